@@ -1,0 +1,30 @@
+"""relcalc: a reliability calculator. `solve(load(path))` gives the result that the command line prints."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from relcalc.api import load, solve
+    from relcalc.errors import InputError, LimitError, RelcalcError
+    from relcalc.reading.loading import Model
+    from relcalc.result import Result
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "LimitError", "Model", "RelcalcError", "Result", "__version__", "load", "solve"]
+
+_HOMES = {
+    "load": "api",
+    "solve": "api",
+    "Model": "reading.loading",
+    "Result": "result",
+    "RelcalcError": "errors",
+    "InputError": "errors",
+    "LimitError": "errors",
+}
+
+
+def __getattr__(name: str) -> object:
+    # Imported on demand, so that `relcalc --help` does not wait for NumPy.
+    if name not in _HOMES:
+        raise AttributeError(f"module 'relcalc' has no attribute {name!r}")
+    return getattr(import_module(f"relcalc.{_HOMES[name]}"), name)

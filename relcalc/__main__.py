@@ -1,0 +1,6 @@
+"""`python -m relcalc`."""
+
+from relcalc.cli.app import main
+
+if __name__ == "__main__":
+    main()

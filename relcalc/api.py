@@ -1,0 +1,62 @@
+"""The Python interface: `load` a model, then `solve` it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike, fspath
+from typing import Any
+
+from relcalc.errors import InputError, suggestion
+from relcalc.kinds import KINDS
+from relcalc.reading.loading import Model, as_document, read_document, with_options
+from relcalc.reading.nodes import from_python
+from relcalc.reading.text import Source, read_source
+from relcalc.result import Result
+from relcalc.runtime import DEFAULT_MEMORY, Settings
+from relcalc.study.solving import Question, answer
+
+File = str | PathLike[str]
+
+
+def load(
+    source: File | Sequence[File] | Mapping[Any, Any],
+    *,
+    kind: str | None = None,
+    top: str | None = None,
+    mission_time: float | None = None,
+) -> Model:
+    """Read and check a model: a YAML or JSON file, one or more Open-PSA files, or a mapping with a file's keys.
+
+    `kind` names the command if the model does not. `top` and `mission_time` are as on the command line.
+    Raises `InputError`, which lists every mistake found.
+    """
+    if kind is not None and kind not in KINDS:
+        raise InputError(f"unknown kind '{kind}'; {suggestion(kind, KINDS)}")
+    if isinstance(source, Mapping):
+        document = as_document(from_python(source, Source("<mapping>")))
+    else:
+        paths = [source] if isinstance(source, str | PathLike) else source
+        document = read_document([read_source(fspath(path)) for path in paths], top)
+    return with_options(document, top, None if mission_time is None else str(mission_time)).checked(kind)
+
+
+def solve(
+    model: Model,
+    *,
+    rtol: float = 1e-6,
+    require: str | Iterable[str] = (),
+    simulate: int = 0,
+    seed: int = 0,
+    max_memory: int = DEFAULT_MEMORY,
+    cut_sets: int | None = None,
+    measures: str | Iterable[str] | None = None,
+    pairs: int = 0,
+) -> Result:
+    """Solve a model. The keywords are the command's options; `max_memory` is in bytes.
+
+    A failed requirement or a missed tolerance raises nothing: see `Result.checks` and `Result.exit_code`.
+    Raises `InputError` for a bad option or requirement, and `LimitError` for a model that is too large.
+    """
+    settings = Settings.checked(rtol, seed, max_memory, cut_sets, measures, pairs)
+    for option, given in (("cut_sets", cut_sets is not None), ("measures", measures is not None), ("pairs", pairs)):
+        if given and option not in KINDS[model.kind].options:
+            raise InputError(f"{option} is not an option of {model.kind}")
+    return answer(model, Question(settings, (require,) if isinstance(require, str) else tuple(require), simulate))

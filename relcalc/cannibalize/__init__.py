@@ -1,0 +1,1 @@
+"""Taking parts from one unit to keep another running."""

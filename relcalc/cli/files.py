@@ -1,0 +1,50 @@
+"""Output files: written whole or not at all, and never over an input."""
+
+import os
+import shutil
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from relcalc.errors import InputError
+
+
+def _is_input(path: Path, source: str) -> bool:
+    with suppress(OSError, ValueError, AttributeError):
+        return path.is_file() and os.path.samestat(path.stat(), os.fstat(sys.stdin.fileno()) if source == "-" else Path(source).stat())
+    return False
+
+
+def check_destination(option: str, destination: str, inputs: Iterable[str]) -> None:
+    """Refuse before any work is done."""
+    path = Path(destination)
+    if any(_is_input(path, source) for source in inputs):
+        raise InputError(f"{option}: {destination} is an input of this run; choose another name")
+    if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on a name that is too long
+        raise InputError(f"{option}: {destination} is a folder; name a file in it")
+    if not os.path.isdir(path.parent):  # noqa: PTH112
+        raise InputError(f"{option}: there is no folder {path.parent}")
+
+
+def write_whole(destination: str, content: bytes) -> None:
+    try:
+        path = Path(destination)
+        if path.exists() and not path.is_file():
+            # A device or a pipe cannot be replaced.
+            path.write_bytes(content)
+            return
+        path = path.resolve()
+        draft = path.with_name(f".relcalc-{os.getpid()}.tmp")
+        try:
+            with draft.open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            if path.exists():
+                shutil.copymode(path, draft)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {destination}: {error.strerror}") from None

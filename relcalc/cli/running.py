@@ -1,0 +1,163 @@
+"""From a command's options to its output and its exit code."""
+
+import re
+from pathlib import Path
+
+from relcalc.cli.files import check_destination, write_whole
+from relcalc.cli.options import Options
+from relcalc.cli.progress import progress_bar
+from relcalc.cli.streams import screen, tell, tell_problems, warn, write_out
+from relcalc.errors import InputError, suggestion
+from relcalc.kinds import Kind
+from relcalc.reading.editing import split_assignment
+from relcalc.reading.loading import Document, read_document, with_options
+from relcalc.reading.text import read_source
+from relcalc.report.data import as_csv, as_json
+from relcalc.report.text import printable, verdict
+from relcalc.result import Result
+from relcalc.runtime import Settings
+from relcalc.schema.base import Invalid
+from relcalc.schema.values import whole
+from relcalc.study.solving import FIRST_TABLE, Question, answer
+
+_SUFFIXES = {".json": "json", ".csv": "csv", ".md": "markdown", ".markdown": "markdown", ".dot": "dot", ".gv": "dot", ".xml": "junit", ".txt": "table", "": "table"}
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+def _format(options: Options, formats: tuple[str, ...]) -> str:
+    if options.format is not None:
+        if options.format.lower() not in formats:
+            raise InputError(f"--format: '{options.format}' is not a format of this command; {suggestion(options.format, formats)}")
+        return options.format.lower()
+    suffix = Path(options.output or "").suffix.lower()
+    if _SUFFIXES.get(suffix) not in formats:
+        raise InputError(f"--output: the suffix {suffix} names no format of this command; pass --format {'|'.join(formats)}")
+    return _SUFFIXES[suffix]
+
+
+def _bytes(size: str) -> int:
+    match = re.fullmatch(r"\s*([0-9]{1,15}(?:\.[0-9]*)?(?:e[0-9]{1,2})?)\s*(?:([kmgt])i?)?b?\s*", size.lower())
+    if not match:
+        raise InputError(f"--max-memory: '{size}' is not a size such as 512M or 8G")
+    return int(float(match[1]) * 1024 ** " kmgt".index(match[2] or " "))
+
+
+def _settings(options: Options) -> Settings:
+    return Settings.checked(options.rtol, options.seed, _bytes(options.max_memory), options.cut_sets, options.measures, options.pairs)
+
+
+def _changes(options: Options) -> list[tuple[str, str]]:
+    return [split_assignment(text, "--set", "PATH=VALUE") for text in options.set or ()]
+
+
+def _document(options: Options) -> Document:
+    document = read_document([read_source(path) for path in options.files], options.top)
+    document = with_options(document, options.top, options.mission_time).edited(_changes(options), "--set")
+    if options.times is None:
+        return document
+    from relcalc.study.sweeping import read_values
+
+    return document.edited([("times", f"[{', '.join(read_values(options.times, '--times'))}]")], "--times")
+
+
+def _question(options: Options, form: str) -> Question:
+    try:
+        simulated = 0 if options.simulate is None else whole(options.simulate)
+    except Invalid as error:
+        raise InputError(f"--simulate: {error}") from None
+    if options.sweep and (options.solve or simulated or form == "dot"):
+        raise InputError("--sweep cannot be combined with --solve, --simulate or --format dot")
+    if not 1 <= options.jobs <= 256:
+        raise InputError(f"--jobs must lie between 1 and 256, but is {options.jobs}")
+    tables = (options.table,) if options.table else {"csv": (FIRST_TABLE,), "dot": ()}.get(form)
+    summary = form == "json" or tables is None or options.table == "summary"
+    headline = summary and form in ("table", "markdown")
+    return Question(_settings(options), tuple(options.require or ()), simulated, summary, tables, headline, bool(options.plot), form == "dot")
+
+
+def _result(kind: Kind, question: Question, options: Options) -> Result:
+    document = _document(options)
+    if options.sweep:
+        from relcalc.study.sweeping import sweep
+
+        return sweep(document, kind.name, question, options.sweep, options.jobs)
+    if options.solve:
+        from relcalc.study.threshold import solve_for
+
+        return solve_for(document, kind.name, question, options.solve)
+    return answer(document.checked(kind.name), question)
+
+
+def _rendered(result: Result, form: str, options: Options) -> str:
+    if form in ("json", "csv"):
+        return as_json(result) if form == "json" else as_csv(result, options.table)
+    if form == "markdown":
+        from relcalc.report.markdown import as_markdown
+
+        return as_markdown(result, options.table)
+    if drawing := result._presentation.drawing:
+        from relcalc.report.dot import as_dot
+
+        return as_dot(drawing, result.name)
+    from relcalc.report.terminal import as_table
+
+    return as_table(result, options.table, screen(bool(options.output)))
+
+
+def _deliver(text: str, form: str, options: Options) -> None:
+    if options.output:
+        write_whole(options.output, text.encode("utf-8", "backslashreplace"))
+    else:
+        write_out(text, for_people=form == "table")
+
+
+def run_solver(kind: Kind, formats: tuple[str, ...], options: Options) -> int:
+    options.output = None if options.output == "-" else options.output
+    options.table = options.table and options.table.strip().lower()
+    form = _format(options, formats)
+    question, picture = _question(options, form), None
+    if options.output:
+        check_destination("--output", options.output, options.files)
+    if options.plot:
+        check_destination("--plot", options.plot, options.files)
+        if Path(options.plot).suffix.lower() not in _PICTURES or Path(options.plot).absolute() == Path(options.output or "").absolute():
+            raise InputError(f"--plot takes a file of its own that ends in {', '.join(_PICTURES)}")
+    with progress_bar():
+        result = _result(kind, question, options)
+        text = _rendered(result, form, options)
+        if options.plot:
+            from relcalc.report.plot import as_plot
+
+            picture = as_plot(result, Path(options.plot).suffix.lower()[1:])
+    if options.plot and picture:
+        write_whole(options.plot, picture)
+    _deliver(text, form, options)
+    for warning in result.warnings:
+        warn(warning)
+    # Where the verdicts are not in sight, say why the exit code is not 0.
+    for check in result.checks if options.output or form in ("csv", "dot") else ():
+        if check.status != "passed":
+            tell(printable(f"{check.status}: {check.requirement} ({verdict(check)})"))
+    return result.exit_code
+
+
+def run_check(formats: tuple[str, ...], options: Options) -> int:
+    from relcalc.report import audit as report
+    from relcalc.study.checking import check_models
+
+    options.output = None if options.output == "-" else options.output
+    form, question = _format(options, formats), Question(_settings(options), tuple(options.require or ()))
+    if options.output:
+        check_destination("--output", options.output, options.files)
+    with progress_bar():
+        audit = check_models(options.files, question, _changes(options), options.top, options.mission_time, options.debug)
+    if options.output:
+        check_destination("--output", options.output, (outcome.file for outcome in audit.outcomes))
+    writers = {"json": report.audit_json, "junit": report.audit_junit, "github": report.audit_github}
+    _deliver(writers[form](audit) if form in writers else report.audit_table(audit, screen(bool(options.output))), form, options)
+    for outcome in audit.outcomes:
+        for warning in outcome.warnings:
+            warn(f"{outcome.file}: {warning}")
+        if outcome.problems:
+            tell_problems(InputError(*outcome.problems))
+    return audit.exit_code

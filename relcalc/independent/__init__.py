@@ -1,0 +1,1 @@
+"""Systems of independent components: what `importance` and `plant` share."""

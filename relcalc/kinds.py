@@ -1,0 +1,42 @@
+"""The registry of commands. A command's package is imported only when a model of its kind is met."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, cast
+
+if TYPE_CHECKING:
+    from relcalc.analysis import Analysis
+    from relcalc.runtime import Settings
+    from relcalc.schema.common import ModelFile
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A command, with the options and formats that it has beyond the common ones."""
+
+    name: str
+    purpose: str
+    options: tuple[str, ...] = ()
+    formats: tuple[str, ...] = ()
+
+    @property
+    def schema(self) -> "type[ModelFile]":
+        return cast("type[ModelFile]", import_module(f"relcalc.{self.name}.model").Model)
+
+    def analyse(self, model: "ModelFile", settings: "Settings") -> "Analysis":
+        return cast("Analysis", import_module(f"relcalc.{self.name}.analysis").analyse(model, settings))
+
+
+_MEASURES = ("cut_sets", "measures", "pairs")
+
+KINDS = {
+    kind.name: kind
+    for kind in (
+        Kind("importance", "Which component matters, and what to improve.", (*_MEASURES, "top", "mission_time")),
+        Kind("plant", "Reliability of a network of subsystems, loops included.", _MEASURES, ("dot",)),
+        Kind("shocks", "Life under wear and shared shocks, and when to maintain."),
+        Kind("loadshare", "Life and cost of components that are worn out together."),
+        Kind("lls", "A line whose worn sections load their neighbours."),
+        Kind("cannibalize", "What is gained by moving parts between units."),
+    )
+}

@@ -1,0 +1,1 @@
+"""A multistate series system with local load sharing."""

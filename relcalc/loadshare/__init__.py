@@ -1,0 +1,1 @@
+"""Components that an operator wears out together."""

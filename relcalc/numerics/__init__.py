@@ -1,0 +1,1 @@
+"""Distributions, quadrature, convolution, renewal and minima. Knows nothing of models or files."""

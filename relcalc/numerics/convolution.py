@@ -1,0 +1,184 @@
+"""Expectations, sums and reweightings of laws: in closed form where one exists, else by quadrature."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from relcalc.numerics.arrays import TINY, Array, Pair, consistent, floats
+from relcalc.numerics.derived import Shifted
+from relcalc.numerics.laws import Constant, CutNormal, Gamma, InverseGaussian, Law, Normal, Uniform, Weibull
+from relcalc.numerics.quadrature import Integrand, integrate_each
+from relcalc.numerics.tabulated import Tabulated, tabulate
+
+_NEGLIGIBLE = 1e-26
+_MOST_KINKS = 12
+_TIGHTEST = 2e-12
+
+
+def breakpoints(law: Law) -> Array:
+    return np.r_[law.landmarks, law.kinks]
+
+
+def expectation(law: Law, function: Integrand, marks: Array, rtol: float, width: float = 8) -> Pair:
+    """E f(X), as values and errors [outputs, rows], for a different f in each row of `marks`, its breakpoints."""
+    rows = np.arange(len(marks))
+    if isinstance(law, Constant):
+        value = function(np.full((rows.size, 1), law.value), rows)[..., 0]
+        return value, np.zeros(value.shape)
+    if isinstance(law, Shifted):
+        offset = law.offset
+        return expectation(law.law, lambda x, row: function(x + offset, row), marks - offset, rtol, width)
+    # On a logarithmic axis a pole at zero is an ordinary tail.
+    logarithmic = law.support[0] == 0
+    start, end = law.landmarks[[0, -1]]
+    start = max(start, TINY) if logarithmic else start
+    own = np.broadcast_to(breakpoints(law), (rows.size, breakpoints(law).size))
+    edges = np.sort(np.clip(np.hstack([own, marks]), start, end), axis=1)
+
+    def integrand(position: Array, row: Array) -> Array:
+        x = np.exp(position) if logarithmic else position
+        return floats(function(x, row) * (law.density(x) * x if logarithmic else law.density(x)))
+
+    value, error = integrate_each(integrand, np.log(edges) if logarithmic else edges, rtol, _NEGLIGIBLE, width)
+    ends = np.array([start, end])
+    above, below = law.tails(ends)
+    return value + function(np.tile(ends, (rows.size, 1)), rows) @ np.array([below[0], above[1]]), error
+
+
+def exceedance(law: Law, rival: Law | Callable[[Array], Law], count: int, rtol: float) -> tuple[Array, Array, Array]:
+    """P(X > Y), its complement and their error, for `count` laws of Y. `rival(rows)` has a column of each parameter."""
+    rivals = (lambda _: rival) if isinstance(rival, Law) else rival
+    marks = breakpoints(rival)[None] if isinstance(rival, Law) else rival(np.arange(count)).landmarks
+    (below, above), error = expectation(law, lambda x, rows: np.stack(rivals(rows).tails(x)), marks, rtol)
+    return *consistent(above, below), np.where(above < below, error[1], error[0]) + 1e-14 * np.minimum(above, below)
+
+
+def _normal_form(law: Law) -> tuple[Law | None, float]:
+    """A law as one whose support starts at zero or minus infinity, plus a constant."""
+    match law:
+        case Constant(value):
+            return None, value
+        case Shifted(inner, offset):
+            return inner, offset
+        case Uniform(low, high):
+            return Uniform(0.0, high - low), low
+        case Weibull(1, scale):
+            return Gamma(1.0, 1 / scale), 0.0
+        case CutNormal(mean, sd) if mean > 10 * sd:
+            return Normal(mean, sd), 0.0
+    return law, 0.0
+
+
+def _shifted(law: Law | None, offset: float) -> Law:
+    return Constant(offset) if law is None else Shifted(law, offset) if offset else law
+
+
+def closed_multiple(law: Law, count: int | Array) -> Law | None:
+    """The sum of `count` copies, if it stays in the family. An array of counts gives a law with array parameters."""
+    match _normal_form(law)[0]:
+        case Normal(mean, sd):
+            return Normal(mean * count, sd * count**0.5)
+        case Gamma(shape, rate):
+            return Gamma(shape * count, rate)
+        case InverseGaussian(mean, shape):
+            return InverseGaussian(mean * count, shape * count * count)
+    return None
+
+
+def _closed_sum(first: Law, second: Law) -> Law | None:
+    match first, second:
+        case Normal(mean, sd), Normal(other_mean, other_sd):
+            return Normal(mean + other_mean, math.hypot(sd, other_sd))
+        case Gamma(shape, rate), Gamma(other_shape, other_rate) if math.isclose(rate, other_rate, rel_tol=1e-14):
+            return Gamma(shape + other_shape, rate)
+        case InverseGaussian(mean, shape), InverseGaussian(other_mean, other_shape):
+            if math.isclose(shape / mean / mean, other_shape / other_mean / other_mean, rel_tol=1e-14):
+                return InverseGaussian(mean + other_mean, shape * (1 + other_mean / mean) ** 2)
+    return None
+
+
+def _convolved(first: Law, second: Law, rtol: float) -> Tabulated:
+    """P(X + Y <= x) = E P(Y <= x - X). Every term is positive, so both tails keep their digits."""
+    if isinstance(first, Tabulated):
+        first, second = second, first
+
+    def curve(x: Array) -> tuple[Array, Array, Array]:
+        def tails(values: Array, row: Array) -> Array:
+            return np.stack(second.tails(x[row, None] - values))
+
+        value, error = expectation(first, tails, x[:, None] - breakpoints(second), rtol)
+        return *consistent(value[0], value[1]), np.where(value[0] < value[1], error[0], error[1])
+
+    kinks = tuple(sorted({one + other for one in first.kinks for other in second.kinks}))
+    bounds = (first.support[0] + second.support[0], first.support[1] + second.support[1])
+    hints = (first.landmarks + second.landmarks)[2:-2]
+    kinks = kinks if len(kinks) <= _MOST_KINKS else ()
+    return tabulate(curve, hints, rtol, bounds=bounds, kinks=kinks, inherited_error=first.error + second.error)
+
+
+def add(laws: Iterable[Law], rtol: float) -> Law:
+    """The law of a sum of independent variables."""
+    terms: list[Law] = []
+    offset = 0.0
+    for law, count in Counter(laws).items():
+        term, constant = _normal_form(multiple(law, count, rtol))
+        offset += constant
+        if term is None:
+            continue
+        for index, other in enumerate(terms):
+            if merged := _closed_sum(other, term):
+                terms[index] = merged
+                break
+        else:
+            terms.append(term)
+    while len(terms) > 1:
+        terms.append(_convolved(terms.pop(0), terms.pop(0), rtol))
+    return _shifted(terms[0] if terms else None, offset)
+
+
+def multiple(law: Law, count: int, rtol: float) -> Law:
+    """The law of the sum of `count` independent copies, by doubling."""
+    if count == 1:
+        return law
+    term, offset = _normal_form(law)
+    if term is None or count == 0:
+        return Constant(offset * count)
+    total = closed_multiple(term, count)
+    if total is None:
+        # Doubling doubles the error of the half, too.
+        half = multiple(term, count // 2, max(rtol / 2, _TIGHTEST))
+        total = _convolved(half, half, rtol)
+        total = _convolved(term, total, rtol) if count % 2 else total
+    return _shifted(total, offset * count)
+
+
+def reweighted(law: Law, weight: Callable[[Array], Array], marks: Array, rtol: float) -> tuple[float, Law]:
+    """E w(X), and the law with density ∝ w(x) f(x). `marks` are the breakpoints of w."""
+    term, offset = _normal_form(law)
+    mass = float(expectation(law, lambda x, _: weight(x)[None], marks[None], rtol)[0][0, 0])
+    if term is None or mass < 1e-20:
+        return mass, law
+
+    def curve(x: Array) -> tuple[Array, Array, Array]:
+        # The mass between neighbouring points, summed from either end.
+        points, place = np.unique(x, return_inverse=True)
+        start, end = term.landmarks[[0, -1]]
+        cuts = np.clip(np.r_[start, points, end], start, end)
+        inner = np.r_[breakpoints(term), marks - offset]
+        edges = np.sort(np.clip(np.r_[start, end, inner], cuts[:-1, None], cuts[1:, None]), axis=1)
+        logarithmic = term.support[0] == 0
+
+        def integrand(position: Array, _: Array) -> Array:
+            values = np.exp(position) if logarithmic else position
+            return floats(weight(values + offset) * term.density(values) * (values if logarithmic else 1))[None]
+
+        edges = np.log(np.maximum(edges, TINY)) if logarithmic else edges
+        value, error = (part[0] / mass for part in integrate_each(integrand, edges, rtol / 10, _NEGLIGIBLE))
+        below, above = np.cumsum(value)[:-1], np.cumsum(value[::-1])[::-1][1:]
+        noise = np.where(below < above, np.cumsum(error)[:-1], np.cumsum(error[::-1])[::-1][1:])
+        return *consistent(above[place], below[place]), noise[place]
+
+    table = tabulate(curve, term.landmarks[2:-2], rtol, bounds=term.support, kinks=term.kinks, inherited_error=law.error)
+    return mass, _shifted(table, offset)

@@ -1,0 +1,90 @@
+"""A value that carries its method and its error."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from relcalc.numerics.arrays import EPSILON, TINY, Array, floats
+
+# Quadrature and convolution keep relative accuracy down to this probability, and absolute accuracy below it.
+FLOOR = 1e-12
+SAMPLING_AIM = 0.005
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A number or an array of them.
+
+    It is good enough when error <= aim · max(|value|, floor); a side column has no aim. The error of an `exact`
+    value is rounding alone. Where `missing` is true the value does not apply.
+    """
+
+    value: Any
+    error: Any
+    method: str
+    aim: float | None = None
+    floor: float = 0.0
+    exact: bool = False
+    missing: Any = False
+
+    def misses_aim(self) -> bool:
+        if self.aim is None or self.value is None:
+            return False
+        allowed = self.aim * np.maximum(np.abs(floats(self.value)), self.floor)
+        return bool(np.any((self.error > allowed) & ~np.asarray(self.missing)))
+
+    def only_where(self, applies: Array) -> "Estimate":
+        return replace(self, missing=~applies | self.missing)
+
+    def as_side_column(self) -> "Estimate":
+        return replace(self, aim=None)
+
+    def scaled(self, factor: float) -> "Estimate":
+        return replace(self, value=self.value * factor, error=self.error * factor, floor=self.floor * factor)
+
+    def pick(self, index: Any) -> "Estimate":
+        """The same estimate at some of its positions."""
+        shape = np.shape(self.value)
+        value, error, missing = (np.broadcast_to(part, shape)[index] for part in (self.value, self.error, self.missing))
+        return replace(self, value=value, error=error, missing=missing)
+
+
+def rounding(value: Array | float, steps: float = 0) -> Array:
+    """A bound on the rounding error of `steps` operations on positive terms, an exponential among them."""
+    size = np.abs(np.where(np.isfinite(value), value, 0.0))
+    return floats(EPSILON * size * (16 + steps + 16 * np.maximum(-np.log(np.maximum(size, TINY)), 0)))
+
+
+def exact(value: Any, method: str = "closed form", steps: float = 0) -> Estimate:
+    return Estimate(value, rounding(floats(value), steps), method, exact=True)
+
+
+def counted(value: Any, method: str) -> Estimate:
+    """A whole number, or a list of them, that has no error at all. None where it does not apply."""
+    return Estimate(value, 0.0, method, exact=True)
+
+
+def probabilities(
+    works: Array, fails: Array, error: Array | float, method: str, aim: float | None, steps: float = 0
+) -> tuple[Estimate, Estimate]:
+    """Estimates of a probability and its complement. With no `aim` they are exact."""
+    small = np.minimum(works, fails)
+    shared = error + rounding(small, steps)
+    first, second = (
+        Estimate(side, shared + EPSILON * side, method, aim, FLOOR, exact=aim is None) for side in (works, fails)
+    )
+    return first, second
+
+
+def interleaved(estimates: Sequence[Estimate]) -> Estimate:
+    """One column from several of equal length, taking a value from each in turn."""
+    values = np.stack([floats(each.value) for each in estimates], axis=-1)
+
+    def joined(parts: list[Any]) -> Array:
+        return np.stack([np.broadcast_to(part, values.shape[:-1]) for part in parts], axis=-1).ravel()
+
+    roughest = max(estimates, key=lambda each: (not each.exact, each.aim or 0))
+    errors, missing = joined([each.error for each in estimates]), joined([each.missing for each in estimates])
+    return replace(roughest, value=values.ravel(), error=errors, missing=missing)

@@ -1,0 +1,124 @@
+"""Arithmetic on the mission time, as Open-PSA files write probabilities."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+
+from relcalc.numerics.arrays import Array, floats
+
+
+def since_last_test(times: Array, first: Array | float, interval: Array | float) -> Array:
+    """The time since a part was last as good as new. At the instant of a test it is not yet renewed."""
+    tests = np.ceil((times - first) / interval * (1 - 4e-15))
+    return np.where(times <= first, times, times - first - (tests - 1) * interval)
+
+
+def _repaired(start: Array, failure: Array, repair: Array, time: Array) -> Array:
+    total = failure + repair
+    return floats(start * np.exp(-total * time) - failure / np.where(total > 0, total, 1) * np.expm1(-total * time))
+
+
+def _histogram(*values: Array) -> Array:
+    bounds, weights = np.broadcast_arrays(values[0], *values[1::2]), values[2::2]
+    moment = sum(weight * (low + high) / 2 for low, high, weight in zip(bounds, bounds[1:], weights, strict=False))
+    return floats(moment / sum(weights))
+
+
+def _switch(*values: Array) -> Array:
+    result = values[-1]
+    for condition, value in reversed(list(zip(values[:-1:2], values[1::2], strict=True))):
+        result = np.where(condition != 0, value, result)
+    return result
+
+
+def _folded(operation: np.ufunc) -> Callable[..., Any]:
+    return lambda *values: reduce(operation, values)
+
+
+_MANY = range(1, 10**9)
+_UNARY = {"neg": np.negative, "abs": np.abs, "acos": np.arccos, "asin": np.arcsin, "atan": np.arctan, "not": np.logical_not}
+_PLAIN = ("cos", "cosh", "exp", "log", "log10", "sin", "sinh", "tan", "tanh", "sqrt", "ceil", "floor")
+_BINARY = {"mod": np.fmod, "pow": np.power, "eq": np.equal, "df": np.not_equal, "lt": np.less, "gt": np.greater}
+_FOLDS = {"add": np.add, "sub": np.subtract, "mul": np.multiply, "div": np.divide, "min": np.minimum, "max": np.maximum}
+
+# Each operation with the numbers of arguments that it takes. A random deviate stands at its mean.
+OPERATIONS: dict[str, tuple[range | tuple[int, ...], Callable[..., Any]]] = {
+    **{name: ((1,), function) for name, function in _UNARY.items()},
+    **{name: ((1,), getattr(np, name)) for name in _PLAIN},
+    **{name: ((2,), function) for name, function in _BINARY.items()},
+    **{name: (_MANY, _folded(function)) for name, function in _FOLDS.items()},
+    "leq": ((2,), np.less_equal),
+    "geq": ((2,), np.greater_equal),
+    "and": (_MANY, _folded(np.logical_and)),
+    "or": (_MANY, _folded(np.logical_or)),
+    "mean": (_MANY, lambda *values: sum(values) / len(values)),
+    "pi": ((0,), lambda: np.pi),
+    "ite": ((3,), _switch),
+    "switch": (range(1, 10**9, 2), _switch),
+    "exponential": ((2,), lambda rate, time: -np.expm1(-rate * time)),
+    "Weibull": ((4,), lambda scale, shape, delay, time: -np.expm1(-((np.maximum(time - delay, 0) / scale) ** shape))),
+    "GLM": ((4,), _repaired),
+    "periodic-test": ((4,), lambda rate, period, first, time: -np.expm1(-rate * since_last_test(time, first, period))),
+    "uniform-deviate": ((2,), lambda low, high: (low + high) / 2),
+    "normal-deviate": ((2,), lambda mean, _: mean),
+    "lognormal-deviate": ((2, 3), lambda first, second, *level: first if level else np.exp(first + second**2 / 2)),
+    "gamma-deviate": ((2,), lambda shape, scale: shape * scale),
+    "beta-deviate": ((2,), lambda first, second: first / (first + second)),
+    "histogram": (range(3, 10**9, 2), _histogram),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Expression:
+    """An operation on arguments, or the "constant" `value`, or the mission "time"."""
+
+    operation: str
+    arguments: tuple["Expression", ...] = ()
+    value: float = 0.0
+
+    @classmethod
+    def of(cls, operation: str, *arguments: "Expression | float") -> "Expression":
+        """The operation applied, and worked out at once unless it depends on time."""
+        parts = tuple(each if isinstance(each, Expression) else cls("constant", (), each) for each in arguments)
+        result = cls(operation, parts)
+        return result if any(part.timed for part in parts) else cls("constant", (), float(result(np.zeros(()))))
+
+    @property
+    def timed(self) -> bool:
+        return self.operation != "constant"
+
+    @cached_property
+    def _steps(self) -> list["Expression"]:
+        """Every part once, arguments first: parameters may be shared many times over."""
+        done: dict[Expression, None] = {}
+        pending = [self]
+        while pending:
+            if waiting := [each for each in pending[-1].arguments if each not in done]:
+                pending += waiting
+            else:
+                done[pending.pop()] = None
+        return list(done)
+
+    def __call__(self, times: Array) -> Array:
+        values: dict[Expression, Array] = {}
+        with np.errstate(all="ignore"):
+            for step in self._steps:
+                if step.operation in OPERATIONS:
+                    values[step] = floats(OPERATIONS[step.operation][1](*(values[each] for each in step.arguments)))
+                else:
+                    values[step] = floats(times if step.timed else step.value)
+        return np.broadcast_to(values[self], np.shape(times))
+
+    @property
+    def restored(self) -> bool:
+        """Whether repairs or tests come into it."""
+        return any(step.operation in ("GLM", "periodic-test") for step in self._steps)
+
+    def tests(self) -> Iterator[tuple[float, float]]:
+        """The first time and the interval of each periodic test in it."""
+        for step in self._steps:
+            if step.operation == "periodic-test" and not step.arguments[1].timed:
+                yield step.arguments[2].value, step.arguments[1].value

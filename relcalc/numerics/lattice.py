@@ -1,0 +1,154 @@
+"""Laws on an even grid: for the renewal function, and for sums of thousands of terms."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from relcalc.numerics.arrays import Array, floats, to_score
+from relcalc.numerics.convolution import add, closed_multiple, multiple
+from relcalc.numerics.derived import Shifted
+from relcalc.numerics.laws import Constant, Law
+from relcalc.numerics.tabulated import TABLE_FLOOR, Axis, Tabulated, chebyshev_fit
+from relcalc.runtime import progress
+
+_FINE_SCORES = np.arange(-52, 52.1, 0.5)
+_PANEL = 10
+_ORDER = 12
+_LARGEST_PRODUCT = 2e8
+
+
+def lattice_weights(law: Law, step: float, order: int, end: float) -> tuple[int, Array]:
+    """The first index and the weights w of a grid for which Σ w_i g(i · step) = E[g(X); X <= end].
+
+    That is exact for g of degree below `order`, however rough or narrow the law is.
+    """
+    marks = np.minimum(np.r_[law.quantile(_FINE_SCORES), law.kinks], end)
+    cells = np.arange(math.ceil(marks.min() / step), math.floor(marks.max() / step) + 1) * step
+    edges = np.unique(np.r_[marks, cells])
+    above, below = law.tails(edges)
+    masses = np.where(below[1:] < 0.5, np.diff(below), -np.diff(above))
+    nodes, weights = np.polynomial.legendre.leggauss(order + 2)
+    points = edges[:-1, None] + np.diff(edges)[:, None] * (1 + nodes) / 2
+    shares = np.maximum(law.density(points), 1e-290) * weights
+    shares *= (masses / shares.sum(axis=1))[:, None]
+    points, shares = np.r_[edges[0], points.ravel()] / step, np.r_[below[0], shares.ravel()]
+    base = np.floor(points).astype(int) - (order // 2 - 1)
+    local, first = points - base, int(base.min())
+    result = np.zeros(base.max() - first + order)
+    for node in range(order):
+        basis = shares.copy()
+        for other in set(range(order)) - {node}:
+            basis *= (local - other) / (node - other)
+        result += np.bincount(base - first + node, basis, result.size)
+    return first, result
+
+
+def _table(points: Array, above: Array, below: Array, like: Law, error: float) -> Tabulated | None:
+    """The law through values on an even grid, on an axis so wide that it is straight."""
+    live = np.flatnonzero((above > 1e-24) & (below > 1e-24))
+    if live.size <= 2 * _PANEL:
+        return None
+    # The sure part of the tails only: signed weights leave noise beyond it.
+    middle = live[np.argmin(np.abs(above[live] - below[live]))]
+    dead = np.setdiff1d(np.arange(-1, points.size + 1), live)
+    first, last = dead[dead < middle].max() + 1, dead[dead > middle].min() - 1
+    starts = np.arange(first, last - _PANEL + 1, _PANEL)
+    scores = to_score(above, below)[starts[:, None] + np.arange(_PANEL + 1)]
+    nodes = np.linspace(-1, 1, _PANEL + 1)
+    coefficients = scores @ chebyshev_fit(nodes)
+    axis = Axis(1e9 * float(np.ptp(points)), float(points[middle]))
+    edges = axis.position(points[np.r_[starts, starts[-1] + _PANEL]])
+    bounds = (0.0 if like.support[0] >= 0 else -math.inf, math.inf)
+    errors = 4 * np.abs(coefficients[:, -1])
+    return Tabulated(axis, edges, nodes, scores, coefficients.T.copy(), errors, error, bounds)
+
+
+class RunningSums:
+    """The laws of X_1 + ... + X_n for n = 0, 1, 2, ..., needed only up to `end`.
+
+    A sum of a few terms is smooth, and from there each term is one short convolution on a grid. Two grids must agree;
+    where they do not, the next laws come by quadrature.
+    """
+
+    def __init__(self, law: Law, rtol: float, end: float = math.inf) -> None:
+        self.offset = law.support[0] if math.isfinite(law.support[0]) else 0.0
+        self.closed = isinstance(law, Constant) or closed_multiple(law, 1) is not None
+        self.law = law if self.closed else add([law, Constant(-self.offset)], rtol)
+        self.rtol = rtol
+        self.end = end if law.support[0] >= 0 else math.inf
+        self._known: list[Law] = [Constant(0.0), self.law]
+        self._coming = self._extend()
+
+    def __getitem__(self, count: int) -> Law:
+        if self.closed:
+            return multiple(self.law, count, self.rtol)
+        while len(self._known) <= count:
+            progress("Adding up random terms", len(self._known), count)
+            self._known.append(next(self._coming))
+        total = self._known[count]
+        return Shifted(total, count * self.offset) if self.offset and count else total
+
+    def _extend(self) -> Iterator[Law]:
+        while True:
+            start = self._known[-1]
+            count = len(self._known) - 1
+            if start.landmarks[0] > self.end:
+                # Wholly past the end, as every later sum is.
+                yield start
+                continue
+            yield from self._on_grid(start, count)
+            if len(self._known) - 1 == count:
+                yield add([self.law, start], self.rtol) if count > 1 else multiple(self.law, 2, self.rtol)
+
+    def _on_grid(self, start: Law, count: int) -> Iterator[Law]:
+        """Up to `count` + 3 more laws; fewer, or none, where the grid is not good enough."""
+        spread = float(np.ptp(start.quantile(np.array([-1.0, 1.0]))))
+        for fineness in (14, 40):
+            fine, coarse = (self._steps(start, count, spread / parts) for parts in (fineness, 0.75 * fineness))
+            first, check = next(fine, None), next(coarse, None)
+            if first is None or check is None:
+                return
+            probes = first.quantile(np.linspace(-32, 32, 129))
+            tails = np.stack(first.tails(probes))
+            gap = float(np.max(np.abs(tails - np.stack(check.tails(probes))) / np.maximum(tails, TABLE_FLOOR)))
+            if gap + first.error < 30 * self.rtol:
+                break
+        else:
+            return
+        # A grid of order 12 that is a quarter finer is thirty times better; a tenth is claimed.
+        error = start.error
+        for law in chain([first], fine):
+            error += gap / 10 + self.law.error
+            if law.error > 30 * self.rtol:
+                return
+            yield replace(law, inherited_error=error)
+
+    def _steps(self, start: Law, count: int, step: float) -> Iterator[Tabulated]:
+        low, high = start.landmarks[[0, -1]]
+        end = self.end + 4 * _PANEL * step
+        reach = min(float(self.law.landmarks[-1]), end)
+        if not 0 < (min(high, end) - low + reach) * (reach - self.law.landmarks[0]) < _LARGEST_PRODUCT * step**2:
+            return
+        shift, weights = lattice_weights(self.law, step, _ORDER, end)
+        beyond = float(self.law.tails(floats(end))[0])
+        first = math.floor(low / step) - _ORDER
+        above, below = start.tails(np.arange(first, math.ceil(min(high, end) / step) + _ORDER) * step)
+        pad = weights.size - 1
+        for _ in range(count + 3):
+            above = np.convolve(np.r_[np.ones(pad), above, np.full(pad, above[-1])], weights, "valid") + beyond
+            below = np.convolve(np.r_[np.zeros(pad), below, np.full(pad, below[-1])], weights, "valid")
+            first += shift
+            points = (first + np.arange(above.size)) * step
+            kept = np.flatnonzero((np.abs(below) > 1e-30) & (np.abs(above) > 1e-25) & (points < end + _ORDER * step))
+            if not kept.size:
+                return
+            part = slice(kept[0], kept[-1] + 1)
+            above, below, points, first = above[part], below[part], points[part], first + int(kept[0])
+            sure = points < end - _PANEL * step
+            table = _table(points[sure], above[sure], below[sure], self.law, 0.0)
+            if table is None:
+                return
+            yield table

@@ -1,0 +1,135 @@
+"""What follows from a survival curve: its area, moments, quantiles and hazard."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from relcalc.numerics.arrays import TINY, Array, Pair, floats, round_times, subdivided
+from relcalc.numerics.estimate import Estimate
+from relcalc.numerics.quadrature import KRONROD, NODES, composite_rule
+from relcalc.numerics.tabulated import Tabulated
+
+
+class Life:
+    """A tabulated time to failure. With `reach`, it is taken to end after that many median lives."""
+
+    def __init__(self, table: Tabulated, method: str, aim: float, reach: float = math.inf) -> None:
+        self.table, self.method, self.aim = table, method, aim
+        self.median = self._time_at(0.0)
+        last = float(table.axis.value(table.edges[-1]))
+        self.horizon = reach * self.median if 0 < reach * self.median < last else math.inf
+        self.end = min(last, self.horizon)
+        self.start = float(table.axis.value(table.edges[0]))
+
+    def _time_at(self, score: float) -> float:
+        if score > self.table.scores.max():
+            return math.inf
+        return float(self.table.quantile(floats(score))) if score > self.table.scores[0, 0] else 0.0
+
+    def time_at(self, failed: float) -> float:
+        """When this share has failed."""
+        return self._time_at(math.log(failed) - math.log1p(-failed))
+
+    def time_left(self, surviving: float) -> float:
+        """When only this share survives, or the end if that comes first."""
+        return min(self._time_at(-math.log(surviving)), self.end)
+
+    def tails(self, times: Array) -> Pair:
+        above, below = self.table.tails(times)
+        over = times > self.horizon
+        return np.where(over, 0.0, above), np.where(over, 1.0, below)
+
+    @cached_property
+    def grid(self) -> Array:
+        """Times between which the curve is smooth enough for one rule."""
+        edges = self.table.edges
+        positions = np.unique(np.r_[subdivided(edges, 6), np.arange(edges[0], edges[-1], 1.0)])
+        return np.unique(np.r_[0.0, np.minimum(self.table.axis.value(positions), self.end)])
+
+    def _areas(self, low: Array, high: Array) -> Array:
+        half = (high - low) / 2
+        return floats(self.table.tails(low[..., None] + half[..., None] * (1 + NODES))[0] @ KRONROD * half)
+
+    @cached_property
+    def _running_area(self) -> Array:
+        return np.r_[0.0, np.cumsum(self._areas(self.grid[:-1], self.grid[1:]))]
+
+    def area(self, times: Array) -> Array:
+        """∫ R from 0 to each time."""
+        times = np.minimum(times, self.end)
+        index = np.searchsorted(self.grid, times, side="right") - 1
+        return floats(self._running_area[index] + self._areas(self.grid[index], times))
+
+    def _beyond(self, power: int) -> float:
+        """∫ power · t^(power - 1) R past the end of the table, where R falls as a power of t."""
+        if self.horizon < math.inf:
+            return 0.0
+        surviving, slope = float(self.table.tails(floats(self.end))[0]), float(self.table.end_slopes[1])
+        if surviving < 1e-38:
+            return 0.0
+        return surviving * self.end**power * power / (slope - power) if slope > power + 1e-3 and self.end < 1e150 else math.inf
+
+    @property
+    def cut_off(self) -> float:
+        """R · t at the horizon: what stopping there is taken to cost."""
+        return float(self.table.tails(floats(self.end))[0]) * self.end if self.horizon < math.inf else 0.0
+
+    def _estimate(self, value: float, error: float, cut_off: float) -> Estimate:
+        if math.isinf(value):
+            return Estimate(value, 0.0, self.method)
+        # What the horizon costs is reported, and is no miss of the aim.
+        aim = self.aim + cut_off / max(value, TINY)
+        return Estimate(value, error + cut_off + 1e-14 * value, self.method, aim)
+
+    @cached_property
+    def mean(self) -> Estimate:
+        points, weights, _ = composite_rule(self.grid)
+        error = float(self.table.error_at(points) @ weights) + self._beyond(1) / 10
+        return self._estimate(float(self._running_area[-1]) + self._beyond(1), error, self.cut_off)
+
+    @cached_property
+    def sd(self) -> Estimate:
+        """Var T = 2 ∫ |t - mean| · (F before the mean, R after it), which does not cancel for a narrow law."""
+        mean = self.mean.value
+        if math.isinf(mean + self._beyond(2)) or mean == 0:
+            return Estimate(math.inf if mean else 0.0, 0.0, self.method)
+        points, weights, _ = composite_rule(np.unique(np.r_[self.grid, min(mean, self.end)]))
+        above, below = self.table.tails(points)
+        lever = 2 * np.abs(points / mean - 1) * weights / mean
+        beyond = self._beyond(2) / mean / mean
+        spread = math.sqrt(float(np.where(points < mean, below, above) @ lever) + beyond)
+        error, cut_off = float(self.table.error_at(points) @ lever) + beyond / 10, self.cut_off / mean * self.end / mean
+        widening = [mean * (math.sqrt(spread**2 + extra) - spread) for extra in (error, cut_off)]
+        estimate = self._estimate(mean * spread, widening[0] + 1e-12 * mean, widening[1])
+        return Estimate(estimate.value, estimate.error, self.method, estimate.aim, floor=1e-5 * mean)
+
+    def quantile(self, failed: float, surviving: float) -> Estimate:
+        """When the one share has failed and the other survives."""
+        score = math.log(failed / surviving)
+        time = self._time_at(score)
+        if time in (0.0, math.inf):
+            return Estimate(time, 0.0, self.method)
+        slack = float(self.table.error_at(floats(time))) / (failed * surviving)
+        error = max(abs(self._time_at(score + side * slack) - time) for side in (-1, 1))
+        return Estimate(time, error + 1e-12 * time, self.method, self.aim)
+
+    def hazard(self, times: Array) -> Estimate:
+        """-R'/R. It is missing where R is too small for the table to know."""
+        inside = np.clip(times, self.start, self.end)
+        above = np.maximum(self.table.tails(inside)[0], TINY)
+        value, error = self.table.density(inside) / above, self.table.density_error(inside) / above
+        # Before the table F is a power of t, whose exponent decides the limit at zero.
+        exponent, early = float(self.table.end_slopes[0]), times < self.start
+        if abs(exponent - 1) > 1e-3:
+            with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+                scaled = np.nan_to_num(value * (times / self.start) ** (exponent - 1), posinf=np.inf)
+            value = np.where(early, scaled, value)
+            error = np.where(early, np.where(np.isfinite(value), value, 0), error)
+        flat_start = early & (self.table.scores[0, 0] > -40)
+        known = (times <= self.end) & (above > 1e-15) & ~flat_start & (error <= np.maximum(value, 1e-9 / max(self.median, TINY)))
+        return Estimate(value, error, f"{self.method}, differentiated").only_where(known)
+
+    def round_times(self) -> Array:
+        end = self.time_left(0.02) if self.median < math.inf else self._time_at(self.table.scores.max() - 0.1)
+        return round_times(self.time_at(0.001), end)

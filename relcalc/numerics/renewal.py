@@ -1,0 +1,59 @@
+"""The renewal function m(t) = F₁(t) + ∫ m₀(t - x) dF₁(x): the expected number of lives that end by t."""
+
+import numpy as np
+
+from relcalc.numerics.arrays import TINY, Array, Pair, floats
+from relcalc.numerics.lattice import lattice_weights
+from relcalc.numerics.laws import Law
+
+_COARSEST, _FINEST = 2**9, 2**20
+_BAND = 8.0
+
+
+def _later_renewals(first: Law, later: Law, times: Array, cells: int) -> Array:
+    """m - F₁ on a grid that keeps both means, by dividing generating functions."""
+    step = times.max() / (cells - 2)
+    size = 4 * cells
+    # Damping keeps what lies past the end from wrapping round.
+    damping = np.exp(-7.0 * np.arange(cells) / cells)
+
+    def transform(law: Law) -> Array:
+        start, weights = lattice_weights(law, step, 2, cells * step)
+        return np.fft.rfft(np.r_[np.zeros(start), weights, np.zeros(cells)][:cells] * damping, size)
+
+    repeat = transform(later)
+    lead = repeat if first is later else transform(first)
+    masses = np.fft.irfft(lead * repeat / (1 - repeat), size)[:cells] / damping
+    return floats(np.interp(times, (np.arange(cells) + 0.5) * step, np.cumsum(masses)))
+
+
+def renewals(first: Law, later: Law, times: Array, rtol: float, means: tuple[float, float, float]) -> Pair:
+    """m(t) and its error. `means` are those of the first life and a later one, and the later one's deviation."""
+    first_mean, mean, deviation = means
+    started, (surviving, failed) = first.tails(times)[1], later.tails(times)
+    started = np.where(times > 0, started, 0.0)
+    # Two lives by t need each of them by t: that bound is all it takes where renewals are rare.
+    most = started * failed / np.maximum(surviving, TINY)
+    value, error = started + most / 2, most / 2
+    # Lorden's inequality holds m within a constant of its asymptote.
+    slack = (1 + (deviation / mean) ** 2) / 2
+    line = (times - first_mean) / mean + slack
+    far = (slack < rtol / 4 * line) & (started > 1 - 1e-12)
+    value, error = np.where(far, line, value), np.where(far, slack, error)
+    pending = ~far & (error > rtol / 100 * started)
+    while pending.any():
+        band = pending & (times >= times[pending].max() / _BAND)
+        cells = int(np.clip(2 ** np.ceil(np.log2(16 * times[band].max() / mean + 1)), _COARSEST, _FINEST / 4))
+        previous, last_gap = _later_renewals(first, later, times[band], cells), np.full(band.sum(), np.inf)
+        while cells < _FINEST:
+            cells *= 2
+            current = _later_renewals(first, later, times[band], cells)
+            gap = np.abs(current - previous)
+            # Two successive gaps, since one alone can vanish by chance.
+            bound = np.minimum(np.maximum(gap, last_gap / 3) + 1e-11 * (1 + current), most[band])
+            previous, last_gap = current, gap
+            if np.all(bound <= rtol / 3 * (started[band] + current)):
+                break
+        value[band], error[band] = started[band] + np.clip(previous, 0, most[band]), bound
+        pending &= ~band
+    return value, error + (first.error + later.error) * value

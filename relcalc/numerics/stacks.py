@@ -1,0 +1,50 @@
+"""Many laws evaluated at once."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import astuple
+
+import numpy as np
+
+from relcalc.numerics.arrays import TINY, Array, snapped
+from relcalc.numerics.laws import LANDMARK_SCORES, Gamma, InverseGaussian, Law, Lognormal, Uniform, Weibull
+
+_BROADCASTING = (Weibull, Gamma, Lognormal, InverseGaussian, Uniform)
+_FEWEST = 6
+
+
+class LawStack:
+    """Laws of one family become a single law with a column of each parameter."""
+
+    def __init__(self, laws: Sequence[Law]) -> None:
+        self._laws, self.size = laws, len(laws)
+        families: dict[type[Law], list[int]] = {}
+        for index, law in enumerate(laws):
+            families.setdefault(type(law), []).append(index)
+        self._groups: list[tuple[list[int], Law]] = []
+        for family, members in families.items():
+            parameters = [astuple(law) for index in members if isinstance(law := laws[index], _BROADCASTING)]
+            if len(parameters) < _FEWEST:
+                self._groups += [([index], laws[index]) for index in members]
+            else:
+                self._groups.append((members, family(*np.array(parameters).T[..., None])))
+
+    def apply(self, function: Callable[[Law], Array], size: int) -> Array:
+        """[laws, size], for a function that gives `size` values for one law."""
+        result = np.empty((self.size, size))
+        for members, law in self._groups:
+            result[members] = function(law)
+        return result
+
+    def cumulative_hazard(self, x: Array) -> Array:
+        return self.apply(lambda law: law.cumulative_hazard(x), x.size)
+
+    def density(self, x: Array) -> Array:
+        return self.apply(lambda law: law.density(x), x.size)
+
+    def log_edges(self) -> Array:
+        """Logarithms of times that span every law and miss none of their peaks."""
+        marks = np.log(np.maximum(self.apply(lambda law: law.landmarks, LANDMARK_SCORES.size), TINY))
+        kinks = np.concatenate([np.ravel(law.kinks) for law in self._laws])
+        # A long tail can hold a part of the mean far past the last landmark.
+        beyond = marks[:, -1] + np.outer([0.5, 1, 2], marks[:, -1] - marks[:, -4])
+        return np.unique(np.minimum(np.r_[snapped(marks), marks.min(), np.log(kinks[kinks > 0]), beyond.max(axis=1)], 690))

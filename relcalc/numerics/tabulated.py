@@ -1,0 +1,278 @@
+"""A law that is costly to evaluate, replaced by piecewise Chebyshev polynomials of its log-odds.
+
+An absolute error in the log-odds is a relative error in both tails, and a monotone curve sampled at the ends of every
+panel can hide no narrow peak.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from relcalc.errors import LimitError
+from relcalc.numerics.arrays import EPSILON, TINY, Array, Pair, floats, from_score, to_score
+from relcalc.numerics.laws import LANDMARK_SCORES, Law
+
+# Gives P(X > x), P(X <= x) and their absolute error.
+Curve = Callable[[Array], tuple[Array, Array, Array]]
+
+# A table keeps relative accuracy down to this probability.
+TABLE_FLOOR = 1e-13
+_DEGREE = 16
+_LOWEST_SCORE, _HIGHEST_SCORE, _CLIP = -42.0, 55.0, 90.0
+_LONGEST_RISE = 22.0
+_MOST_PANELS = 4000
+_FARTHEST = 690.0
+
+
+def chebyshev_fit(nodes: Array) -> Array:
+    """The matrix that takes values at `nodes` in [-1, 1] to Chebyshev coefficients."""
+    return floats(np.linalg.inv(np.cos(np.outer(np.arange(nodes.size), np.arccos(nodes)))))
+
+
+_NODES = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)
+_FIT = chebyshev_fit(_NODES)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The coordinate of a table: log(x / scale) on the positive numbers, or asinh((x - centre) / scale) on all."""
+
+    scale: float
+    centre: float | None = None
+
+    def position(self, x: Array) -> Array:
+        if self.centre is None:
+            return floats(np.log(np.clip(x, TINY, 1 / TINY)) - math.log(self.scale))
+        return floats(np.arcsinh(np.clip(x - self.centre, -1e150, 1e150) / self.scale))
+
+    def value(self, position: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return floats(self.scale * np.exp(position) if self.centre is None else self.centre + self.scale * np.sinh(position))
+
+    def stretch(self, x: Array) -> Array:
+        """dx / d(position)."""
+        return floats(np.maximum(x, TINY) if self.centre is None else np.hypot(self.scale, x - self.centre))
+
+
+def _clenshaw(coefficients: Array, panel: Array, local: Array) -> Array:
+    last, before, twice = coefficients[-1].take(panel), np.zeros(()), 2 * local
+    for row in coefficients[-2:0:-1]:
+        last, before = twice * last - before + row.take(panel), last
+    return floats(local * last - before + coefficients[0].take(panel))
+
+
+@dataclass(frozen=True, eq=False)
+class Tabulated(Law):
+    """`scores` [panels, nodes] are the log-odds at `nodes` of each panel; beyond the ends they go on straight."""
+
+    axis: Axis
+    edges: Array
+    nodes: Array
+    scores: Array
+    coefficients: Array
+    panel_errors: Array
+    inherited_error: float = 0.0
+    bounds: tuple[float, float] = (0.0, math.inf)
+    corners: tuple[float, ...] = ()
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.bounds
+
+    @property
+    def kinks(self) -> tuple[float, ...]:
+        return self.corners
+
+    @cached_property
+    def error(self) -> float:
+        largest = from_score(np.abs(self.scores).min(axis=1))[0]
+        # A jump fills a panel of no width, and says nothing of the values beside it.
+        wide = np.diff(self.axis.value(self.edges)) > 1e-11 * np.abs(self.axis.value(self.edges[1:]))
+        return self.inherited_error + float(np.max(wide * self.panel_errors * np.minimum(1, largest / TABLE_FLOOR)))
+
+    @cached_property
+    def _derivative(self) -> Array:
+        result = np.zeros((len(self.coefficients) + 1, self.coefficients.shape[1]))
+        for degree in range(len(self.coefficients) - 1, 0, -1):
+            result[degree - 1] = result[degree + 1] + 2 * degree * self.coefficients[degree]
+        result[0] /= 2
+        return floats(result[:-2] * 2 / np.diff(self.edges))
+
+    @cached_property
+    def end_slopes(self) -> Array:
+        """How fast the log-odds go on beyond the first and the last edge."""
+        rises = self.scores[[0, -1], -1] - self.scores[[0, -1], 0]
+        return floats(np.maximum(rises, 0) / np.diff(self.edges)[[0, -1]])
+
+    def _locate(self, position: Array) -> tuple[Array, Array, Array]:
+        inside = np.clip(position, self.edges[0], self.edges[-1])
+        panel = np.searchsorted(self.edges[1:-1], inside, side="right")
+        low = self.edges.take(panel)
+        return panel, 2 * (inside - low) / (self.edges.take(panel + 1) - low) - 1, position - inside
+
+    def _score(self, panel: Array, local: Array, beyond: Array) -> Array:
+        return floats(_clenshaw(self.coefficients, panel, local) + beyond * np.where(beyond < 0, *self.end_slopes))
+
+    def _slope(self, panel: Array, local: Array, beyond: Array) -> Array:
+        return np.where(beyond == 0, _clenshaw(self._derivative, panel, local), np.where(beyond < 0, *self.end_slopes))
+
+    def tails(self, x: Array) -> Pair:
+        score = self._score(*self._locate(self.axis.position(x)))
+        return from_score(np.where(x < self.bounds[0], -np.inf, np.where(x >= self.bounds[1], np.inf, score)))
+
+    def density(self, x: Array) -> Array:
+        place = self._locate(self.axis.position(x))
+        above, below = from_score(self._score(*place))
+        inside = (x > self.bounds[0]) & (x < self.bounds[1])
+        return floats(np.maximum(self._slope(*place), 0) * above * below * inside / self.axis.stretch(x))
+
+    def error_at(self, x: Array) -> Array:
+        """The absolute error of the tails at x."""
+        panel, _, beyond = self._locate(self.axis.position(x))
+        relative = np.where(beyond == 0, self.panel_errors[panel] + self.inherited_error, 1.0)
+        return floats(np.minimum(relative, 1) * np.minimum(*self.tails(x)))
+
+    def density_error(self, x: Array) -> Array:
+        """By Markov's inequality for the derivative of a polynomial."""
+        panel = self._locate(self.axis.position(x))[0]
+        steepness = 2 * self.nodes.size**2 / np.diff(self.edges)[panel] / self.axis.stretch(x)
+        return floats(self.error_at(x) * steepness)
+
+    @cached_property
+    def _samples(self) -> Pair:
+        positions = self.edges[:-1, None] + np.diff(self.edges)[:, None] * (1 + self.nodes) / 2
+        return np.maximum.accumulate(self.scores.ravel()), positions.ravel()
+
+    @cached_property
+    def landmarks(self) -> Array:
+        return self.axis.value(floats(np.interp(LANDMARK_SCORES, *self._samples)))
+
+    def quantile(self, score: Array) -> Array:
+        scores, positions = self._samples
+        index = np.clip(np.searchsorted(scores, score), 1, scores.size - 1)
+        position = floats(np.interp(score, scores, positions))
+        for _ in range(4):
+            place = self._locate(position)
+            step = (self._score(*place) - score) / np.maximum(self._slope(*place), 1e-100)
+            position = np.clip(position - step, positions[index - 1], positions[index])
+        return self.axis.value(position)
+
+
+def _scout(score_at: Callable[[Array], Array], hints: Array, limits: tuple[float, float], reach: float) -> Array:
+    """Positions that span the law, close enough that no polynomial has too far to climb.
+
+    `score_at` gives the log-odds, and whether each stands clear of the curve's noise.
+    """
+    positions = np.unique(np.clip(np.r_[hints, hints.min() - 0.5], *limits))
+    scores, clear = score_at(positions)
+
+    def add(new: Array) -> None:
+        nonlocal positions, scores, clear
+        positions, order = np.unique(np.r_[positions, new], return_index=True)
+        scores, clear = np.hstack([[scores, clear], score_at(new)])[:, order]
+
+    step = 1.0
+    while scores[0] > _LOWEST_SCORE and positions[0] > limits[0]:
+        add(np.array([max(positions[0] - step, limits[0])]))
+        step *= 3
+    step = 0.5
+    while scores[-1] < _HIGHEST_SCORE and positions[-1] < limits[1]:
+        end = min(limits[1], positions[np.argmax(scores >= 0)] + math.log(reach) + 0.1 if scores.max() >= 0 else math.inf)
+        if positions[-1] >= end:
+            break
+        add(np.array([min(positions[-1] + step, end)]))
+        step *= 1.4
+    for _ in range(50):
+        live = (scores[1:] > _LOWEST_SCORE) & (scores[:-1] < _HIGHEST_SCORE)
+        live &= (clear[1:] + clear[:-1] > 0) | (scores[1:] * scores[:-1] < 0)
+        steep = live & (np.diff(scores) > _LONGEST_RISE) & (np.diff(positions) > 1e-12)
+        if not steep.any():
+            break
+        add((positions[:-1] + positions[1:])[steep] / 2)
+    first = max(int(np.argmax(scores > _LOWEST_SCORE)) - 1, 0)
+    last = int(np.argmax(scores >= _HIGHEST_SCORE)) if scores.max() >= _HIGHEST_SCORE else scores.size - 1
+    # Of the points between, keep only as many as the climb needs.
+    kept = [first]
+    for index in range(first + 1, last):
+        flat = scores[index + 1] - scores[kept[-1]] <= _LONGEST_RISE
+        if not flat or scores[index] < -4 <= scores[index + 1]:
+            kept.append(index)
+    return positions[[*kept, max(last, first + 1)]]
+
+
+def tabulate(
+    curve: Curve,
+    hints: Array,
+    rtol: float,
+    *,
+    bounds: tuple[float, float] = (0.0, math.inf),
+    kinks: tuple[float, ...] = (),
+    inherited_error: float = 0.0,
+    reach: float = math.inf,
+) -> Tabulated:
+    """Fit `curve`, starting from a few `hints` of where it falls. The table ends soon after `reach` medians."""
+    hints = np.sort(np.clip(hints, TINY if bounds[0] >= 0 else -1 / TINY, 1 / TINY))
+    middle = float(hints[hints.size // 2])
+    axis = Axis(middle) if bounds[0] >= 0 else Axis(float(np.ptp(hints)) / 2 or abs(middle) or 1.0, middle)
+    limits = (-_FARTHEST - math.log(middle), _FARTHEST - math.log(middle)) if bounds[0] >= 0 else (-300.0, 300.0)
+
+    def score_at(positions: Array) -> Array:
+        above, below, noise = curve(axis.value(positions))
+        return np.stack([np.clip(to_score(above, below), -_CLIP, _CLIP), np.minimum(above, below) > noise])
+
+    edges = _scout(score_at, axis.position(hints), limits, reach)
+    corners = axis.position(floats(kinks))
+    edges = np.unique(np.r_[edges, corners[(corners > edges[0]) & (corners < edges[-1])]])
+    low, high = edges[:-1], edges[1:]
+    finished: list[tuple[Array, Array, Array, Array]] = []
+    while low.size:
+        width = high - low
+        # The ends are sampled just inside, so that a known jump belongs to neither side.
+        nudge = np.minimum(16 * EPSILON * np.maximum(np.abs(low), 1), width / 4)[:, None]
+        positions = np.clip(low[:, None] + width[:, None] * (1 + _NODES) / 2, low[:, None] + nudge, high[:, None] - nudge)
+        above, below, noise = (np.reshape(part, positions.shape) for part in curve(axis.value(positions.ravel())))
+        scores = np.clip(to_score(above, below), -_CLIP, _CLIP)
+        if np.isnan(scores).any():
+            raise LimitError("a distribution in this model is too extreme to be tabulated")
+        small = np.maximum(np.minimum(above, below), TINY)
+        rise = np.ptp(scores, axis=1)
+        # Rounding in x itself sets a limit on how well a steep curve can be known.
+        jitter = 4 * EPSILON * np.maximum(np.abs(low), 1) * rise / width
+        drowned = np.maximum(np.ptp(above, axis=1), np.ptp(below, axis=1)) <= noise.min(axis=1)
+        noise = np.minimum(noise / small, 1e3)
+        coefficients = scores @ _FIT
+        error = np.abs(coefficients[:, -2:]).sum(axis=1) + EPSILON * np.abs(scores).max(axis=1)
+        largest = from_score(np.where(scores[:, 0] * scores[:, -1] < 0, 0, np.abs(scores).min(axis=1)))[0]
+        allowed = np.maximum(rtol * np.maximum(1, TABLE_FLOOR / largest), 2 * noise.min(axis=1) + jitter)
+        good = error <= np.minimum(allowed, 0.3)
+        crowded = sum(part[0].size for part in finished) + 2 * low.size > _MOST_PANELS
+        straight = ~good & ((width < 1e-12) | crowded | drowned | (largest < 1e-23))
+        coefficients[straight] = np.outer(scores[straight, 0], [0.5, -0.5] + [0] * (_DEGREE - 1))
+        coefficients[straight, :2] += scores[straight, -1:] / 2
+        error = np.where(straight, rise, error + (noise * small).sum(axis=1) / small.sum(axis=1))
+        done = good | straight
+        finished.append((low[done], scores[done], coefficients[done], error[done]))
+        split = (low[~done] + high[~done]) / 2
+        low, high = np.r_[low[~done], split], np.r_[split, high[~done]]
+    starts, scores, coefficients, errors = (np.concatenate(part) for part in zip(*finished, strict=True))
+    order = np.argsort(starts)
+    edges = np.r_[starts[order], edges[-1]]
+    return Tabulated(
+        axis, edges, _NODES, scores[order], coefficients[order].T.copy(), errors[order], inherited_error, bounds, kinks
+    )
+
+
+def exact_curve(law: Law) -> Curve:
+    def curve(x: Array) -> tuple[Array, Array, Array]:
+        above, below = law.tails(x)
+        return above, below, 64 * EPSILON * np.minimum(above, below)
+
+    return curve
+
+
+def law_error(law: Law, above: Array, below: Array) -> Array:
+    """The absolute error of a law's tails, given their values."""
+    return floats(law.error * np.maximum(np.minimum(above, below), TABLE_FLOOR) + (1e-18 if law.error else 0))

@@ -1,0 +1,1 @@
+"""A plant as a network of subsystems."""

@@ -1,0 +1,31 @@
+"""The examples that ship with relcalc."""
+
+from pathlib import Path
+
+from relcalc.errors import InputError, suggestion
+
+_PACKAGE = Path(__file__).parent.parent
+
+
+def examples() -> dict[str, Path]:
+    # A wheel carries them inside the package; a checkout keeps them beside it.
+    folder = next(each for each in (_PACKAGE / "configs", _PACKAGE.parent / "configs") if each.is_dir())
+    return {path.stem: path for path in sorted(folder.iterdir()) if path.suffix in (".yaml", ".xml")}
+
+
+def example_text(name: str) -> str:
+    known, name = examples(), name.lower().removesuffix(".yaml").removesuffix(".xml")
+    if name not in known:
+        raise InputError(f"no example is named '{name}'; {suggestion(name, known)}")
+    return known[name].read_text(encoding="utf-8")
+
+
+def described_examples() -> list[tuple[str, str, str]]:
+    """Each one's name, its command, and its first comment."""
+    found = []
+    for name in examples():
+        lines = example_text(name).splitlines()
+        kind = next((line.split()[1] for line in lines if line.startswith("kind:")), "importance")
+        comment = next(line for line in lines if line.startswith(("#", "<!--")))
+        found.append((name, kind, comment.strip("#<!-> ")))
+    return sorted(found, key=lambda each: each[1])

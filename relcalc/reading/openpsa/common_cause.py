@@ -1,0 +1,72 @@
+"""A common-cause group as independent events: one for each subset of members that can fail together."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+
+from relcalc.numerics.expression import Expression
+from relcalc.reading.openpsa.definitions import Definition
+from relcalc.reading.openpsa.elements import Element
+from relcalc.reading.openpsa.expressions import Expressions
+
+_MOST_EVENTS = 20_000
+
+
+def _factors(group: Definition, expressions: Expressions, first_level: int, size: int) -> dict[int, float]:
+    elements: list[Element] = []
+    for part in group.element.children:
+        if part.tag not in ("members", "distribution"):
+            elements += part.children if part.tag == "factors" else [part]
+    factors, level = dict[int, float](), first_level - 1
+    for element in elements:
+        if element.tag != "factor":
+            raise element.unsupported()
+        text = element.attributes.get("level", str(level + 1)).strip()
+        if text not in map(str, range(first_level, size + 1)) or int(text) in factors:
+            raise element.refusal(f"the level is {text}; each from {first_level} to {size} may be given once")
+        level, factor = int(text), expressions.inside(element, group.scope)
+        if factor.timed or not 0 <= factor.value <= 1:
+            raise element.refusal("a factor must be a constant between 0 and 1")
+        factors[level] = factor.value
+    if missing := [each for each in range(first_level, max(factors, default=first_level) + 1) if each not in factors]:
+        raise group.element.refusal(f"the factor of level {missing[0]} is missing")
+    return factors
+
+
+def _shares(group: Definition, expressions: Expressions, size: int) -> dict[int, float]:
+    """Q_k / Q for each number k of members."""
+    model = group.element.attribute("model")
+    first_levels = {"beta-factor": size, "MGL": 2, "alpha-factor": 1, "phi-factor": 1}
+    if model not in first_levels:
+        raise group.element.refusal(f"the model '{model}' is not supported; choose from {', '.join(first_levels)}")
+    factors = _factors(group, expressions, first_levels[model], size)
+    if model == "beta-factor":
+        return {1: 1 - factors[size], size: factors[size]}
+    if model == "MGL":
+        reached = {k: math.prod(factors[level] for level in range(2, k + 1)) for k in (1, *factors)}
+        return {k: share * (1 - factors.get(k + 1, 0)) / math.comb(size - 1, k - 1) for k, share in reached.items()}
+    if not any(factors.values()) or (model == "phi-factor" and abs(sum(factors.values()) - 1) > 1e-4):
+        raise group.element.refusal(f"the factors must add up to 1, but give {sum(factors.values()):g}")
+    if model == "phi-factor":
+        return factors
+    total = sum(k * factor for k, factor in factors.items())
+    return {k: k * factor / math.comb(size - 1, k - 1) / total for k, factor in factors.items()}
+
+
+def group_events(group: Definition, members: list[str], expressions: Expressions) -> Iterator[tuple[str, tuple[str, ...], Expression]]:
+    """Each event's name, the members that it fails, and its probability. A member's own event keeps its name."""
+    element, size = group.element, len(members)
+    distributions = [part for part in element.children if part.tag == "distribution"]
+    if size < 2 or len(distributions) != 1:
+        raise element.refusal("a common-cause group needs two or more members and one distribution")
+    total = expressions.inside(distributions[0], group.scope)
+    if not 0 <= total.value <= 1:
+        raise distributions[0].refusal(f"a probability lies between 0 and 1, but this is {total.value:g}")
+    shares = _shares(group, expressions, size)
+    if sum(math.comb(size, k) for k in shares) > _MOST_EVENTS:
+        raise element.refusal(f"this group would need more than the limit of {_MOST_EVENTS:,} events")
+    for k, share in sorted(shares.items()):
+        probability = Expression.of("mul", share, total)
+        for subset in combinations(members, k):
+            name = subset[0] if k == 1 else f"{group.name}:{'common' if k == size else '+'.join(subset)}"
+            yield name, subset, probability

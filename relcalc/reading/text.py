@@ -1,0 +1,90 @@
+"""From a file to text, however it was saved."""
+
+import codecs
+import re
+import sys
+import unicodedata
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from relcalc.errors import InputError, Place, Problem
+
+LARGEST_FILE = 20_000_000
+STANDARD_INPUT = "<stdin>"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# What a paste from a web page or a word processor leaves behind.
+_PASTED = {**dict.fromkeys(map(ord, "\u00a0\u2007\u2009\u202f\u3000"), " "), **dict.fromkeys(map(ord, "\ufeff\u200b\u2060"))}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's text, under the name by which messages call it."""
+
+    name: str
+    text: str = ""
+
+    @cached_property
+    def _lines(self) -> list[str]:
+        return self.text.split("\n")
+
+    def problem(self, message: str, line: int = 0, column: int = 0, path: str = "") -> Problem:
+        excerpt = self._lines[line - 1] if 0 < line <= len(self._lines) else ""
+        return Problem(message, Place(self.name, line, column), path, excerpt)
+
+    def refusal(self, message: str, line: int = 0, column: int = 0) -> InputError:
+        return InputError(self.problem(message, line, column))
+
+    @property
+    def is_xml(self) -> bool:
+        return re.match(r"\s*<[^<]", self.text) is not None
+
+
+def _encodings(data: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    if b"\0" in data[:2]:
+        return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)["']""", data)
+    # A file that could be read this far is not UTF-16, whatever it says.
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return [declared[1].decode()]
+    return ["utf-8", "cp1252"]
+
+
+def _decoded(name: str, data: bytes) -> str:
+    encodings = _encodings(data)
+    for encoding in encodings:
+        try:
+            return data.decode(encoding)
+        except (UnicodeError, LookupError):
+            continue
+    raise Source(name).refusal(f"this cannot be read as {' or '.join(encodings)} text; save it as UTF-8")
+
+
+def read_source(path: str | Path) -> Source:
+    """Read a file, or standard input for "-"."""
+    name = STANDARD_INPUT if path == "-" else str(path)
+    try:
+        if path == "-":
+            data = sys.stdin.buffer.read(LARGEST_FILE + 1)
+        else:
+            with Path(path).open("rb") as file:
+                data = file.read(LARGEST_FILE + 1)
+    except (OSError, ValueError) as error:
+        raise Source(name).refusal(f"cannot read this file: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > LARGEST_FILE:
+        raise Source(name).refusal("this file is over the limit of 20 MB")
+    return Source(name, tidied(_decoded(name, data).rstrip("\x1a\0")))
+
+
+def tidied(text: str) -> str:
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_PASTED))

@@ -1,0 +1,97 @@
+"""What `check` found: for people, and as JSON, JUnit XML and GitHub annotations."""
+
+from collections.abc import Iterator
+from pathlib import PurePath
+from typing import TYPE_CHECKING
+
+from relcalc.report.data import json_text
+from relcalc.report.text import printable, verdict
+from relcalc.result import FORMAT_VERSION, Audit, Outcome, strict
+
+if TYPE_CHECKING:
+    from relcalc.report.terminal import Screen
+
+
+def _tally(audit: Audit) -> str:
+    counts = audit.counts()
+    models, skipped = counts.pop("models"), counts.pop("skipped")
+    passed_over = f" Passed over {skipped} other file{'s' * (skipped != 1)}." if skipped else ""
+    return f"{models} model{'s' * (models != 1)}: {', '.join(f'{count} {status}' for status, count in counts.items() if count)}.{passed_over}"
+
+
+def audit_table(audit: Audit, screen: "Screen") -> str:
+    from rich.console import RenderableType
+    from rich.text import Text
+
+    from relcalc.report.terminal import check_line, grid, mark
+
+    parts: list[RenderableType] = []
+    for outcome in audit.outcomes:
+        lines = [*map(check_line, outcome.checks), *([mark(outcome.status), Text(printable(each.message))] for each in outcome.problems)]
+        parts += [Text(printable(outcome.file), "bold"), grid(lines, 2)]
+    return screen.show([*parts, Text(f"\n{_tally(audit)}")])
+
+
+def audit_json(audit: Audit) -> str:
+    files = [
+        {
+            "file": outcome.file,
+            "status": outcome.status,
+            "errors": [{"line": outcome.line_of(problem) or None, "message": str(problem)} for problem in outcome.problems],
+        }
+        for outcome in audit.outcomes
+    ]
+    checks = [{"file": each.file, "line": each.line_of(check) or None, **check.to_dict()} for each in audit.outcomes for check in each.checks]
+    warnings = [f"{outcome.file}: {warning}" for outcome in audit.outcomes for warning in outcome.warnings]
+    whole = {"format": FORMAT_VERSION, "command": "check", "summary": audit.counts(), "tables": {"files": files}, "checks": checks, "warnings": warnings}
+    return json_text(strict(whole))
+
+
+def _findings(outcome: Outcome) -> Iterator[tuple[str, int, str, str]]:
+    """Each thing to report: its name, line, status and message."""
+    for check in outcome.checks:
+        yield check.requirement, outcome.line_of(check), check.status, verdict(check)
+    for problem in outcome.problems:
+        yield problem.path or "model", outcome.line_of(problem), outcome.status, str(problem)
+    if outcome.exit_code == 3 and not outcome.problems and all(check.status == "passed" for check in outcome.checks):
+        yield "tolerance", 0, "undecided", " ".join(outcome.warnings)
+
+
+def audit_junit(audit: Audit) -> str:
+    """A suite for each file and a case for each requirement. Bad input and no verdict are errors."""
+    from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+    root = Element("testsuites", name="relcalc")
+    for outcome in audit.outcomes:
+        file = printable(outcome.file)
+        suite = SubElement(root, "testsuite", name=file)
+        for name, line, status, message in _findings(outcome):
+            case = SubElement(suite, "testcase", {"line": str(line)} if line else {}, name=printable(name), classname=file, file=file)
+            if status != "passed":
+                SubElement(case, "failure" if status == "failed" else "error", message=printable(message), type=status).text = printable(message)
+    for element in (root, *root):
+        for attribute, tag in (("tests", "testcase"), ("failures", "failure"), ("errors", "error")):
+            element.set(attribute, str(len(list(element.iter(tag)))))
+    indent(root)
+    return '<?xml version="1.0" encoding="utf-8"?>\n' + tostring(root, encoding="unicode") + "\n"
+
+
+def _annotation(level: str, file: str, line: int, title: str, message: str) -> str:
+    def data(text: str) -> str:
+        return printable(text).replace("%", "%25").replace("##[", "##\\[")
+
+    def field(text: str) -> str:
+        return data(text).replace(":", "%3A").replace(",", "%2C")
+
+    return f"::{level} file={field(PurePath(file).as_posix())}{f',line={line}' * bool(line)},title={field(title)}::{data(message)}\n"
+
+
+def audit_github(audit: Audit) -> str:
+    lines = []
+    for outcome in audit.outcomes:
+        lines += [_annotation("warning", outcome.file, 0, "relcalc", warning) for warning in outcome.warnings]
+        for name, line, status, message in _findings(outcome):
+            if status != "passed":
+                title = "relcalc: bad input" if status == "bad" else f"relcalc: {status}"
+                lines.append(_annotation("error", outcome.file, line, title, message if outcome.problems else f"{name} ({message})"))
+    return "".join(lines) + _tally(audit) + "\n"

@@ -1,0 +1,41 @@
+"""A result for a pull request or a report."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from relcalc.report.text import cell, printable, summary_lines, verdict, with_time_unit
+from relcalc.result import Result
+
+# An underscore inside a word starts no emphasis, and stays readable unescaped.
+_SPECIAL = re.compile(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])|:(?=[:/\w])|(?<=www)\.")
+_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "@": "&#64;"}
+
+
+def _escaped(text: str) -> str:
+    text = _SPECIAL.sub(lambda match: "\\" + match[0], printable(text))
+    return re.sub("[&<>@]", lambda match: _ENTITIES[match[0]], text)
+
+
+def _table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[bool]) -> str:
+    lines = [map(_escaped, header), ("---:" if side else "---" for side in right), *(map(_escaped, row) for row in rows)]
+    return f"### {_escaped(title)}\n\n" + "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def as_markdown(result: Result, table: str | None) -> str:
+    shown = result._presentation
+    parts = [f"## {_escaped(result.name or f'relcalc {result.command}')}"]
+    if table in (None, "summary"):
+        parts += [_escaped(with_time_unit(" ".join(shown.headline), result))]
+        parts += [_table("Summary", ("quantity", "value", "unit"), summary_lines(result), (False, True, False))] * bool(result.summary)
+    for name, rows in result.tables.items():
+        if name == table or (table is None and rows):
+            layout = shown.layouts[name]
+            header = [with_time_unit("t ({time})", result) if column == "t" and result.time_unit else column for column in layout.columns]
+            right = [not any(isinstance(row[column], str | list) for row in rows) for column in layout.columns]
+            parts.append(_table(layout.title, header, ([cell(row[column]) for column in layout.columns] for row in rows), right))
+    if result.checks:
+        checks = ((check.status, check.requirement, verdict(check)) for check in result.checks)
+        parts.append(_table("Requirements", ("status", "requirement", "detail"), checks, (False,) * 3))
+    if result.warnings:
+        parts.append("### Warnings\n\n" + "\n".join(f"- {_escaped(warning)}" for warning in result.warnings))
+    return "\n\n".join(filter(None, parts)) + "\n"

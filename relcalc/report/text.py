@@ -1,0 +1,68 @@
+"""Values and users' names as text that does nothing but show."""
+
+import re
+from typing import Any
+
+from relcalc.errors import Problem
+from relcalc.result import Check, Result, flatten, readable
+
+# Control characters, those that reorder or break a line, and those that no encoding or XML can hold.
+_UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_LONGEST_EXCERPT = 70
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def without_commands(text: str) -> str:
+    """Defuse what a CI runner would take for a command in a log."""
+    return re.sub(r"(?m)^([ \t]*):(?=:)", r"\1\\:", text).replace("##[", "##\\[")
+
+
+def cell(value: Any, digits: int = 6) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        return ", ".join(str(item) if isinstance(item, int) else cell(item) for item in value) or "(none)"
+    return readable(value, digits) if isinstance(value, int | float) else printable(str(value))
+
+
+def with_time_unit(text: str, result: Result) -> str:
+    unit = printable(result.time_unit or "time units")
+    return text.replace("per {time}", f"per {unit.removesuffix('s') if len(unit) > 3 else unit}").replace("{time}", unit)
+
+
+def summary_lines(result: Result) -> list[tuple[str, str, str]]:
+    """Each summary value's label, value and unit. A sampled value shows its error."""
+    lines = []
+    for name, value in flatten(result.summary).items():
+        if caption := result._presentation.captions.get(name):
+            error = result.accuracy.get(name, {}).get("error", 0)
+            rough = f" ± {readable(error, 2)}" if isinstance(value, float) and error > 2e-5 * abs(value) > 0 else ""
+            lines.append((printable(caption.label), cell(value) + rough, with_time_unit(caption.unit, result) if value is not None else ""))
+    return lines
+
+
+def verdict(check: Check) -> str:
+    """The value, the margin and the reason, in words."""
+    parts = [] if check.value is None else [f"value {cell(check.value, 7)}"]
+    if check.margin is not None:
+        parts.append(f"margin {'+' * (check.margin > 0)}{readable(check.margin, 3)}")
+    if check.status == "undecided" and check.error:
+        parts.append(f"error {readable(check.error, 2)}")
+    return ": ".join(filter(None, [", ".join(parts), check.reason]))
+
+
+def problem_text(problem: Problem) -> str:
+    """The message, then the offending line with a mark under the place."""
+    lines = [f"error: {printable(str(problem))}"]
+    if problem.place and problem.excerpt.strip():
+        column = max(problem.place.column - 1, 0)
+        start = max(0, column - _LONGEST_EXCERPT // 2) if len(problem.excerpt) > _LONGEST_EXCERPT else 0
+        excerpt, number = problem.excerpt.replace("\t", " "), str(problem.place.line)
+        lines.append(f"  {number} | {printable(excerpt[start : start + _LONGEST_EXCERPT])}")
+        lines.append(f"  {' ' * len(number)} | {' ' * len(printable(excerpt[start:column]))}^")
+    return "\n".join(lines)

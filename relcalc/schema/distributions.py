@@ -1,0 +1,199 @@
+"""`{dist: NAME, ...}` and the law that it stands for."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, ClassVar, Self
+
+from pydantic import Field, GetJsonSchemaHandler, ValidationInfo, model_validator
+from pydantic_core import CoreSchema
+
+from relcalc.numerics import laws
+from relcalc.schema.base import Filled, Invalid, Path, Section, context_of
+from relcalc.schema.values import LARGEST, Name, NonNegative, Number, Positive, Probability, one_of
+
+
+# Each entry is a required key, or keys of which one is required, or ("key", "") if it is optional.
+FAMILIES: dict[str, tuple[tuple[str, ...], ...]] = {
+    "exponential": (("rate", "mean"),),
+    "weibull": (("shape",), ("scale",)),
+    "normal": (("mean",), ("sd",)),
+    "lognormal": (("median",), ("sigma",)),
+    "gamma": (("shape",), ("rate", "scale")),
+    "inverse_gaussian": (("mean",), ("shape",)),
+    "uniform": (("low",), ("high",)),
+    "constant": (("value",),),
+    "arrhenius": (("tau0",), ("activation_temperature",), ("temperature",)),
+    "standby": (("units",), ("switch", ""), ("dormant_rate", "")),
+}
+_ORDINARY = tuple(FAMILIES)[:7]
+_SMALLEST_SHAPE, _LARGEST_SIGMA, _NARROWEST = 0.05, 10.0, 1e-8
+
+
+class _Distribution(Section):
+    families: ClassVar[tuple[str, ...]]
+    # Whether the variable cannot be negative, so that a normal law is cut off at zero.
+    positive: ClassVar[bool] = True
+
+    dist: Name = Field(description="The family.")
+    rate: Positive | None = Field(None, description="exponential, gamma: 1 / scale.")
+    mean: Number | None = Field(None, description="exponential, normal, inverse_gaussian.")
+    shape: Positive | None = Field(None, description="weibull, gamma, inverse_gaussian.")
+    scale: Positive | None = Field(None, description="weibull, gamma.")
+    sd: NonNegative | None = Field(None, description="normal: the standard deviation.")
+    median: Positive | None = Field(None, description="lognormal.")
+    sigma: Positive | None = Field(None, description="lognormal: the standard deviation of the logarithm.")
+    low: Number | None = Field(None, description="uniform: the lower end.")
+    high: Number | None = Field(None, description="uniform: the upper end.")
+
+    @property
+    def family(self) -> str:
+        return self.dist.strip().lower()
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        outer = handler(core)
+        schema = handler.resolve_ref_schema(outer)
+        schema["properties"]["dist"] = {"enum": list(cls.families), "description": "The family."}
+        schema["allOf"] = [
+            {
+                "if": {"type": "object", "properties": {"dist": {"const": family}}},
+                "then": {
+                    "propertyNames": {"enum": ["dist", *(key for keys in FAMILIES[family] for key in keys if key)]},
+                    "allOf": [{"oneOf": [{"required": [key]} for key in keys]} for keys in FAMILIES[family] if all(keys)],
+                },
+            }
+            for family in cls.families
+        ]
+        if "constant" in cls.families:
+            schema["type"] = ["object", "number", "string"]
+        return outer
+
+    def _key_problems(self) -> Iterator[tuple[str, Path]]:
+        expected = FAMILIES[self.family]
+        wording = f"{self.family} takes " + ", ".join(" or ".join(filter(None, keys)) for keys in expected)
+        strays = sorted(self.model_fields_set - {"dist"} - {key for keys in expected for key in keys})
+        for key in strays:
+            yield f"'{key}' is not a parameter here: {wording}", (key,)
+        for keys in expected:
+            if len(given := self.given(*filter(None, keys))) > 1:
+                yield f"give {' or '.join(keys)}, not both", (given[1],)
+            elif not given and all(keys) and not strays:
+                yield f"'{keys[0]}' is missing: {wording}", ()
+
+    def _range_problems(self) -> Iterator[tuple[str, Path]]:
+        if self.mean is not None and self.mean <= 0 and (self.positive or self.family != "normal"):
+            yield f"must be above 0, but is {self.mean:g}", ("mean",)
+        if self.low is not None and self.high is not None:
+            if self.low >= self.high:
+                yield f"must be above low ({self.low:g}), but is {self.high:g}", ("high",)
+            if self.positive and self.low < 0:
+                yield f"must be 0 or more, but is {self.low:g}", ("low",)
+        if self.sd == 0 and "constant" not in self.families:
+            yield "must be above 0, but is 0", ("sd",)
+        if self.shape and self.shape < _SMALLEST_SHAPE and (self.family == "weibull" or (self.family == "gamma" and self.positive)):
+            yield f"must be at least {_SMALLEST_SHAPE}, but is {self.shape:g}", ("shape",)
+        if self.sigma and self.sigma > _LARGEST_SIGMA:
+            yield f"must be at most {_LARGEST_SIGMA:g}, but is {self.sigma:g}; sigma is the spread of the logarithm", ("sigma",)
+
+    def _relative_spread(self) -> float:
+        if self.family == "inverse_gaussian" and self.mean and self.shape:
+            return math.sqrt(self.mean / self.shape)
+        if self.shape:
+            return 1 / self.shape if self.family == "weibull" else 1 / math.sqrt(self.shape)
+        if self.low is not None and self.high:
+            return abs(1 - self.low / self.high)
+        return self.sd / abs(self.mean) if self.sd and self.mean else self.sigma or 1.0
+
+    @model_validator(mode="after")
+    def _check(self, info: ValidationInfo) -> Self:
+        try:
+            one_of(self.dist, self.families)
+        except Invalid as error:
+            raise Invalid(str(error), "dist") from None
+        Invalid.check(self._key_problems())
+        Invalid.check(self._range_problems())
+        if not _NARROWEST <= self._relative_spread() <= (1e4 if self.positive else math.inf):
+            raise Invalid("this distribution's spread is out of range: it must be from 1e-8 to 1e4 times its mean")
+        if self.positive and self.sd and self.mean and (cut := math.erfc(self.mean / self.sd / math.sqrt(2)) / 2) > 1e-3:
+            context_of(info).warnings.append(
+                f"The normal law with mean {self.mean:g} and sd {self.sd:g} is cut off at zero, which moves {cut:.1%} of it."
+            )
+        return self
+
+    def family_law(self) -> laws.Family:
+        given: dict[str, Any] = dict(self)
+        match self.family:
+            case "exponential":
+                return laws.Weibull(1.0, self.mean or 1 / given["rate"])
+            case "weibull":
+                return laws.Weibull(given["shape"], given["scale"])
+            case "normal" if self.sd:
+                return (laws.CutNormal if self.positive else laws.Normal)(given["mean"], self.sd)
+            case "lognormal":
+                return laws.Lognormal(given["median"], given["sigma"])
+            case "gamma":
+                return laws.Gamma(self.shape, self.rate or 1 / given["scale"])
+            case "inverse_gaussian":
+                return laws.InverseGaussian(self.mean, self.shape)
+            case "uniform":
+                return laws.Uniform(given["low"], given["high"])
+        return laws.Constant(given["value"] if self.mean is None else self.mean)
+
+
+class Variable(_Distribution):
+    """A distribution, or a bare number for a constant."""
+
+    families = (*_ORDINARY, "constant")
+    positive = False
+
+    value: Number | None = Field(None, description="constant: the same as the bare number.")
+
+    @classmethod
+    def shorthand(cls, value: object) -> object:
+        return {"dist": "constant", "value": value} if isinstance(value, str) else value
+
+
+class Amount(Variable):
+    """A distribution or a constant that is above zero. A normal law is cut off at zero."""
+
+    positive = True
+
+    value: Positive | None = Field(None, description="constant: the same as the bare number.")
+
+
+class Lifetime(_Distribution):
+    """The distribution of a time to failure."""
+
+    families = (*_ORDINARY, "arrhenius", "standby")
+
+    tau0: Positive | None = Field(None, description="arrhenius: the mean life is tau0 · exp(activation_temperature / temperature).")
+    activation_temperature: NonNegative | None = Field(None, description="arrhenius: activation energy over Boltzmann's constant, in kelvin.")
+    temperature: Positive | None = Field(None, description="arrhenius: in kelvin.")
+    units: "Filled[list[Lifetime]] | None" = Field(None, description="standby: the units, in the order in which they run.")
+    switch: Probability | None = Field(None, description="standby: the chance that a changeover succeeds. Default 1.")
+    dormant_rate: NonNegative | None = Field(None, description="standby: the failure rate of a waiting unit. Default 0.")
+
+    @classmethod
+    def shorthand(cls, value: object) -> object:
+        if isinstance(value, str):
+            raise Invalid("a lifetime is a distribution, such as {dist: exponential, mean: 5000}")
+        return value
+
+    def _log_mean(self) -> float:
+        assert self.tau0 and self.temperature and self.activation_temperature is not None
+        return math.log(self.tau0) + self.activation_temperature / self.temperature
+
+    def _range_problems(self) -> Iterator[tuple[str, Path]]:
+        yield from super()._range_problems()
+        if self.family == "arrhenius" and self._log_mean() > math.log(LARGEST):
+            yield "this gives a mean life above 1e100; the temperature is in kelvin", ("temperature",)
+
+    def law(self, rtol: float) -> laws.Law:
+        if self.family == "arrhenius":
+            return laws.Weibull(1.0, math.exp(self._log_mean()))
+        if not self.units:
+            return self.family_law()
+        from relcalc.numerics.standby import Standby
+
+        switch = (1.0, 0.0) if self.switch is None else self.switch.pair
+        return Standby(tuple(unit.law(rtol) for unit in self.units), switch, self.dormant_rate or 0.0, rtol)

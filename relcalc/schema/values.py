@@ -1,0 +1,127 @@
+"""Numbers, names and keywords, read from the text that the user typed."""
+
+import math
+import re
+from collections.abc import Callable
+from decimal import Context, Decimal
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, PlainValidator, WithJsonSchema
+
+from relcalc.errors import suggestion
+from relcalc.schema.base import Invalid, described
+
+# Squares and ratios of such numbers stay inside floating point.
+LARGEST = 1e100
+_NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:_[0-9]+)*(?:\.(?:[0-9]+(?:_[0-9]+)*)?)?|\.[0-9]+(?:_[0-9]+)*)(?:[eE][-+]?[0-9]{1,5})?")
+_DASHES = str.maketrans("−–‑‐", "----")
+_DECIMALS = Context(prec=400)
+
+
+class Chance(float):
+    """A probability whose complement was taken in decimal, from its text."""
+
+    complement: float
+
+    @classmethod
+    def of(cls, value: Decimal) -> "Chance":
+        chance = cls(value)
+        chance.complement = float(_DECIMALS.subtract(1, value))
+        return chance
+
+    @property
+    def pair(self) -> tuple[float, float]:
+        return float(self), self.complement
+
+
+def decimal(value: object, percent: bool = False) -> Decimal:
+    if not isinstance(value, str):
+        raise Invalid(f"expected a number, but found {described(value)}")
+    text = value.strip().translate(_DASHES)
+    scaled = percent and text.endswith("%")
+    digits = text[:-1].rstrip() if scaled else text
+    if len(digits) < 400 and _NUMBER.fullmatch(digits):
+        return Decimal(digits).scaleb(-2 * scaled, _DECIMALS)
+    if re.fullmatch(r"[-+]?[0-9.]*,[0-9][0-9.,eE+\- %]*", text):
+        raise Invalid(f"{described(value)} has a comma in it: write decimals with a point, as in 0.5, and thousands as 1000")
+    if text.lower().lstrip("+-.") in ("nan", "inf", "infinity"):
+        raise Invalid(f"expected a finite number, but found {described(value)}")
+    hint = "; write the number alone, with no unit or spaces" if text[:1].isdigit() else ""
+    raise Invalid(f"expected a number, but found {described(value)}{hint}")
+
+
+def number(value: object) -> float:
+    exact = decimal(value)
+    if exact and not 1 / LARGEST <= abs(float(exact)) <= LARGEST:
+        raise Invalid(f"{value} is out of range: a number's size must lie between 1e-100 and 1e100")
+    return float(exact) + 0.0
+
+
+def probability(value: object) -> Chance:
+    exact = decimal(value, percent=True)
+    if not 0 <= exact <= 1:
+        hint = f"; for a percentage write {value}%" if 2 <= exact <= 100 else ""
+        raise Invalid(f"a probability lies between 0 and 1, but this is {value}{hint}")
+    return Chance.of(abs(exact))
+
+
+def _within(read: Callable[[object], float], test: Callable[[float], bool], rule: str) -> PlainValidator:
+    def validate(value: object) -> float:
+        if not test(result := read(value)):
+            raise Invalid(f"must be {rule}, but is {value}")
+        return result
+
+    return PlainValidator(validate)
+
+
+def whole(value: object) -> int:
+    result = number(value)
+    if result != math.floor(result):
+        raise Invalid(f"must be a whole number, but is {value}")
+    return int(result)
+
+
+def _flag(value: object) -> bool:
+    words = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+    if not isinstance(value, str) or value.strip().lower() not in words:
+        raise Invalid(f"expected true or false, but found {described(value)}")
+    return words[value.strip().lower()]
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise Invalid(f"expected a name or text, but found {described(value)}")
+    return value
+
+
+def one_of(value: object, words: tuple[str, ...]) -> str:
+    word = _text(value).strip().lower()
+    if word not in words:
+        raise Invalid(f"{described(value)} is not known here; {suggestion(word, words)}")
+    return word
+
+
+def keyword(*words: str) -> PlainValidator:
+    """For `Annotated[str, ...]`: one of these words, in any letter case."""
+    return PlainValidator(lambda value: one_of(value, words), json_schema_input_type=Literal[words])
+
+
+def _numeric(kind: str = "number", **bounds: float) -> WithJsonSchema:
+    # To most YAML readers 1e-5 is text, so the schema has to let it through.
+    return WithJsonSchema({"type": [kind, "string"], "pattern": r"^[-+]?[0-9_.]+([eE][-+]?[0-9]+)? ?%?$", **bounds})
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+Number = Annotated[float, PlainValidator(number), _numeric()]
+Positive = Annotated[float, _within(number, lambda value: value > 0, "above 0"), _numeric(exclusiveMinimum=0)]
+NonNegative = Annotated[float, _within(number, lambda value: value >= 0, "0 or more"), _numeric(minimum=0)]
+Count = Annotated[int, _within(whole, lambda value: 1 <= value <= 10**9, "from 1 to 1e9"), _numeric("integer", minimum=1)]
+Whole = Annotated[int, _within(whole, lambda value: 0 <= value <= 10**9, "from 0 to 1e9"), _numeric("integer", minimum=0)]
+Probability = Annotated[Chance, PlainValidator(probability), _numeric(minimum=0, maximum=1)]
+Flag = Annotated[bool, PlainValidator(_flag), WithJsonSchema({"type": "boolean"})]
+Name = Annotated[str, PlainValidator(_text), WithJsonSchema({"type": ["string", "number", "boolean"]})]
+# For `Annotated[list[...], ONE_OR_MORE]`: a single entry needs no brackets.
+ONE_OR_MORE = BeforeValidator(_listed)

@@ -1,0 +1,199 @@
+"""From a structure as written to a graph of gates, checking every name on the way."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
+from itertools import count
+from typing import Annotated
+
+from pydantic import AfterValidator, ValidationInfo
+
+from relcalc.schema.base import Invalid, Path, context_of
+from relcalc.schema.common import known_names, undefined
+from relcalc.schema.structures import Block, FaultTree, Gate, Link, Network, Structure
+from relcalc.structure import graph as graphs
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:8]) + (f" and {len(names) - 8:,} more" if len(names) > 8 else "")
+
+
+def _inputs(gate: Gate) -> tuple[Path, Sequence[str | Gate]]:
+    if gate.at_least:
+        return ("at_least", "of"), gate.at_least.of
+    if gate.not_ is not None:
+        return ("not",), [gate.not_]
+    return ("and" if gate.and_ else "or" if gate.or_ else "xor",), gate.and_ or gate.or_ or gate.xor or []
+
+
+def _mentions(formula: str | Gate) -> Iterator[str]:
+    if isinstance(formula, str):
+        yield formula
+    else:
+        for part in _inputs(formula)[1]:
+            yield from _mentions(part)
+
+
+class Wiring:
+    """Events are the components in file order, then the links that can fail. `needs` makes a node a vote."""
+
+    def __init__(self, groups: Mapping[str, list[str]], needs: Mapping[str, int] | None = None, counts_known: bool = True) -> None:
+        self.graph = graphs.Graph()
+        self.known = known_names(groups)
+        self.events = {name: index for index, name in enumerate(name for each in groups.values() for name in each)}
+        self.needs, self.counts_known = needs or {}, counts_known
+        self.links: dict[str, Link] = {}
+        # The name and the gate of each link of the network read last.
+        self.link_gates: list[tuple[str, int]] = []
+        self.nodes: dict[str, int] = {}
+        self.problems: list[tuple[str, Path]] = []
+
+    def connect(self, structure: str | Block | None) -> "Wiring":
+        """No structure means all in series."""
+        if structure is None:
+            self.graph = graphs.Graph.series(self.events.values())
+        else:
+            self.graph.top = self.graph.any_of(self._parts(structure, ()))
+        return self
+
+    def unused(self) -> list[str]:
+        used = set(self.graph.events())
+        return [name for name, number in self.events.items() if number not in used]
+
+    def report(self, info: ValidationInfo) -> None:
+        """Raise what is wrong, and warn of what is left out."""
+        Invalid.check(self.problems)
+        if unused := self.unused():
+            context_of(info).warnings.append(f"The structure never uses {listed(unused)}.")
+
+    def _members(self, name: str, path: Path, others: Sequence[str] = ()) -> list[int]:
+        if name in self.known:
+            return [self.graph.event(self.events[member]) for member in self.known[name]]
+        what = "component or gate" if others else "component"
+        # Looking for the nearest name is slow, and the first few mistakes are what gets read.
+        message = undefined(name, [*others, *self.known], what) if len(self.problems) < 20 else f"no {what} is named '{name}'"
+        self.problems.append((message, path))
+        return [self.graph.any_of([])]
+
+    def _list(self, structures: Sequence[str | Block], path: Path) -> list[int]:
+        return [part for index, each in enumerate(structures) for part in self._parts(each, (*path, index))]
+
+    def _check_count(self, needed: int, size: int, path: Path) -> None:
+        if needed > size and self.counts_known:
+            self.problems.append((f"k is {needed}, but there are only {size} to choose from", (*path, "k")))
+
+    def _parts(self, block: str | Block, path: Path) -> list[int]:
+        graph = self.graph
+        if isinstance(block, str):
+            return self._members(block, path)
+        if block.series:
+            return [graph.any_of(self._list(block.series, (*path, "series")))]
+        if block.parallel:
+            return [graph.all_of(self._list(block.parallel, (*path, "parallel")))]
+        if block.sum:
+            return [graph.add(graphs.Gate("sum", tuple(self._list(block.sum, (*path, "sum")))))]
+        if block.k_of_n:
+            parts = self._list(block.k_of_n.of, (*path, "k_of_n", "of"))
+            self._check_count(block.k_of_n.k, len(parts), (*path, "k_of_n"))
+            return [graph.at_least(len(parts) - block.k_of_n.k + 1, parts)]
+        if block.network:
+            return [self.network(block.network, (*path, "network"))]
+        if block.fault_tree:
+            return [self._fault_tree(block.fault_tree, (*path, "fault_tree"))]
+        key, inner, outer = ("paths", graph.any_of, graph.all_of) if block.paths else ("cuts", graph.all_of, graph.any_of)
+        return [outer([inner(self._list(each, (*path, key, index))) for index, each in enumerate(getattr(block, key))])]
+
+    def _fault_tree(self, tree: FaultTree, path: Path) -> int:
+        for name in tree.gates:
+            if name in self.known:
+                self.problems.append((f"'{name}' is both a gate and a component; rename one", (*path, "gates", name)))
+        uses = {name: [each for each in _mentions(gate) if each in tree.gates and each not in self.known] for name, gate in tree.gates.items()}
+        try:
+            order = list(TopologicalSorter(uses).static_order())
+        except CycleError as error:
+            cycle = error.args[1][::-1]
+            shown = " -> ".join(cycle if len(cycle) < 12 else [*cycle[:5], "...", *cycle[-5:]])
+            self.problems.append((f"these gates form a cycle: {shown}; a gate cannot depend on itself", (*path, "gates", cycle[0])))
+            order = list(uses)
+        built = dict.fromkeys(tree.gates, self.graph.any_of([]))
+        for name in order:
+            built[name] = self._one(tree.gates[name], (*path, "gates", name), built)
+        return self._one(tree.top, (*path, "top"), built)
+
+    def _one(self, formula: str | Gate, path: Path, built: dict[str, int]) -> int:
+        parts = self._formula(formula, path, built)
+        if len(parts) > 1:
+            self.problems.append((f"'{formula}' is a group of {len(parts)}; put it in an and or an or gate", path))
+        return parts[0]
+
+    def _formula(self, gate: str | Gate, path: Path, built: dict[str, int]) -> list[int]:
+        graph = self.graph
+        if isinstance(gate, str):
+            return [built[gate]] if gate in built else self._members(gate, path, () if gate in self.known else list(built))
+        if gate.constant is not None:
+            return [graph.all_of([]) if gate.constant else graph.any_of([])]
+        if gate.not_ is not None:
+            return [graph.add(graphs.Gate("not", (self._one(gate.not_, (*path, "not"), built),)))]
+        keys, inputs = _inputs(gate)
+        parts = [part for index, each in enumerate(inputs) for part in self._formula(each, (*path, *keys, index), built)]
+        if gate.at_least:
+            self._check_count(gate.at_least.k, len(parts), (*path, "at_least"))
+            return [graph.at_least(gate.at_least.k, parts)]
+        return [graph.add(graphs.Gate("xor", tuple(parts))) if gate.xor else graph.all_of(parts) if gate.and_ else graph.any_of(parts)]
+
+    def _link(self, link: Link, path: Path) -> tuple[str, int]:
+        """A link's name and gate. One that bears a component's name and has no data of its own is that component."""
+        name = link.name or f"{link.from_}->{link.to}"
+        if link.name in self.known and not link.can_fail:
+            self.links.setdefault(name, link)
+            return name, self.graph.any_of(self._members(name, path))
+        if link.name is None and name in self.links:
+            name = next(each for each in (f"{name}#{copy}" for copy in count(2)) if each not in self.links)
+        if name in self.known or name in self.links:
+            self.problems.append((f"the name '{name}' is taken; give this link another", (*path, "name")))
+        self.links[name] = link
+        return name, self.graph.event(self.events.setdefault(name, len(self.events))) if link.can_fail else self.graph.any_of([])
+
+    def network(self, network: Network, path: Path, more_nodes: Sequence[str] = ()) -> int:
+        gates: dict[str, int] = {}
+
+        def node(name: str, place: Path) -> str:
+            if name not in gates or name not in self.known:
+                parts = self._members(name, (*path, *place))
+                gates[name] = self.graph.at_least(len(parts) - self.needs.get(name, len(parts)) + 1, parts)
+            return name
+
+        source = node(network.source, ("source",))
+        ends = [
+            (node(link.from_, ("links", index, "from")), node(link.to, ("links", index, "to")))
+            for index, link in enumerate(network.links)
+        ]
+        for name in more_nodes:
+            node(name, ())
+        targets = [node(name, ("targets", index)) for index, name in enumerate(network.targets or list(gates))]
+        self.link_gates = [self._link(link, (*path, "links", index)) for index, link in enumerate(network.links)]
+        links = [gate for _, gate in self.link_gates]
+        essential = [index for index, link in enumerate(network.links) if link.essential]
+        targets += [end for index in essential for end in ends[index]]
+        number = {name: index for index, name in enumerate(gates)}
+        shape = graphs.Network(
+            len(gates),
+            tuple((number[start], number[end]) for start, end in ends),
+            number[source],
+            frozenset(number[name] for name in targets),
+            network.directed,
+        )
+        self.nodes |= gates
+        needed = [links[index] for index in essential]
+        perfect = {*needed}
+        links = [self.graph.any_of([]) if link in perfect else link for link in links]
+        return self.graph.any_of([self.graph.add(graphs.Gate("network", (*gates.values(), *links), network=shape)), *needed])
+
+
+def _wired(structure: str | Block, info: ValidationInfo) -> str | Block:
+    context = context_of(info)
+    Wiring(context.groups, counts_known=context.counts_known).connect(structure).report(info)
+    return structure
+
+
+# A whole structure, with its names checked.
+SystemStructure = Annotated[Structure, AfterValidator(_wired)]

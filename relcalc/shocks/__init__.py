@@ -1,0 +1,1 @@
+"""Components that wear and share random shocks."""

@@ -1,0 +1,1 @@
+"""Maintenance policies, a module each."""

@@ -1,0 +1,76 @@
+"""The keys under `maintenance`."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated
+
+from pydantic import Field
+
+from relcalc.schema.base import Filled, Path, Section
+from relcalc.schema.common import COMPONENT_NAMES
+from relcalc.schema.unions import MAPPING, SCALAR, by_shape
+from relcalc.schema.values import Name, NonNegative, Positive, keyword
+
+
+class Timed(Section):
+    interval: Positive | None = Field(None, description="Evaluate this interval. Default: find the best.")
+
+
+class AgeReplacement(Timed):
+    """Replace the whole system at a set age, or when it fails."""
+
+    replacement_cost: NonNegative = Field(description="Of every replacement.")
+    failure_cost: NonNegative = Field(0.0, description="On top, when it has failed.")
+
+
+class Inspected(Timed):
+    inspection_cost: NonNegative = Field(description="Of one inspection.")
+    downtime_cost: NonNegative = Field(description="Per unit of time that the system is down unnoticed.")
+
+
+class Inspection(Inspected):
+    """Failures show only at inspections; then the whole system is replaced."""
+
+    replacement_cost: NonNegative = Field(description="Of replacing the system.")
+
+
+class ConditionBased(Inspection):
+    """At an inspection, replace the system if it would be down with each component at its alarm counted as failed."""
+
+    failure_cost: NonNegative = Field(0.0, description="On top, when it has failed.")
+    alarm: Annotated[Filled[dict[Name, Positive]], COMPONENT_NAMES] | None = Field(
+        None, description="Levels of wear plus damage, by component or group. Default: find the best for each group."
+    )
+
+
+class Individual(Inspected):
+    """At an inspection, replace only the components that have failed."""
+
+    replacement_cost: Annotated[
+        Annotated[NonNegative, SCALAR] | Annotated[dict[Name, NonNegative], COMPONENT_NAMES, MAPPING],
+        by_shape("a number, or a cost for each component"),
+    ] = Field(description="Of one component: a number, or by component or group.")
+    start: Annotated[str, keyword("exact", "uniform", "geometric")] = Field(
+        "exact", description="The true long run, or one of two approximations of the wear at the start of an interval."
+    )
+
+
+class Maintenance(Section):
+    """Each policy is optimised, or evaluated if its interval is given."""
+
+    age_replacement: AgeReplacement | None = Field(None, description="Replace at an age.")
+    inspection: Inspection | None = Field(None, description="Inspect for failure.")
+    condition_based: ConditionBased | None = Field(None, description="Inspect for wear.")
+    individual: Individual | None = Field(None, description="Replace failed components only.")
+
+    def problems(self, limits: Mapping[str, float | None], groups: Mapping[str, list[str]]) -> Iterator[tuple[str, Path]]:
+        """`limits` has the wear limit of every component and group, or None for one that does not wear."""
+        if self.condition_based and not any(limits.values()):
+            yield "no component wears, so there is no condition to watch; use inspection", ("condition_based",)
+        for name, level in (self.condition_based and self.condition_based.alarm or {}).items():
+            if (limit := limits[name]) is None:
+                yield f"'{name}' does not wear, so it can have no alarm", ("condition_based", "alarm", name)
+            elif level > limit:
+                yield f"an alarm above the wear limit of {limit:g} would never sound; lower it", ("condition_based", "alarm", name)
+        if self.individual and isinstance(costs := self.individual.replacement_cost, dict):
+            for name in (name for name, members in groups.items() if name not in costs and not costs.keys() >= set(members)):
+                yield f"the cost of '{name}' is missing", ("individual", "replacement_cost")

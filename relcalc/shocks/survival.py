@@ -1,0 +1,144 @@
+"""The survival of an assembly, by the best method that its size allows."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, cached_property, partial
+
+import numpy as np
+
+from relcalc.numerics import special
+from relcalc.numerics.arrays import EPSILON, TINY, Array, consistent, floats
+from relcalc.numerics.estimate import SAMPLING_AIM, Estimate, probabilities
+from relcalc.numerics.life import Life
+from relcalc.numerics.tabulated import tabulate
+from relcalc.runtime import Settings, progress
+from relcalc.shocks.assembly import Assembly, Unit
+from relcalc.shocks.averaging import TooLarge
+from relcalc.shocks.counting import Counting
+from relcalc.shocks.wear import SoftFailure, Wearing
+
+_LARGEST_EXPANDED = 16
+_MOST_SERIES_SETS = 70
+_WIDEST_SCORE = 8.4
+_EFFORT_FOR_TABLE, _EFFORT_FOR_VALUE = 1e7, 2e8
+
+
+def _loads_are_shared(assembly: Assembly) -> bool:
+    """Whether one shock's size ties a load to another load, or to damage."""
+    for number, source in enumerate(assembly.sources):
+        impacts = [(impact, copies) for unit, copies in assembly.units.items() for impact in unit.impacts if impact.source == number]
+        loads = sum(copies for impact, copies in impacts if impact.load_factor)
+        if loads > 1 or (loads and not source.damage_size and any(impact.damage_factor for impact, _ in impacts)):
+            return True
+    return False
+
+
+def _series_sets(assembly: Assembly) -> list[tuple[int, Assembly]]:
+    """R as a sum of whole multiples of the reliabilities of series systems, by inclusion and exclusion."""
+    used = assembly.used
+    if len(used) > _LARGEST_EXPANDED:
+        raise TooLarge
+    works = np.zeros((len(assembly.members), 2 ** len(used)))
+    works[used] = np.arange(2 ** len(used)) >> np.arange(len(used))[:, None] & 1
+    coefficients = assembly.evaluator.probabilities(works, 1 - works)[0].round().astype(int)
+    for bit in range(len(used)):
+        halves = coefficients.reshape(-1, 2, 2**bit)
+        halves[:, 1] -= halves[:, 0]
+    units = list(assembly.units)
+    kinds = [units.index(assembly.members[event]) for event in used]
+    merged: Counter[tuple[int, ...]] = Counter()
+    for subset in np.flatnonzero(coefficients).tolist():
+        merged[tuple(sorted(kind for bit, kind in enumerate(kinds) if subset >> bit & 1))] += int(coefficients[subset])
+    if sum(map(bool, merged.values())) > _MOST_SERIES_SETS:
+        raise TooLarge
+    return [(coefficient, assembly.in_series([units[kind] for kind in subset])) for subset, coefficient in merged.items() if coefficient]
+
+
+class Survival:
+    """`soft` gives each unit's model of soft failure, and keeps it for the next assembly that has that unit."""
+
+    def __init__(self, assembly: Assembly, settings: Settings, soft: Callable[[Unit], SoftFailure] | None = None) -> None:
+        self.assembly, self.settings = assembly, settings
+        self.soft = soft or cache(partial(Wearing, rtol=settings.inner_rtol))
+        self._parts: dict[Unit, Survival] = {}
+        self.sampled = False
+
+    def of(self, unit: Unit) -> "Survival":
+        """One component by itself."""
+        if self.assembly.units == {unit: 1} and self.assembly.evaluator.is_series():
+            return self
+        if unit not in self._parts:
+            self._parts[unit] = Survival(self.assembly.in_series([unit]), self.settings, self.soft)
+        return self._parts[unit]
+
+    @cached_property
+    def _terms(self) -> list[tuple[int, Counting]]:
+        assembly = self.assembly
+        sets = _series_sets(assembly) if _loads_are_shared(assembly) and not assembly.evaluator.is_series() else [(1, assembly)]
+        return [(coefficient, Counting(each, self.soft, self.settings)) for coefficient, each in sets]
+
+    def _given_environment(self, times: Array, environment: Array) -> Array:
+        """Each series set gives its own unreliability directly, and the coefficients add up to 1, so little cancels."""
+        values = np.stack([coefficient * term(times, environment) for coefficient, term in self._terms])
+        works, fails = consistent(*values[:, :2].sum(axis=0))
+        cancelled = 8 * EPSILON * np.where(works < fails, *np.abs(values[:, :2]).sum(axis=0))
+        return np.stack([works, fails, np.abs(values[:, 2]).sum(axis=0) + cancelled])
+
+    def _over_environment(self, times: Array) -> Array:
+        """The trapezoid rule in the environment's normal score. Halving its step squares its error."""
+        assert self.assembly.environment
+        result, sums, total = np.zeros((3, times.size)), np.zeros((3, times.size)), 0.0
+        pending = np.arange(times.size)
+        for level in range(9):
+            places = np.arange(-6 * 2**level, 6 * 2**level + 1)
+            scores = (places[places % 2 == 1] if level else places) * _WIDEST_SCORE / places[-1]
+            environment = np.maximum(self.assembly.environment.quantile(special.log_ndtr(scores) - special.log_ndtr(-scores)), 1e-100)
+            values = self._given_environment(np.repeat(times[pending], scores.size), np.tile(environment, pending.size))
+            sums[:, pending] += values.reshape(3, pending.size, -1) @ np.exp(-(scores**2) / 2)
+            total += np.exp(-(scores**2) / 2).sum()
+            works, fails, error = sums[:, pending] / total
+            small = np.minimum(works, fails)
+            gap = np.where(works < fails, np.abs(works - result[0, pending]), np.abs(fails - result[1, pending]))
+            own = gap * np.minimum(np.sqrt(gap / np.maximum(small, TINY)), 1)
+            result[:, pending] = works, fails, error + own + 1e-19 * (times[pending] > 0)
+            if level and not (pending := pending[own > self.settings.rtol / 50 * small + 1e-20]).size:
+                break
+        return np.stack([*consistent(result[0], result[1]), result[2]])
+
+    def curve(self, times: Array, effort: float = _EFFORT_FOR_TABLE) -> tuple[Array, Array, Array]:
+        """R, 1 - R and their error."""
+        progress("Summing over the shocks")
+        try:
+            if not self.sampled:
+                works, fails, error = self._over_environment(times) if self.assembly.varies else self._given_environment(times, np.ones(times.size))
+                return works, fails, error
+        except TooLarge:
+            self.sampled = True
+        from relcalc.shocks.sampling import Sampling
+
+        works, fails, error = Sampling(self.assembly, self.settings)(times, effort)
+        return works, fails, error
+
+    @property
+    def method(self) -> str:
+        if self.sampled:
+            return "conditional quasi-Monte Carlo"
+        return "sum over shock counts" if any(unit.impacts for unit in self.assembly.units) else "quadrature" if self.assembly.varies else "closed form"
+
+    def at(self, times: Array) -> tuple[Estimate, Estimate]:
+        values = self.curve(times, _EFFORT_FOR_VALUE)
+        works, fails = probabilities(*values, self.method, self.settings.rtol)
+        if not self.sampled:
+            return works, fails
+        from relcalc.shocks.sampling import SAMPLED_FLOOR
+
+        return replace(works, aim=SAMPLING_AIM, floor=SAMPLED_FLOOR), replace(fails, aim=SAMPLING_AIM, floor=SAMPLED_FLOOR)
+
+    @cached_property
+    def life(self) -> Life:
+        typical = [life for unit in self.assembly.units if (life := self.assembly.typical_life(unit)) < math.inf]
+        hints = min(typical, default=1.0) * floats([0.02, 0.3, 0.7, 1.2])
+        table = tabulate(self.curve, hints, 10 * self.settings.inner_rtol, reach=self.assembly.reach)
+        return Life(table, self.method if self.sampled else "quadrature", SAMPLING_AIM if self.sampled else self.settings.rtol, self.assembly.reach)

@@ -1,0 +1,197 @@
+"""The best choice of options within a budget: upgrades to buy, or components to overhaul.
+
+In a monotone structure a block's best is built from its inputs' best, so the undominated (cost, unreliability) pairs
+are passed up the tree of blocks. Anything else is searched by branch and bound.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from relcalc.numerics.arrays import Array, Pair, floats
+from relcalc.runtime import batches, tracked
+from relcalc.structure.blocks import Block, VoteBlock
+from relcalc.structure.diagram import FAILS, WORKS, Diagram
+from relcalc.structure.evaluator import Evaluator
+from relcalc.structure.search import Plan, affordable, branch_and_bound
+
+_MOST_PAIRINGS = 4e8
+_MOST_COMPARISONS = 6e8
+
+
+class _TooLarge(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class _Front:
+    """Candidates with their costs and `values` [candidates, ...].
+
+    Each of `origins` is an earlier front, or an event, with the candidate or option that each of these takes from it.
+    """
+
+    costs: Array
+    values: Array
+    origins: tuple[tuple["_Front | int", Array], ...] = ()
+
+    def only(self, kept: Array) -> "_Front":
+        return _Front(self.costs[kept], self.values[kept], tuple((origin, index[kept]) for origin, index in self.origins))
+
+
+def _odds(works: Array, fails: Array) -> Array:
+    """The log-odds of failure, which keep their digits on both sides."""
+    return floats(np.log(np.maximum(fails, 1e-320)) - np.log(np.maximum(works, 1e-320)))
+
+
+def _undominated(costs: Array, chances: Array) -> Array:
+    """Of candidates with (works, fails) chances, those that are better than everything cheaper."""
+    risk = _odds(chances[:, WORKS], chances[:, FAILS])
+    order = np.lexsort((risk, costs))
+    best = np.minimum.accumulate(risk[order])
+    return order[np.r_[True, best[1:] < best[:-1] - 1e-13]]
+
+
+def _paired(first: _Front, second: _Front, budget: float, combine: Callable[[Array, Array], Array]) -> _Front:
+    """The best of all pairs. `combine` gives [some of the first, all of the second, 2]."""
+    if first.costs.size * second.costs.size > _MOST_PAIRINGS:
+        raise _TooLarge
+    best = _Front(np.zeros(0), np.zeros((0, 2)), ((first, np.zeros(0, dtype=int)), (second, np.zeros(0, dtype=int))))
+    for part in batches(first.costs.size, 8 * second.costs.size):
+        costs, values = first.costs[part, None] + second.costs, combine(first.values[part], second.values)
+        hopeful = costs <= budget
+        if best.costs.size:
+            rival = best.values[np.maximum(np.searchsorted(best.costs, costs, side="right") - 1, 0)]
+            hopeful &= (values[..., FAILS] < rival[..., FAILS]) | (values[..., WORKS] > rival[..., WORKS]) | (costs < best.costs[0])
+        rows, columns = np.nonzero(hopeful)
+        origins = (first, np.r_[best.origins[0][1], rows + part.start]), (second, np.r_[best.origins[1][1], columns])
+        best = _Front(np.r_[best.costs, costs[hopeful]], np.r_[best.values, values[hopeful]], origins)
+        best = best.only(_undominated(best.costs, best.values)) if best.costs.size else best
+    return best
+
+
+def _product_front(block: VoteBlock, inputs: list[_Front], budget: float) -> _Front:
+    held = WORKS if block.needed == 1 else FAILS
+
+    def combine(first: Array, second: Array) -> Array:
+        values = first[:, None, held, None] * second
+        values[..., 1 - held] += first[:, None, 1 - held]
+        return floats(values)
+
+    front = inputs[0]
+    for other in inputs[1:]:
+        front = _paired(front, other, budget, combine)
+    return front
+
+
+def _thinned(front: _Front, risks: Array) -> _Front:
+    """Without candidates for which another is no dearer and no worse in any column of `risks`."""
+    if front.costs.size**2 * risks.shape[1] > 8 * _MOST_COMPARISONS:
+        return front
+    order = np.lexsort((risks.sum(axis=1), front.costs))
+    kept = order[:0]
+    for start in range(0, order.size, 512):
+        new = order[start : start + 512]
+        rivals = np.r_[kept, new]
+        beats = np.arange(rivals.size) < kept.size + np.arange(new.size)[:, None]
+        for column in risks.T:
+            beats &= column[rivals] <= column[new, None] + 1e-14
+        kept = np.r_[kept, new[~beats.any(axis=1)]]
+    return front.only(kept)
+
+
+def _extended(front: _Front, options: _Front, budget: float, width: int) -> tuple[_Front, Array, Array]:
+    """Every affordable candidate followed by an option; with the earlier values and the option's chances."""
+    if front.costs.size * options.costs.size * width > _MOST_COMPARISONS / 30:
+        raise _TooLarge
+    rows, columns = np.nonzero(front.costs[:, None] + options.costs <= budget)
+    extended = _Front(front.costs[rows] + options.costs[columns], np.zeros(0), ((front, rows), (options, columns)))
+    return extended, front.values[rows], options.values[columns]
+
+
+def _crossing(diagram: Diagram) -> list[Array]:
+    """For each level, the nodes at or below it that are entered from above it."""
+    if diagram.size * diagram.variables.size > _MOST_COMPARISONS:
+        raise _TooLarge
+    crossing = [np.union1d([WORKS, FAILS], diagram.roots)]
+    for _, nodes in diagram.levels():
+        passing = crossing[-1][(crossing[-1] < 2) | (crossing[-1] >= nodes.stop)]
+        crossing.append(np.unique(np.r_[passing, diagram.low[nodes], diagram.high[nodes]]))
+    return crossing
+
+
+def _diagram_front(block: Block, inputs: list[_Front], budget: float) -> _Front:
+    """Meet in the middle: choices above a cut fix how its nodes are reached, and those below fix their risks."""
+    diagram, crossing = block.diagram, _crossing(block.diagram)
+    above = _Front(np.zeros(1), floats(crossing[0] == diagram.roots[0])[None])
+    below = _Front(np.zeros(1), np.eye(2)[None])
+    first, last = 0, diagram.variables.size
+    node_risks = _odds(*diagram.values(*np.full((2, block.inputs.size, 1), 0.5))[..., 0])
+    while first < last:
+        downward = above.costs.size < below.costs.size
+        level = first if downward else last - 1
+        nodes, here = crossing[level], diagram.level_of[crossing[level]] == level
+        branches = [np.searchsorted(crossing[level + 1], np.where(here, side[nodes], nodes)) for side in (diagram.low, diagram.high)]
+        options = inputs[diagram.variables[level]]
+        front, earlier, chances = _extended(above if downward else below, options, budget, nodes.size + crossing[level + 1].size)
+        if downward:
+            reach = np.zeros((front.costs.size, crossing[level + 1].size))
+            for state, places in enumerate(branches):
+                np.add.at(reach, (slice(None), places), earlier * chances[:, state, None])
+            above, first = _Front(front.costs, reach, front.origins), first + 1
+            if isinstance(block, VoteBlock):
+                # A vote's nodes are ordered by their risk, so tail sums of the reach can be compared.
+                order = np.argsort(-node_risks[crossing[first]])
+                worse, better = np.cumsum(reach[:, order], axis=1), np.cumsum(reach[:, order[::-1]], axis=1)
+                above = _thinned(above, _odds(better[:, -2::-1], worse[:, :-1]))
+        else:
+            values = sum(chances[:, state, None, None] * earlier[:, places] for state, places in enumerate(branches))
+            below, last = _Front(front.costs, floats(values), front.origins), last - 1
+            below = _thinned(below, _odds(below.values[:, 2:, WORKS], below.values[:, 2:, FAILS]))
+    return _paired(above, below, budget, lambda reach, values: floats(np.tensordot(reach, values, (1, 1))))
+
+
+def best_for_structure(evaluator: Evaluator, costs: Sequence[Array], chances: Sequence[Pair], budget: float) -> Plan:
+    """The most reliable affordable choice, where each event has options with these costs and (works, fails) chances."""
+    try:
+        if evaluator.coherent:
+            return Plan(_by_fronts(evaluator, costs, chances, affordable(budget)), True)
+    except _TooLarge:
+        pass
+    varied = [event for event, options in enumerate(costs) if options.size > 1]
+    # The last option is one that cannot be bought and is as good as any: the bound on an open choice.
+    tables = [np.c_[np.stack(chances[event]), [chances[event][0].max(), chances[event][1].min()]] for event in varied]
+    base = np.array([[works[0], fails[0]] for works, fails in chances]).T
+
+    def score(choices: Array) -> Array:
+        columns = np.repeat(base[..., None], choices.shape[1], axis=2)
+        for event, table, chosen in zip(varied, tables, choices, strict=True):
+            columns[:, event] = table[:, chosen]
+        return -_odds(*evaluator.probabilities(*columns))
+
+    plan = branch_and_bound(score, [costs[event] for event in varied], budget, evaluator.width, evaluator.coherent)
+    choices = np.zeros(len(costs), dtype=int)
+    choices[varied] = plan.choices
+    return Plan(choices, plan.proved)
+
+
+def _by_fronts(evaluator: Evaluator, costs: Sequence[Array], chances: Sequence[Pair], budget: float) -> Array:
+    fronts = []
+    for event, (prices, pair) in enumerate(zip(costs, chances, strict=True)):
+        front = _Front(prices, np.stack(pair, axis=1), ((event, np.arange(prices.size)),)).only(prices <= budget)
+        fronts.append(front.only(_undominated(front.costs, front.values)))
+    for block in tracked(evaluator.blocks, "Searching for the best plan"):
+        inputs = [fronts[row] for row in block.inputs]
+        if isinstance(block, VoteBlock) and block.needed in (1, len(inputs)):
+            fronts.append(_product_front(block, inputs, budget))
+        else:
+            fronts.append(_diagram_front(block, inputs, budget))
+    choices = np.zeros(len(costs), dtype=int)
+    pending = [(fronts[-1], fronts[-1].costs.size - 1)]
+    for front, candidate in pending:
+        for origin, index in front.origins:
+            if isinstance(origin, _Front):
+                pending.append((origin, index[candidate]))
+            else:
+                choices[origin] = index[candidate]
+    return choices

@@ -1,0 +1,176 @@
+"""Minimal cut sets, counted and ranked without being listed.
+
+Each block's sets are held as a zero-suppressed diagram over its inputs, in which terminal 1 ends a set. A block that
+is not monotone is first replaced by "some subset of the failed inputs would fail it", which drops its negations.
+"""
+
+import heapq
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from relcalc.numerics.arrays import Array, Pair
+from relcalc.runtime import tracked
+from relcalc.structure.blocks import Block, DiagramBlock, VoteBlock
+from relcalc.structure.diagram import FAILS, WORKS, Diagram
+from relcalc.structure.evaluator import Evaluator
+
+# Nodes that may be read or made, for each block, unless the user asks for the result by name.
+DEFAULT_WORK = 1_200_000
+_IMPOSSIBLE = -1e6
+
+
+class TooMuchWork(Exception):
+    """The limit on work, or on memory, was reached."""
+
+
+def _in_workshop(job: Callable[[int], Diagram], diagram: Diagram, least: int, limit: float) -> Diagram:
+    """Run a job that needs at least `least` nodes, in a small workshop if that will do."""
+    from relcalc.structure.workshop import most_nodes, within_budget
+
+    most = int(min(limit, most_nodes()))
+    for budget in sorted({min(size, most) for size in (30_000, 240_000, DEFAULT_WORK, 12_000_000, most)}):
+        large = budget > 200_000 or diagram.variables.size > 1000
+        if budget >= least and (made := within_budget(partial(job, budget), large)):
+            return made
+    raise TooMuchWork
+
+
+def _closures(diagram: Diagram, critical: bool, budget: int) -> Diagram:
+    """∃y ≤ x: g(y), where g is the diagram's function, or else "input i decides it" for each input in turn."""
+    from oxidd.util import BooleanOperator
+
+    from relcalc.structure.workshop import Workshop
+
+    levels = diagram.variables.size
+    workshop = Workshop(2 * levels, budget)
+    manager = workshop.manager
+    within = hidden = manager.true()
+    for level in reversed(range(levels)):
+        within, hidden = manager.var(2 * level + 1).imp(manager.var(2 * level)) & within, manager.var(2 * level + 1) & hidden
+    subset = {int(variable): manager.var(2 * level + 1) for level, variable in enumerate(diagram.variables)}
+    function = workshop.rebuilt(diagram, subset)
+    closures = []
+    for variable in subset.values() if critical else [None]:
+        wanted = function if variable is None else function.unique(variable)
+        closures.append(wanted.apply_exists(BooleanOperator.AND, within, hidden))
+        workshop.check()
+    return workshop.exported(closures, np.repeat(diagram.variables, 2))
+
+
+def _minimal_sets(diagram: Diagram, budget: int) -> Diagram:
+    """For a monotone function: those of the low branch, and with the input those of the high branch that are new."""
+    from relcalc.structure.workshop import Workshop
+
+    workshop = Workshop(diagram.variables.size, budget, families=True)
+    sets = [workshop.manager.empty(), workshop.manager.base()] + [None] * (diagram.size - 2)
+    for level, (_, nodes) in zip(reversed(range(diagram.variables.size)), diagram.levels(upward=True), strict=True):
+        make, children = workshop.manager.singleton(level).make_node, zip(diagram.high[nodes].tolist(), diagram.low[nodes].tolist(), strict=True)
+        sets[nodes] = [make(sets[high] - sets[low], sets[low]) for high, low in children]
+        workshop.check()
+    return workshop.exported([sets[diagram.roots[0]]], diagram.variables)
+
+
+class CutSets:
+    """The minimal cut sets of a structure. Any method may raise `TooMuchWork`."""
+
+    def __init__(self, evaluator: Evaluator, limit: float) -> None:
+        self.events, self.limit = evaluator.events, limit
+        self.blocks = [block if block.monotone else self._monotone(block) for block in evaluator.blocks]
+
+    def _monotone(self, block: Block) -> Block:
+        diagram = _in_workshop(partial(_closures, block.diagram, False), block.diagram, 4 * block.diagram.size, self.limit)
+        return DiagramBlock(block.inputs, diagram, np.zeros(block.inputs.size, dtype=int))
+
+    def _family(self, block: Block) -> Diagram:
+        if isinstance(block, VoteBlock):
+            if block.needed * (block.inputs.size - block.needed + 1) > self.limit:
+                raise TooMuchWork
+            # A path through a vote's diagram ends at the failure that makes the count, so each is a minimal set.
+            return block.diagram
+        if block.diagram.size <= 2:
+            return block.diagram
+        return _in_workshop(partial(_minimal_sets, block.diagram), block.diagram, 4 * block.diagram.size, self.limit)
+
+    @cached_property
+    def _families(self) -> list[Diagram]:
+        return [self._family(block) for block in tracked(self.blocks, "Finding minimal cut sets")]
+
+    def count(self) -> int:
+        counts = np.ones(self.events + len(self.blocks), dtype=object)
+        for row, (block, family) in enumerate(zip(self.blocks, self._families, strict=True), self.events):
+            paths = np.zeros(family.size, dtype=object)
+            paths[FAILS] = 1
+            for variable, nodes in family.levels(upward=True):
+                paths[nodes] = paths[family.low[nodes]] + paths[family.high[nodes]] * counts[block.inputs[variable]]
+            counts[row] = paths[family.roots[0]]
+        return int(counts[-1])
+
+    def likeliest(self, fails: Array) -> Iterator[list[int]]:
+        """The sets as lists of events, likeliest first.
+
+        Each is the best path from some branch that an earlier set passed by, so ties cost nothing.
+        """
+        scores = np.r_[np.where(fails > 0, np.log(np.maximum(fails, 5e-324)), _IMPOSSIBLE), np.zeros(len(self.blocks))]
+        bests = []
+        for row, (block, family) in enumerate(zip(self.blocks, self._families, strict=True), self.events):
+            best = np.zeros(family.size)
+            best[WORKS] = -math.inf
+            for variable, nodes in family.levels(upward=True):
+                best[nodes] = np.maximum(best[family.low[nodes]], best[family.high[nodes]] + scores[block.inputs[variable]])
+            bests.append(best)
+            scores[row] = best[family.roots[0]]
+        # Both the places still to visit and the events chosen are linked lists, which branches share.
+        ticket = count()
+        start = ((len(self.blocks) - 1, self._families[-1].roots[0]), None)
+        heap: list[tuple[float, int, Any, Any]] = [(0.0, next(ticket), start, None)] if scores[-1] > -math.inf else []
+        while heap:
+            loss, _, places, chosen = heapq.heappop(heap)
+            while places:
+                (index, node), places = places
+                if node == FAILS:
+                    continue
+                family, best = self._families[index], bests[index]
+                row = int(self.blocks[index].inputs[family.variables[family.level_of[node]]])
+                after = ((index, family.high[node]), places)
+                inner = row - self.events
+                taken = (after, (row, chosen)) if inner < 0 else (((inner, self._families[inner].roots[0]), after), chosen)
+                passed = (((index, family.low[node]), places), chosen)
+                advantage = float(best[family.high[node]] + scores[row] - best[family.low[node]])
+                if abs(advantage) < math.inf:
+                    heapq.heappush(heap, (loss + abs(advantage), next(ticket), *(passed if advantage >= 0 else taken)))
+                places, chosen = taken if advantage >= 0 else passed
+            events = []
+            while chosen:
+                event, chosen = chosen
+                events.append(event)
+            yield sorted(events)
+
+    def _completions(self, block: Block, works: Array, fails: Array) -> Pair:
+        """The chance that some cut set has failed; and for each input, that the rest of some set that holds it has."""
+        sweep = block.sweep(works, fails)
+        if isinstance(block, VoteBlock):
+            return np.ravel(sweep.output), sweep.conditionals()[FAILS, FAILS]
+        diagram, rest = block.diagram, np.zeros(block.inputs.size)
+        if diagram.variables.size:
+            least = diagram.size * max(4, diagram.variables.size // 2)
+            closures = _in_workshop(partial(_closures, diagram, True), diagram, least if self.limit < math.inf else diagram.size, self.limit)
+            rest[diagram.variables] = closures.values(works, fails)[FAILS, closures.roots, 0]
+        return np.ravel(sweep.output), rest
+
+    def involvement(self, works: Array, fails: Array) -> Array:
+        """For each event, P(some minimal cut set that holds it has failed)."""
+        chances = np.hstack([np.stack([works, fails]), np.zeros((2, len(self.blocks)))])
+        completions: list[Array] = []
+        for row, block in enumerate(tracked(self.blocks, "Computing Fussell-Vesely"), self.events):
+            chances[:, row], rest = self._completions(block, *chances[:, block.inputs, None])
+            completions.append(rest)
+        others = np.zeros(chances.shape[1])
+        others[-1] = 1
+        for index in reversed(range(len(self.blocks))):
+            others[self.blocks[index].inputs] = others[self.events + index] * completions[index]
+        return others[: self.events] * fails

@@ -1,0 +1,166 @@
+"""One evaluator for every structure: a tree of independent blocks, swept up for the probability and down for the rest."""
+
+from functools import cached_property
+
+import numpy as np
+
+from relcalc.numerics.arrays import Array, Pair, consistent, floats
+from relcalc.runtime import batches, progress
+from relcalc.structure.blocks import LOWERS, RAISES, Block, DiagramBlock, Sweep, VoteBlock
+from relcalc.structure.circuit import Circuit, simplified
+from relcalc.structure.diagram import Diagram, reduced
+from relcalc.structure.graph import Graph
+from relcalc.structure.modules import Module, find_modules
+
+
+def _at_rest(circuit: Circuit) -> list[int]:
+    """Each node's value while nothing has failed."""
+    values: list[int] = []
+    for node in circuit.nodes:
+        inputs = [values[literal >> 1] ^ (literal & 1) for literal in node.inputs]
+        if node.table:
+            at = node.table.roots[0]
+            while at > 1:
+                at = (node.table.high if inputs[node.table.variables[node.table.level_of[at]]] else node.table.low)[at]
+            values.append(int(at))
+        elif node.kind == "xor":
+            values.append(sum(inputs) % 2)
+        else:
+            values.append(int(bool(inputs) and sum(inputs) >= (node.number or len(inputs))))
+    return values
+
+
+def _effects(circuit: Circuit, module: Module, rest: list[int]) -> Array:
+    """Which way each leaf's departure from rest can move the module from its own."""
+    turned = {0: 0, RAISES: LOWERS, LOWERS: RAISES, RAISES | LOWERS: RAISES | LOWERS}
+    effects = {module.gates[-1]: LOWERS if rest[module.gates[-1]] else RAISES}
+    for gate in reversed(module.gates):
+        effect = RAISES | LOWERS if circuit.nodes[gate].kind == "xor" else effects[gate]
+        for literal in circuit.nodes[gate].inputs:
+            effects[literal >> 1] = effects.get(literal >> 1, 0) | (turned[effect] if literal & 1 else effect)
+    return np.array([turned[effects[leaf]] if rest[leaf] else effects[leaf] for leaf in module.leaves])
+
+
+def _block(circuit: Circuit, module: Module, rest: list[int], rows: Array) -> Block:
+    """A block fails when its module is not as it is at rest, so that a part with no failure is never failed."""
+    root = circuit.nodes[module.gates[-1]]
+    if len(module.gates) == 1 and len(root.inputs) == len(module.leaves):
+        resting = {rest[literal >> 1] ^ (literal & 1) for literal in root.inputs}
+        needed = root.number or len(root.inputs)
+        if root.table and resting == {0}:
+            return DiagramBlock(rows, root.table, np.full(rows.size, RAISES))
+        if root.kind in ("and", "vote") and len(resting) == 1:
+            return VoteBlock(rows, rows.size - needed + 1 if resting == {1} else needed)
+    from relcalc.structure.compiling import compiled
+
+    return DiagramBlock(rows, compiled(circuit, module, rest), _effects(circuit, module, rest))
+
+
+def _single(row: int, diagram: Diagram, effect: int) -> Block:
+    return DiagramBlock(np.array([row]), diagram, np.array([effect]))
+
+
+class Evaluator:
+    """Rows 0 to `events` - 1 are the events; then comes the output of each block, the system last."""
+
+    def __init__(self, graph: Graph, events: int) -> None:
+        self.events = events
+        circuit, modules = find_modules(simplified(graph))
+        rest = _at_rest(circuit)
+        rows = {index: node.number for index, node in enumerate(circuit.nodes) if node.kind == "event"}
+        self.blocks: list[Block] = []
+        for done, module in enumerate(modules):
+            progress("Building decision diagrams", done, len(modules))
+            self.blocks.append(_block(circuit, module, rest, np.array([rows[leaf] for leaf in module.leaves])))
+            rows[module.gates[-1]] = events + done
+        top, failed_at_rest = circuit.top >> 1, rest[circuit.top >> 1] ^ (circuit.top & 1)
+        if not top:
+            self.blocks.append(DiagramBlock(np.zeros(0, dtype=int), reduced([], failed_at_rest), np.zeros(0, dtype=int)))
+        elif failed_at_rest:
+            self.blocks.append(_single(rows[top], reduced([(0, np.array([1]), np.array([0]))]), LOWERS))
+        elif not modules:
+            self.blocks.append(VoteBlock(np.array([rows[top]]), 1))
+
+    @cached_property
+    def coherent(self) -> bool:
+        return all(block.monotone for block in self.blocks)
+
+    @cached_property
+    def width(self) -> int:
+        """How many values a full sweep holds for each column: the measure of its memory and its work."""
+        return 4 * self.events + sum(block.width for block in self.blocks)
+
+    @property
+    def method(self) -> str:
+        return "decision diagram" if any(isinstance(block, DiagramBlock) for block in self.blocks) else "closed form"
+
+    @cached_property
+    def steps(self) -> int:
+        """A bound on the roundings that build up in a probability."""
+        return 2 * sum(block.inputs.size for block in self.blocks)
+
+    def is_series(self) -> bool:
+        return all(isinstance(block, VoteBlock) and block.needed == 1 for block in self.blocks)
+
+    def at(self, works: Array, fails: Array) -> "Evaluation":
+        """Evaluate at probabilities [events, columns], keeping what the downward sweeps need."""
+        return Evaluation(self, works, fails)
+
+    def probabilities(self, works: Array, fails: Array) -> Pair:
+        """P(works) and P(fails), for any number of columns."""
+        parts = [self.at(works[:, part], fails[:, part]).output for part in batches(works.shape[1], self.width)]
+        system_works, system_fails = np.hstack(parts)
+        return system_works, system_fails
+
+    def birnbaum(self, works: Array, fails: Array) -> Array:
+        parts = batches(works.shape[1], self.width)
+        return np.hstack([self.at(works[:, part], fails[:, part]).birnbaum()[0] for part in parts])
+
+
+class Evaluation:
+    """A structure at given probabilities."""
+
+    def __init__(self, evaluator: Evaluator, works: Array, fails: Array) -> None:
+        self.events, self.blocks = evaluator.events, evaluator.blocks
+        room = np.empty((len(self.blocks), works.shape[1]))
+        self.works, self.fails = np.vstack([works, room]), np.vstack([fails, room])
+        self.sweeps: list[Sweep] = []
+        for row, block in enumerate(self.blocks, self.events):
+            self.sweeps.append(block.sweep(self.works[block.inputs], self.fails[block.inputs]))
+            self.works[row], self.fails[row] = self.sweeps[-1].output
+        self.output = consistent(self.works[-1], self.fails[-1])
+        self._slopes: list[Pair] = []
+
+    def _downward(self) -> list[tuple[int, Block, Sweep]]:
+        return list(zip(range(self.events, len(self.works)), self.blocks, self.sweeps, strict=True))[::-1]
+
+    def birnbaum(self, rtol: float | None = None) -> Pair:
+        """Q1 - Q0 for every event, and a bound on its cancellation. With `rtol`, one column is made that accurate."""
+        self._slopes = self._slopes or [sweep.refined_slopes(rtol) if rtol else sweep.slopes() for sweep in self.sweeps]
+        slopes, bounds = np.zeros((2, *self.works.shape))
+        slopes[-1] = 1
+        for row, block, _ in self._downward():
+            local, bound = self._slopes[row - self.events]
+            slopes[block.inputs] = slopes[row] * local
+            bounds[block.inputs] = np.abs(slopes[row]) * bound + bounds[row] * (np.abs(local) + bound)
+        return slopes[: self.events], bounds[: self.events]
+
+    def given_states(self) -> Array:
+        """[2, events]: Q0 and Q1, for a single column."""
+        given = np.full((2, len(self.works)), self.output[1][0])
+        given[:, -1] = 0, 1
+        for row, block, sweep in self._downward():
+            given[:, block.inputs] = np.einsum("sbi,b->si", sweep.conditionals(), given[:, row])
+        return np.minimum(given[:, : self.events], 1)
+
+    def swings(self, rtol: float, limit: float) -> Array | None:
+        """[2, events]: the chance that an event's failure fails the system, and that its repair does."""
+        self.birnbaum(rtol)
+        swings = np.zeros((2, len(self.works)))
+        swings[0, -1] = 1
+        for row, block, sweep in self._downward():
+            local = sweep.swings(self._slopes[row - self.events][0][:, 0], limit)
+            if local is None:
+                return None
+            swings[:, block.inputs] = swings[0, row] * local + swings[1, row] * local[::-1]
+        return floats(swings[:, : self.events])

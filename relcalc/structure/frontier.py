@@ -1,0 +1,156 @@
+"""A network as a decision diagram, by sweeping its links and merging equal states of the frontier.
+
+The frontier is the set of nodes with some links decided and some not. Nothing else of the past matters.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from relcalc.numerics.arrays import Array
+from relcalc.runtime import progress, reserve
+from relcalc.structure.diagram import FAILS, WORKS, Diagram, reduced
+from relcalc.structure.graph import Network
+
+_STARTS_TRIED = 6
+
+
+class Step(NamedTuple):
+    """A node enters the frontier or a link is decided; then the nodes in `leaving` have no link left."""
+
+    element: int
+    can_fail: bool
+    node: int
+    other: int | None
+    leaving: tuple[int, ...]
+
+
+class Frontier(Protocol):
+    """All the states that the frontier can be in."""
+
+    def advance(self, step: Step) -> Array:
+        """Take a step. Gives [branches, states]: where each state goes if the element works, and if it fails."""
+
+    def size_in_bytes(self) -> float: ...
+
+
+def _breadth_first(neighbours: Sequence[Sequence[int]], start: int) -> list[int]:
+    order, seen = [start], {start}
+    for node in order:
+        new = sorted(set(neighbours[node]) - seen, key=lambda other: (len(neighbours[other]), other))
+        order += new
+        seen.update(new)
+    return order
+
+
+def _narrowest_first(neighbours: Sequence[Sequence[int]], start: int) -> list[int]:
+    """Always take the node that grows the frontier least; of equals, the one that has waited longest."""
+    left = [len(each) for each in neighbours]
+    placed: dict[int, None] = {}
+    waiting = {start: None}
+
+    def growth(node: int) -> tuple[int, int]:
+        closed = sum(other in placed and left[other] == 1 for other in neighbours[node])
+        return (left[node] > 0) - closed, left[node] - len(neighbours[node])
+
+    while waiting:
+        node = min(waiting if len(waiting) < 200 else list(waiting)[-200:], key=growth)
+        del waiting[node]
+        placed[node] = None
+        for other in neighbours[node]:
+            left[other] -= 1
+            if other not in placed:
+                waiting.setdefault(other)
+    return list(placed)
+
+
+def _cost(neighbours: Sequence[Sequence[int]], order: list[int]) -> float:
+    """The logarithm of a guess at the number of states."""
+    place = {node: index for index, node in enumerate(order)}
+    last = [max(place[other] for other in (node, *neighbours[node])) for node in order]
+    widths = np.arange(1, len(order) + 1) - np.cumsum(np.bincount(last, minlength=len(order)))
+    return float(np.logaddexp.reduce(1.3 * widths))
+
+
+def _node_order(neighbours: Sequence[Sequence[int]], source: int) -> list[int]:
+    """The nodes connected to the source, in an order that keeps the frontier narrow."""
+    starts = [source]
+    for _ in range(_STARTS_TRIED - 1):
+        starts.append(_breadth_first(neighbours, starts[-1])[-1])
+    connected = _breadth_first(neighbours, source)
+    starts += sorted(connected, key=lambda node: len(neighbours[node]))[:2]
+    orders = (method(neighbours, start) for start in dict.fromkeys(starts) for method in (_breadth_first, _narrowest_first))
+    return min(orders, key=lambda order: round(_cost(neighbours, order), 9))
+
+
+def _useful_links(network: Network) -> dict[int, tuple[int, int]]:
+    """The links that can lie on a path from the source to a target."""
+    links = {index: ends for index, ends in enumerate(network.links) if ends[0] != ends[1]}
+    if not network.directed:
+        return links
+    links = {index: ends for index, ends in links.items() if ends[1] != network.source}
+
+    def reached(starts: set[int], side: int) -> set[int]:
+        following: dict[int, list[int]] = {}
+        for ends in links.values():
+            following.setdefault(ends[side], []).append(ends[1 - side])
+        pending = list(starts)
+        while pending:
+            new = set(following.get(pending.pop(), ())) - starts
+            starts |= new
+            pending += new
+        return starts
+
+    useful = reached({network.source}, 0) & reached(set(network.targets), 1)
+    return {index: ends for index, ends in links.items() if useful.issuperset(ends)}
+
+
+def _steps(network: Network, can_fail: Sequence[bool]) -> Iterator[Step]:
+    links = _useful_links(network)
+    touching: list[list[int]] = [[] for _ in range(network.node_count)]
+    for index, ends in links.items():
+        for end in ends:
+            touching[end].append(index)
+    neighbours = [sorted({sum(links[index]) - node for index in each}) for node, each in enumerate(touching)]
+    place = {node: index for index, node in enumerate(_node_order(neighbours, network.source))}
+    left = [len(each) for each in touching]
+    for node in place:
+        yield Step(node, can_fail[node], node, None, () if left[node] else (node,))
+        earlier = [(place[sum(links[index]) - node], index) for index in touching[node]]
+        for _, index in sorted(pair for pair in earlier if pair[0] < place[node]):
+            start, end = links[index]
+            left[start] -= 1
+            left[end] -= 1
+            element = network.node_count + index
+            yield Step(element, can_fail[element], start, end, tuple(each for each in (start, end) if not left[each]))
+
+
+def network_diagram(network: Network, can_fail: Sequence[bool]) -> Diagram:
+    """The diagram of the network's failure. Its inputs are the nodes, then the links; the source and targets work."""
+    from relcalc.structure.frontier_states import DirectedFrontier, UndirectedFrontier
+
+    steps = list(_steps(network, can_fail))
+    targets = network.targets - {network.source}
+    if not targets or not targets <= {step.node for step in steps if step.other is None}:
+        return reduced([], FAILS if targets else WORKS)
+    frontier: Frontier = (DirectedFrontier if network.directed else UndirectedFrontier)(steps, network.source, targets)
+    layers: list[tuple[int, Array, Array]] = []
+    root, nodes = 2, 0
+    for done, step in enumerate(steps):
+        progress("Sweeping the network", done, len(steps))
+        reserve(40.0 * nodes + frontier.size_in_bytes(), "The sweep of this network", "split it or make it narrower")
+        branches = frontier.advance(step)
+        if step.can_fail:
+            layers.append((step.element, branches[0], branches[1]))
+            nodes += branches.shape[1]
+        elif layers:
+            # A step with one outcome only renames the states.
+            renamed = np.r_[WORKS, FAILS, branches[0]].astype(np.int32)
+            variable, low, high = layers[-1]
+            layers[-1] = variable, renamed[low], renamed[high]
+        else:
+            root = int(branches[0, 0])
+        if branches.max() <= FAILS:
+            break
+    return reduced(layers, root)

@@ -1,0 +1,113 @@
+"""Requirements: `QUANTITY OPERATOR NUMBER`, parsed and judged."""
+
+import math
+import operator
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from relcalc.analysis import Quantity
+from relcalc.errors import InputError, Place, Problem
+from relcalc.numerics.arrays import EPSILON
+from relcalc.numerics.estimate import Estimate
+from relcalc.reading.loading import Model
+from relcalc.reading.text import tidied
+from relcalc.reading.validation import locate
+from relcalc.result import Check, Limit
+from relcalc.schema.base import Invalid
+from relcalc.schema.values import Chance, decimal
+from relcalc.study.quantities import Catalogue
+
+_OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_LONGEST = 2000
+_ARGUMENT = re.compile(r"""\s*(?:(\w+)\s*=\s*)?(?:"([^"]*)"\s*|'([^']*)'\s*|([^,]+))(?:,|$)""")
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """`origin` is an empty problem at the place where it was written."""
+
+    text: str
+    subject: str
+    quantity: Quantity
+    comparison: str
+    threshold: Decimal
+    origin: Problem
+
+    def refusal(self, message: str) -> InputError:
+        return InputError(_at(self.origin, self.text, message))
+
+    @property
+    def limit(self) -> Limit:
+        return Limit(self.quantity.name, dict(self.quantity.keys), float(self.threshold), "<" in self.comparison, self.text)
+
+
+def _at(origin: Problem, text: str, message: str) -> Problem:
+    return Problem(f"'{text[:200]}': {message}", origin.place, origin.path, origin.excerpt)
+
+
+def _written(model: Model, more: Sequence[str]) -> Iterator[tuple[str, Problem]]:
+    """Each requirement's text and place. In a [...] list YAML splits one at its comma, so pieces are joined again."""
+    pieces, index = model._content.require, 0
+    while index < len(pieces):
+        start, text = index, pieces[index]
+        while (index := index + 1) < len(pieces) and (text.count("(") > text.count(")") or pieces[index].isdigit()):
+            text += ("," if pieces[index].isdigit() else ", ") + pieces[index]
+        yield text.strip(), locate(model._document.root, ("require", start), "")
+    yield from ((tidied(text).strip(), Problem("", Place("--require"))) for text in more)
+
+
+def _parsed(text: str, origin: Problem, catalogue: Catalogue) -> Requirement:
+    standard = text.replace("≤", "<=").replace("≥", ">=")
+    cut = max(standard.rfind("<"), standard.rfind(">"))
+    if cut < 1 or cut < standard.rfind(")") or len(text) > _LONGEST or standard[cut - 1] == "=":
+        raise Invalid("write QUANTITY OPERATOR NUMBER with one of <, <=, >, >=, as in mttf >= 1000")
+    comparison = standard[cut : cut + 2] if standard[cut + 1 : cut + 2] == "=" else standard[cut]
+    subject, threshold = standard[:cut].strip(), decimal(standard[cut + len(comparison) :], percent=True)
+    if not math.isfinite(threshold) or (threshold and not float(threshold)):
+        raise Invalid("the number is out of range")
+    name, bracket, inside = subject.partition("(")
+    if subject in catalogue.figures:
+        name, inside = subject, ""
+    elif bracket and not inside.endswith(")"):
+        raise Invalid("the bracket is not closed before the operator")
+    arguments = [(match[1] and match[1].lower(), match[match.lastindex or 0].strip()) for match in _ARGUMENT.finditer(inside[:-1].strip())]
+    return Requirement(text, subject, catalogue.find(name.strip().replace('"', ""), arguments), comparison, threshold, origin)
+
+
+def read_requirements(model: Model, more: Sequence[str], catalogue: Catalogue) -> list[Requirement]:
+    requirements, problems = [], []
+    for text, origin in _written(model, more):
+        try:
+            requirements.append(_parsed(text, origin, catalogue))
+        except Invalid as error:
+            problems.append(_at(origin, text, str(error)))
+    if problems:
+        raise InputError(*problems)
+    return requirements
+
+
+def judge(requirement: Requirement, catalogue: Catalogue) -> tuple[Check, Estimate]:
+    """The verdict, and the estimate that it rests on."""
+    try:
+        estimate = basis = catalogue.estimate(requirement.quantity)
+    except Invalid as error:
+        raise requirement.refusal(str(error)) from None
+    value, place, threshold = estimate.value, requirement.origin.place, Chance.of(requirement.threshold)
+    if value is None:
+        return Check(requirement.text, None, "failed", reason="the quantity has no value here", place=place), estimate
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise requirement.refusal("this quantity is not a number")
+    excess, size = value - threshold, abs(threshold)
+    if value > 0.5 and (other := catalogue.complement(requirement.quantity)):
+        basis = catalogue.estimate(other)
+        excess, size = threshold.complement - basis.value, abs(threshold.complement)
+    margin = excess if ">" in requirement.comparison else 0 - excess
+    if not basis.exact and abs(excess) < basis.error:
+        reason = "the threshold lies within the error of the value; a smaller --rtol may decide it"
+        return Check(requirement.text, value, "undecided", margin, basis.error, reason, place), estimate
+    if abs(excess) <= basis.error + EPSILON * size:
+        excess = margin = 0.0
+    holds = _OPERATORS[requirement.comparison](excess, 0)
+    return Check(requirement.text, value, "passed" if holds else "failed", margin, basis.error, place=place), estimate

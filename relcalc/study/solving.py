@@ -1,0 +1,151 @@
+"""One model, from its analysis to a result."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from relcalc.analysis import Request
+from relcalc.errors import InputError, LimitError, ModelError, suggestion
+from relcalc.kinds import KINDS
+from relcalc.numerics.estimate import Estimate
+from relcalc.reading.loading import Model
+from relcalc.reading.validation import locate
+from relcalc.result import Chart, Layout, Result, Row, exit_code
+from relcalc.runtime import Settings, memory_limited
+from relcalc.study.quantities import Catalogue, plain
+from relcalc.study.requirements import judge, read_requirements
+
+FIRST_TABLE = ""
+_PLOTTED_TIMES = 121
+
+
+@dataclass(frozen=True)
+class Question:
+    """What is wanted of a model. `tables` is None for all, and may hold FIRST_TABLE."""
+
+    settings: Settings = field(default_factory=Settings)
+    require: tuple[str, ...] = ()
+    simulate: int = 0
+    summary: bool = True
+    tables: tuple[str, ...] | None = None
+    headline: bool = False
+    charts: bool = False
+    drawing: bool = False
+
+    def narrowed(self, summary: bool) -> "Question":
+        """The requirements, with or without the summary, and nothing else."""
+        return Question(self.settings, self.require, summary=summary, tables=())
+
+
+def _rows(columns: dict[str, list[Any]]) -> list[Row]:
+    return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
+
+
+class Solution:
+    """A result as it is being filled in."""
+
+    def __init__(self, model: Model, question: Question) -> None:
+        self.model, self.question = model, question
+        self.analysis = KINDS[model.kind].analyse(model._content, question.settings)
+        self.catalogue = Catalogue(self.analysis)
+        self.requirements = read_requirements(model, question.require, self.catalogue)
+        self.analysis.named |= {requirement.quantity.name for requirement in self.requirements}
+        self.result = Result(model.kind, model.name, model._content.time_unit)
+        self.in_doubt = False
+
+    def _record(self, name: str, estimate: Estimate) -> Row:
+        errors = np.where(estimate.missing, 0.0, estimate.error)
+        accuracy = {"method": estimate.method, "error": float(errors.max(initial=0))}
+        if estimate.misses_aim():
+            self.in_doubt = True
+            self.analysis.warn(f"{name} misses its tolerance of {estimate.aim:.2g}: its error may be as large as {accuracy['error']:.2g}.")
+        return accuracy
+
+    def _add_summary(self) -> None:
+        for name, figure in self.catalogue.figures.items():
+            estimate = figure.compute()
+            *parents, last = self.catalogue.paths[name]
+            branch = self.result.summary
+            for parent in parents:
+                branch = branch.setdefault(parent, {})
+            branch[last] = plain(name, estimate)
+            self.result.accuracy[name] = self._record(name, estimate)
+            self.result._presentation.captions[name] = figure.caption
+
+    def _table_names(self) -> list[str]:
+        known, wanted = list(self.catalogue.tables), self.question.tables
+        others = ["summary", *["simulation"] * bool(self.question.simulate)]
+        for name in wanted or ():
+            if name not in (FIRST_TABLE, *known, *others):
+                raise InputError(f"--table: this result has no table '{name}'; {suggestion(name, [*known, *others])}")
+        return known if wanted is None else [name or known[0] for name in wanted if name not in others]
+
+    def _add_table(self, name: str) -> None:
+        table = self.catalogue.tables[name]
+        shown = table.shown or table.columns
+        columns = self.catalogue.columns(name, shown)
+        self.result.tables[name] = _rows({key: plain(f"{name}.{key}", columns[key]) for key in (*table.keys, *shown)})
+        self.result._presentation.layouts[name] = Layout(table.title, table.keys, (*table.keys, *shown))
+        for key in shown:
+            if isinstance(column := columns[key], Estimate):
+                self.result.accuracy[f"{name}.{key}"] = self._record(f"{name}.{key}", column)
+
+    def _add_checks(self) -> None:
+        place = self.model._document.root.problem("").place
+        self.result.checks += [replace(check, place=place) for check in self.analysis.checks()]
+        for requirement in self.requirements:
+            check, estimate = judge(requirement, self.catalogue)
+            self._record(requirement.subject, estimate)
+            self.result.checks.append(check)
+            self.result._presentation.limits.append(requirement.limit)
+
+    def _filled(self, chart: Chart) -> Chart:
+        """A curve is drawn through more times than a table would show."""
+        table = self.catalogue.tables[chart.table]
+        if table.over_time:
+            required = [limit.keys["t"] for limit in self.result._presentation.limits if "t" in limit.keys]
+            times = np.r_[self.analysis.times, required]
+            start = times.min() if self.model._content.times is None else 0.0
+            columns = table.compute(Request(np.unique(np.r_[np.linspace(start, times.max(), _PLOTTED_TIMES), required]), frozenset(chart.columns)))
+        else:
+            columns = self.catalogue.columns(chart.table, chart.columns)
+        return replace(chart, rows=tuple(_rows({key: plain(key, columns[key]) for key in (*table.keys, *chart.columns)})))
+
+    def complete(self) -> Result:
+        question, result, shown = self.question, self.result, self.result._presentation
+        names = self._table_names()
+        self._add_checks()
+        if question.summary:
+            self._add_summary()
+        for name in names:
+            self._add_table(name)
+        shown.headline = self.analysis.headline() if question.headline else []
+        shown.charts = [self._filled(chart) for chart in self.analysis.charts()] if question.charts else []
+        shown.drawing = self.analysis.drawing() if question.drawing else None
+        result.exit_code = exit_code(result.checks, self.in_doubt)
+        if question.simulate:
+            from relcalc.study.simulation import compare_with_simulation
+
+            compare_with_simulation(self.catalogue, question.simulate, result)
+        result.warnings = [*self.model._warnings, *self.analysis.warnings]
+        return result
+
+
+@contextmanager
+def solving(model: Model, question: Question) -> Iterator[Solution]:
+    # Overflow and underflow are ordinary in far tails. What matters is NaN in a result, and `plain` refuses that.
+    with np.errstate(all="ignore"), memory_limited(question.settings.max_memory):
+        try:
+            yield Solution(model, question)
+        except ModelError as error:
+            raise InputError(locate(model._document.root, error.path, str(error))) from None
+        except MemoryError:
+            raise LimitError("the machine ran out of memory; lower --max-memory, or make the model smaller") from None
+
+
+def answer(model: Model, question: Question) -> Result:
+    with solving(model, question) as solution:
+        return solution.complete()

@@ -1,0 +1,143 @@
+"""`--sweep`: the summary and the requirements over a grid of values."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+from relcalc.errors import InputError, LimitError, Place, Problem, suggestion
+from relcalc.reading.editing import split_assignment
+from relcalc.reading.loading import Document, Model
+from relcalc.result import Caption, Chart, Check, Layout, Limit, Result, Row, flatten
+from relcalc.runtime import listening, progress
+from relcalc.schema.base import Invalid
+from relcalc.schema.common import MOST_POINTS, even_points
+from relcalc.schema.values import decimal, whole
+from relcalc.study.solving import FIRST_TABLE, Question, solving
+
+_MOST_CHARTS = 4
+
+
+def read_values(text: str, option: str) -> list[str]:
+    """1,2,3 or LOW:HIGH:POINTS, as the text of each value."""
+    try:
+        if ":" not in text:
+            if not all(values := [each.strip() for each in text.split(",")]):
+                raise Invalid("a value is empty; write 1,2,3 or LOW:HIGH:POINTS")
+            return values
+        if text.count(":") != 2:
+            raise Invalid("a range is LOW:HIGH:POINTS")
+        low, high, points = text.split(":")
+        if not 1 <= whole(points) <= MOST_POINTS:
+            raise Invalid(f"the number of points must be from 1 to the limit of {MOST_POINTS:,}")
+        return [f"{value:.15g}" for value in even_points(float(decimal(low, True)), float(decimal(high, True)), whole(points))]
+    except Invalid as error:
+        raise InputError(Problem(f"'{text[:100]}': {error}", Place(option))) from None
+
+
+def _cell(text: str) -> float | str:
+    try:
+        value = float(decimal(text, percent=True))
+    except Invalid:
+        return text
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value
+
+
+def varied(document: Document, kind: str, changes: Sequence[tuple[str, str]], option: str) -> Model:
+    """The model with these values. A mistake says at which it was met."""
+    try:
+        return document.edited(changes, option).checked(kind)
+    except InputError as error:
+        where = ", ".join(f"{path}={text}" for path, text in changes)
+        raise InputError(*(replace(each, message=f"{each.message} (with {where})") for each in error.problems)) from None
+
+
+@dataclass(frozen=True)
+class _Job:
+    document: Document
+    kind: str
+    question: Question
+
+    def __call__(self, changes: Sequence[tuple[str, str]]) -> tuple[Result, dict[str, Check]]:
+        """The result at one point, and its required quantities."""
+        with listening(None), solving(varied(self.document, self.kind, changes, "--sweep"), self.question) as solution:
+            result = solution.complete()
+            own = result.checks[len(result.checks) - len(solution.requirements) :]
+            pairs = list(zip(solution.requirements, own, strict=True))
+        result._presentation.limits = [replace(each.limit, column=each.subject, keys={}) for each, _ in pairs]
+        return result, {requirement.subject: check for requirement, check in pairs}
+
+
+def _solved(job: _Job, points: list[list[tuple[str, str]]], jobs: int) -> Iterator[tuple[Result, dict[str, Check]]]:
+    if min(jobs, len(points)) == 1:
+        yield from map(job, points)
+        return
+    from concurrent.futures import ProcessPoolExecutor
+    from concurrent.futures.process import BrokenProcessPool
+    from multiprocessing import get_context
+    from signal import SIG_DFL, SIGINT, signal
+
+    workers = min(jobs, len(points))
+    # Forking is unsafe once a library has started threads. On Ctrl-C a worker just ends.
+    with ProcessPoolExecutor(workers, get_context("spawn"), signal, (SIGINT, SIG_DFL)) as pool:
+        try:
+            yield from pool.map(job, points, chunksize=math.ceil(len(points) / workers / 16))
+        except BrokenProcessPool:
+            raise LimitError("a worker process ended without an answer; try fewer --jobs") from None
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _charts(paths: list[str], columns: list[str], rows: list[Row], captions: dict[str, Caption], limits: list[Limit]) -> list[Chart]:
+    changing = [name for name in columns if len({str(row[name]) for row in rows}) > 1] or columns
+    charts = []
+    for name in list(dict.fromkeys([limit.column for limit in limits] or changing))[:_MOST_CHARTS]:
+        sizes = [row[name] for row in rows if isinstance(row[name], int | float) and 0 < row[name] < math.inf]
+        caption, wide = captions.get(name, Caption(name)), bool(sizes) and max(sizes) > 100 * min(sizes)
+        label = f"{name} ({caption.unit})" if caption.unit else name
+        group = paths[1] if len(paths) > 1 else None
+        charts.append(Chart(name, "sweep", paths[0], (name,), paths[0], label, "risk" if wide else "lines", group, rows=tuple(rows)))
+    return charts
+
+
+def sweep(document: Document, kind: str, question: Question, sweeps: Sequence[str], jobs: int) -> Result:
+    assignments = [split_assignment(text, "--sweep", "PATH=1,2,3 or PATH=LOW:HIGH:POINTS") for text in sweeps]
+    axes = {path: read_values(text, "--sweep") for path, text in assignments}
+    if len(axes) < len(assignments):
+        raise InputError("--sweep: the same path is swept twice")
+    if math.prod(map(len, axes.values())) > MOST_POINTS:
+        raise InputError(f"--sweep: this grid is over the limit of {MOST_POINTS:,} sweep points")
+    if question.charts and len(axes) > 2:
+        raise InputError("--plot draws a sweep of one or two paths")
+    if others := [name for name in question.tables or () if name not in (FIRST_TABLE, "sweep", "summary")]:
+        raise InputError(f"--table: a sweep has no table '{others[0]}'; {suggestion(others[0], ['sweep', 'summary'])}")
+    points = [list(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    rows: list[Row] = []
+    result, captions, verdicts = Result(kind, None, None), dict[str, Caption](), []
+    for changes, (point, required) in zip(points, _solved(_Job(document, kind, question.narrowed(True)), points, jobs), strict=True):
+        progress("Sweeping", len(rows), len(points))
+        swept = {path: _cell(text) for path, text in changes}
+        summary = {name: value for name, value in flatten(point.summary).items() if not isinstance(value, list)}
+        rows.append(swept | {name: check.value for name, check in required.items()} | summary | swept)
+        verdicts.append({0: True, 1: False}.get(point.exit_code))
+        result.name, result.time_unit, result._presentation.limits = point.name, point.time_unit, point._presentation.limits
+        result.warnings += [warning for warning in point.warnings if warning not in result.warnings][: 20 - len(result.warnings)]
+        captions |= point._presentation.captions
+        errors = {name: {"method": "as required", "error": check.error or 0.0} for name, check in required.items()}
+        errors |= {name: point.accuracy[name] for name in summary}
+        for name, accuracy in errors.items():
+            result.accuracy[f"sweep.{name}"] = max(accuracy, result.accuracy.get(f"sweep.{name}", accuracy), key=lambda each: each["error"])
+    columns = list(dict.fromkeys(name for row in rows for name in row))
+    rows = [{name: row.get(name) for name in columns} | {"passed": verdict} for row, verdict in zip(rows, verdicts, strict=True)]
+    result.tables["sweep"] = rows
+    result.summary = {"sweep": {"points": len(rows), "passed": verdicts.count(True)}}
+    result.accuracy |= {f"sweep.{name}": {"method": "count", "error": 0.0} for name in ("points", "passed")}
+    result.exit_code = 0 if True in verdicts else 3 if None in verdicts else 1
+    shown = result._presentation
+    shown.layouts["sweep"] = Layout("Sweep", (*axes, "passed"), (*columns, "passed"))
+    shown.captions = {"sweep.points": Caption("Points solved"), "sweep.passed": Caption("Points that pass")}
+    passing = [", ".join(f"{path} = {text}" for path, text in changes) for changes, verdict in zip(points, verdicts, strict=True) if verdict]
+    if shown.limits:
+        shown.headline = [f"The requirements first hold at {passing[0]}." if passing else "The requirements hold at no point of the sweep."]
+    shown.charts = _charts(list(axes), columns[len(axes) :], rows, captions, shown.limits) if question.charts else []
+    return result

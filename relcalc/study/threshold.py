@@ -1,0 +1,97 @@
+"""`--solve`: the value at which the requirements just hold."""
+
+import math
+from functools import cache
+
+from relcalc.errors import InputError, Place, Problem
+from relcalc.reading.editing import split_assignment
+from relcalc.reading.loading import Document, Model
+from relcalc.result import Caption, Result, readable
+from relcalc.runtime import progress
+from relcalc.schema.base import Invalid
+from relcalc.schema.values import decimal
+from relcalc.study.solving import Question, answer
+from relcalc.study.sweeping import varied
+
+_FORM = "PATH=LOW:HIGH"
+_MOST_STEPS = 200
+
+
+def _bounds(text: str) -> tuple[float, float]:
+    try:
+        if text.count(":") != 1:
+            raise Invalid(f"write {_FORM}")
+        low, high = (float(decimal(each, percent=True)) for each in text.split(":"))
+        if not -math.inf < low < high < math.inf:
+            raise Invalid("LOW must be below HIGH")
+    except Invalid as error:
+        raise InputError(Problem(f"'{text[:100]}': {error}", Place("--solve"))) from None
+    return low, high
+
+
+def _between(one: float, other: float, whole: bool) -> float:
+    if whole:
+        return float((one + other) // 2)
+    # Across orders of magnitude, halve the logarithm.
+    return math.sqrt(one) * math.sqrt(other) if min(one, other) > 0 else (one + other) / 2
+
+
+class _Search:
+    def __init__(self, document: Document, kind: str, question: Question, path: str) -> None:
+        self.document, self.kind, self.question, self.path = document, kind, question, path
+        self.verdict = cache(self._verdict)
+
+    def model(self, value: float) -> Model:
+        return varied(self.document, self.kind, [(self.path, repr(value).removesuffix(".0"))], "--solve")
+
+    def _verdict(self, value: float) -> int:
+        progress("Solving for the value")
+        result = answer(self.model(value), self.question.narrowed(False))
+        if not result.checks:
+            raise InputError("--solve needs a requirement: add `require:` to the model, or pass --require")
+        return result.exit_code
+
+    def takes_whole_numbers(self, low: float, high: float) -> bool:
+        try:
+            self.model(low + min(0.5, (high - low) / 2))
+        except InputError as error:
+            if "whole number" not in str(error):
+                raise
+            return True
+        return False
+
+    def boundary(self, passing: float, failing: float, whole: bool, good: set[int]) -> tuple[float, float]:
+        """Bisect until the last value whose verdict is `good` and the first whose is not are neighbours."""
+        for _ in range(_MOST_STEPS):
+            if abs(passing - failing) <= (1 if whole else self.question.settings.rtol / 10 * abs(passing)):
+                break
+            middle = _between(passing, failing, whole)
+            passing, failing = (middle, failing) if self.verdict(middle) in good else (passing, middle)
+        return passing, failing
+
+
+def solve_for(document: Document, kind: str, question: Question, assignment: str) -> Result:
+    path, text = split_assignment(assignment, "--solve", _FORM)
+    low, high = _bounds(text)
+    search = _Search(document, kind, question, path)
+    passing = [end for end in (low, high) if search.verdict(end) == 0]
+    value, error, span = None, 0.0, f"{path} from {readable(low)} to {readable(high)}"
+    if len(passing) == 1:
+        whole, other = search.takes_whole_numbers(low, high), low if passing[0] == high else high
+        value, failing = search.boundary(passing[0], other, whole, {0})
+        # Where the verdict is undecided, the true boundary may lie anywhere up to the first sure failure.
+        if search.verdict(failing) == 3:
+            failing = search.boundary(failing, other, whole, {0, 3})[1]
+        error = abs(failing - value) - whole
+        result = answer(search.model(value), question)
+        sentence = f"The requirements just hold at {path} = {readable(int(value) if whole else value, 7)}, and fail {'below' if other < value else 'above'} it."
+        value = int(value) if whole else value
+    else:
+        result = answer(search.model(low if passing else high), question)
+        sentence = f"The requirements hold at {'both ends' if passing else 'neither end'} of {span}; the result shown is for the {'low' if passing else 'high'} end."
+        result.warnings.append(sentence)
+    result.summary = {"solved": {"path": path, "value": value}} | result.summary
+    result.accuracy["solved.value"] = {"method": "bisection", "error": error}
+    result._presentation.captions["solved.value"] = Caption(f"Solved: {path}")
+    result._presentation.headline.insert(0, sentence)
+    return result
