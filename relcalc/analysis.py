@@ -41,6 +41,9 @@ class Figure:
         return Caption(self.label, self.unit)
 
 
+Figures = dict[tuple[str, ...], Figure]
+
+
 @dataclass(frozen=True)
 class Request:
     """What is wanted of a table. It may give more columns than these."""
@@ -97,7 +100,7 @@ class Analysis(ABC, Generic[Schema]):
         self.named: set[str] = set(settings.measures or ())
 
     @abstractmethod
-    def figures(self) -> dict[tuple[str, ...], Figure]:
+    def figures(self) -> Figures:
         """The summary values by path."""
 
     @abstractmethod
@@ -135,9 +138,11 @@ class Analysis(ABC, Generic[Schema]):
     def checked_times(self) -> list[float]:
         """The few times at which a simulation is compared."""
         times = np.unique(self.times[self.times > 0])
-        return list(map(float, times[np.unique(np.linspace(0, times.size - 1, min(times.size, 6)).round().astype(int))]))
+        return list(
+            map(float, times[np.unique(np.linspace(0, times.size - 1, min(times.size, 6)).round().astype(int))])
+        )
 
-    def mission_figures(self, curve: Callable[[Request], Columns]) -> dict[tuple[str, ...], Figure]:
+    def mission_figures(self, curve: Callable[[Request], Columns]) -> Figures:
         """The first row of the curve at `mission_time`, if the model gives one."""
         time = self.model.mission_time
         if time is None:
@@ -149,7 +154,9 @@ class Analysis(ABC, Generic[Schema]):
             return column.pick(0)
 
         names = ("reliability", "unreliability")
-        return {(name,): Figure(f"{name.capitalize()} at {self.duration(time)}", partial(compute, name)) for name in names}
+        return {
+            (name,): Figure(f"{name.capitalize()} at {self.duration(time)}", partial(compute, name)) for name in names
+        }
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:

@@ -23,8 +23,8 @@ class Kind:
     def schema(self) -> "type[ModelFile]":
         return cast("type[ModelFile]", import_module(f"relcalc.{self.name}.model").Model)
 
-    def analyse(self, model: "ModelFile", settings: "Settings") -> "Analysis":
-        return cast("Analysis", import_module(f"relcalc.{self.name}.analysis").analyse(model, settings))
+    def analyse(self, model: "ModelFile", settings: "Settings") -> "Analysis[ModelFile]":
+        return cast("Analysis[ModelFile]", import_module(f"relcalc.{self.name}.analysis").analyse(model, settings))
 
 
 _MEASURES = ("cut_sets", "measures", "pairs")

@@ -195,5 +195,6 @@ def readable(value: float, digits: int = 6) -> str:
         nines = int(-math.log10(1 - value))
         return f"{value:.{min(max(digits, nines + 3), 16)}g}"
     if 1e3 <= abs(value) < 1e9:
-        return f"{value:,.{max(0, digits - 1 - int(math.log10(abs(value))))}f}".removesuffix(".00").removesuffix(".0")
+        text = f"{value:,.{max(0, digits - 1 - int(math.log10(abs(value))))}f}"
+        return text.rstrip("0").rstrip(".") if "." in text else text
     return f"{value:.{digits}g}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")

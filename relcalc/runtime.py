@@ -30,13 +30,23 @@ class Settings:
 
     @classmethod
     def checked(
-        cls, rtol: float, seed: int, max_memory: int, cut_sets: int | None, measures: str | Iterable[str] | None, pairs: int
+        cls,
+        rtol: float,
+        seed: int,
+        max_memory: int,
+        cut_sets: int | None,
+        measures: str | Iterable[str] | None,
+        pairs: int,
     ) -> "Settings":
         if not 1e-14 <= rtol <= 0.1:
             raise InputError(f"--rtol must lie between 1e-14 and 0.1, but is {rtol:g}")
         if max_memory < 2**20:
             raise InputError("--max-memory must be at least 1 MiB; give a unit, as in 512M or 8G")
-        for option, value, most in (("--seed", seed, 2**63), ("--cut-sets", cut_sets or 0, 10**6), ("--pairs", pairs, 10**6)):
+        for option, value, most in (
+            ("--seed", seed, 2**63),
+            ("--cut-sets", cut_sets or 0, 10**6),
+            ("--pairs", pairs, 10**6),
+        ):
             if not 0 <= value <= most:
                 raise InputError(f"{option} must lie between 0 and {most:,}, but is {value}")
         listed = measures.split(",") if isinstance(measures, str) else measures or ()
@@ -76,7 +86,8 @@ def memory_limit() -> int:
 
 def out_of_memory(what: str, advice: str) -> LimitError:
     return LimitError(
-        f"{what} needs more than the memory limit of {memory_limit() / 2**20:,.0f} MiB. Raise --max-memory, or {advice}."
+        f"{what} needs more than the memory limit of "
+        f"{memory_limit() / 2**20:,.0f} MiB. Raise --max-memory, or {advice}."
     )
 
 

@@ -24,7 +24,10 @@ def _hazard_of_enough(needed: Array, size: int, hazard: Array) -> Array:
 class Supply:
     def __init__(self, fleet: Fleet, policy: str, laws: list[Law]) -> None:
         self.size = fleet.size
-        self.parts = [(law, part.per_unit, part.cannibalizable and policy == "pooled") for law, part in zip(laws, fleet.parts.values(), strict=True)]
+        self.parts = [
+            (law, part.per_unit, part.cannibalizable and policy == "pooled")
+            for law, part in zip(laws, fleet.parts.values(), strict=True)
+        ]
 
     def hazard(self, ready: Array, times: Array) -> Array:
         """-log P(at least `ready` units are ready)."""
@@ -38,6 +41,10 @@ class Supply:
 
     def expected(self, times: Array) -> Array:
         if not any(pooled for _, _, pooled in self.parts):
-            return floats(self.size * np.exp(-sum(per_unit * law.cumulative_hazard(times) for law, per_unit, _ in self.parts)))
+            return floats(
+                self.size * np.exp(-sum(per_unit * law.cumulative_hazard(times) for law, per_unit, _ in self.parts))
+            )
         counts = np.arange(1, self.size + 1)[:, None]
-        return np.hstack([np.exp(-self.hazard(counts, times[part])).sum(axis=0) for part in batches(times.size, 8 * self.size)])
+        return np.hstack(
+            [np.exp(-self.hazard(counts, times[part])).sum(axis=0) for part in batches(times.size, 8 * self.size)]
+        )

@@ -35,7 +35,9 @@ class Stages:
         moving, staying = self.running / fastest, (fastest - self.running) / fastest
         likely = min(ticks, fastest * (self.mean * self.line_rate + _DEPTH))
         if likely * (self.running.size + 3000) > _MOST_WORK:
-            raise LimitError("these lines have too many stages to follow so far; ask for earlier times, or for the summary alone")
+            raise LimitError(
+                "these lines have too many stages to follow so far; ask for earlier times, or for the summary alone"
+            )
         while len(self._ticks) <= ticks and self._ticks[-1][0] > 1e-305:
             progress("Following the stages", len(self._ticks), likely)
             moved = self._occupied * moving
@@ -49,7 +51,9 @@ class Stages:
         means = np.minimum(times * self.line_rate * self.running[0], 1e15)
         self._extend(poisson.window(0, max(float(means.max()), 100), _DEPTH)[1])
         ticks = np.arange(len(self._ticks))
-        works, fails = np.vstack([poisson.masses(ticks, means[part, None]) @ self._ticks for part in batches(means.size, 8 * ticks.size)]).T
+        works, fails = np.vstack(
+            [poisson.masses(ticks, means[part, None]) @ self._ticks for part in batches(means.size, 8 * ticks.size)]
+        ).T
         # Past the last tick followed, the system has failed.
         works, fails = consistent(works, np.where(works < 0.5, 1 - works, fails))
         return probabilities(works, fails, TINY * (times > 0), "uniformisation", None, 4 * ticks.size)

@@ -27,7 +27,10 @@ class Lines(Section):
 
 
 class Readiness(Section):
-    """How taking parts from other units shortens the wait for supply. Give cannibalization_rate or target_availability."""
+    """How taking parts from other units shortens the wait for supply.
+
+    Give cannibalization_rate or target_availability.
+    """
 
     uptime: Positive = Field(description="Mean time up between repairs.")
     repair_time: NonNegative = Field(description="Mean time to repair.")
@@ -47,7 +50,10 @@ class Readiness(Section):
     def _check(self) -> Self:
         self.exactly_one("cannibalization_rate", "target_availability")
         if (self.cannibalization_rate or 0) > self.highest_rate * (1 + 1e-14):
-            raise Invalid(f"at most {self.highest_rate:g}, which already covers every part that is out of stock", "cannibalization_rate")
+            raise Invalid(
+                f"at most {self.highest_rate:g}, which already covers every part that is out of stock",
+                "cannibalization_rate",
+            )
         return self
 
 

@@ -24,4 +24,8 @@ def rate_in_use(data: Readiness) -> float | None:
     allowed, fixed = data.uptime * target.complement / target, data.repair_time + data.overlap_time
     if allowed < fixed * (1 - 1e-14):
         return None
-    return max(data.highest_rate - max(allowed - fixed, 0) * 100 * data.failure_rate / data.wait_time, 0.0) if data.wait_time else 0.0
+    return (
+        max(data.highest_rate - max(allowed - fixed, 0) * 100 * data.failure_rate / data.wait_time, 0.0)
+        if data.wait_time
+        else 0.0
+    )

@@ -21,7 +21,9 @@ def line_lives(lines: Lines, policy: str, count: int, generator: Generator) -> A
     return lives
 
 
-def ready_units(fleet: Fleet, laws: list[Law], times: list[float], count: int, generator: Generator) -> dict[str, Array]:
+def ready_units(
+    fleet: Fleet, laws: list[Law], times: list[float], count: int, generator: Generator
+) -> dict[str, Array]:
     """For each policy, the number of ready units [times, fleets]."""
     ready: dict[str, list[Array]] = {"none": [], "pooled": []}
     for batch in batches(count, fleet.size * max(part.per_unit for part in fleet.parts.values()) * len(times)):

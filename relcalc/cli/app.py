@@ -33,7 +33,9 @@ def _version(wanted: bool) -> None:
 
 
 @app.callback()
-def _before(_: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_version, is_eager=True)] = False) -> None:
+def _before(
+    _: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_version, is_eager=True)] = False,
+) -> None:
     pass
 
 
@@ -54,10 +56,18 @@ def _check(options: Options) -> None:
 for _kind in KINDS.values():
     _file = typer.Argument(metavar="FILE", help="The model, or - for standard input.", show_default=False)
     _function = command(partial(_solve, _kind), _file, (*_kind.options, *COMMON), (*FORMATS, *_kind.formats))
-    app.command(_kind.name, help=f"{_kind.purpose}\n\n`relcalc example` lists models to start from, and `relcalc schema {_kind.name}` every key.")(_function)
+    app.command(
+        _kind.name,
+        help=(
+            f"{_kind.purpose}\n\n`relcalc example` lists models to "
+            f"start from, and `relcalc schema {_kind.name}` every key."
+        ),
+    )(_function)
 
 _paths = typer.Argument(metavar="FILE_OR_FOLDER...", help="Models, or folders to search for them.", show_default=False)
-app.command("check", help="Judge the requirements of many models, as in CI.")(command(_check, _paths, CHECK, CHECK_FORMATS))
+app.command("check", help="Judge the requirements of many models, as in CI.")(
+    command(_check, _paths, CHECK, CHECK_FORMATS)
+)
 
 
 def _example_names() -> list[str]:
@@ -67,7 +77,9 @@ def _example_names() -> list[str]:
 
 
 @app.command()
-def example(name: Annotated[str | None, typer.Argument(help="The example to print.", autocompletion=_example_names)] = None) -> None:
+def example(
+    name: Annotated[str | None, typer.Argument(help="The example to print.", autocompletion=_example_names)] = None,
+) -> None:
     """List the examples, or print one to start from."""
     from relcalc.reading.examples import described_examples, example_text
 
@@ -82,7 +94,11 @@ def example(name: Annotated[str | None, typer.Argument(help="The example to prin
 
 
 @app.command()
-def schema(kind: Annotated[str | None, typer.Argument(help="A command. Default: any.", autocompletion=lambda: list(KINDS))] = None) -> None:
+def schema(
+    kind: Annotated[
+        str | None, typer.Argument(help="A command. Default: any.", autocompletion=lambda: list(KINDS))
+    ] = None,
+) -> None:
     """Print the JSON Schema of model files, for an editor."""
     with finishing():
         from relcalc.reading.json_schema import json_schema

@@ -12,7 +12,9 @@ from relcalc.errors import InputError
 
 def _is_input(path: Path, source: str) -> bool:
     with suppress(OSError, ValueError, AttributeError):
-        return path.is_file() and os.path.samestat(path.stat(), os.fstat(sys.stdin.fileno()) if source == "-" else Path(source).stat())
+        return path.is_file() and os.path.samestat(
+            path.stat(), os.fstat(sys.stdin.fileno()) if source == "-" else Path(source).stat()
+        )
     return False
 
 

@@ -7,7 +7,23 @@ from typing import Annotated, Any
 
 from typer import Option
 
-COMMON = ("format", "output", "table", "times", "set", "require", "sweep", "solve", "jobs", "simulate", "seed", "plot", "rtol", "max_memory", "debug")
+COMMON = (
+    "format",
+    "output",
+    "table",
+    "times",
+    "set",
+    "require",
+    "sweep",
+    "solve",
+    "jobs",
+    "simulate",
+    "seed",
+    "plot",
+    "rtol",
+    "max_memory",
+    "debug",
+)
 CHECK = ("format", "output", "set", "require", "top", "mission_time", "seed", "rtol", "max_memory", "debug")
 
 
@@ -19,37 +35,70 @@ def _text(name: str, metavar: str, purpose: str, *short: str) -> Any:
 class Options:
     files: list[str] = field(default_factory=list)
     format: str | None = None
-    output: Annotated[str | None, _text("output", "FILE", "Write to a file, in the format that its suffix names.", "-o")] = None
+    output: Annotated[
+        str | None, _text("output", "FILE", "Write to a file, in the format that its suffix names.", "-o")
+    ] = None
     table: Annotated[str | None, _text("table", "NAME", "Only this table, whole; or `summary`.")] = None
     times: Annotated[str | None, _text("times", "TIMES", "The curve's times: 10,20 or 0:100:21.")] = None
-    set: Annotated[list[str] | None, _text("set", "PATH=VALUE", "Replace one value, as in components.pump.count=3. Repeatable.")] = None
-    require: Annotated[list[str] | None, _text("require", "TEXT", "One more requirement, as in 'mttf >= 1e4'. Repeatable.")] = None
-    sweep: Annotated[list[str] | None, _text("sweep", "PATH=VALUES", "Solve at 1,2,3 or LOW:HIGH:POINTS. Two sweeps make a grid.")] = None
-    solve: Annotated[str | None, _text("solve", "PATH=LOW:HIGH", "Find the value at which the requirements just hold.")] = None
+    set: Annotated[
+        list[str] | None, _text("set", "PATH=VALUE", "Replace one value, as in components.pump.count=3. Repeatable.")
+    ] = None
+    require: Annotated[
+        list[str] | None, _text("require", "TEXT", "One more requirement, as in 'mttf >= 1e4'. Repeatable.")
+    ] = None
+    sweep: Annotated[
+        list[str] | None, _text("sweep", "PATH=VALUES", "Solve at 1,2,3 or LOW:HIGH:POINTS. Two sweeps make a grid.")
+    ] = None
+    solve: Annotated[
+        str | None, _text("solve", "PATH=LOW:HIGH", "Find the value at which the requirements just hold.")
+    ] = None
     jobs: Annotated[int, _text("jobs", "N", "Processes for a sweep. Default 1.")] = 1
     simulate: Annotated[str | None, _text("simulate", "N", "Check the answer against N simulated systems.")] = None
     seed: Annotated[int, _text("seed", "S", "Seed for all that is sampled. Default 0.")] = 0
     plot: Annotated[str | None, _text("plot", "FILE", "Draw the result: PNG, SVG or PDF.")] = None
     rtol: Annotated[float, _text("rtol", "X", "Relative tolerance. Default 1e-6.")] = 1e-6
-    max_memory: Annotated[str, _text("max-memory", "SIZE", "Limit on diagrams and work arrays, as in 512M. Default 4G.")] = "4G"
+    max_memory: Annotated[
+        str, _text("max-memory", "SIZE", "Limit on diagrams and work arrays, as in 512M. Default 4G.")
+    ] = "4G"
     debug: Annotated[bool, Option("--debug", help="Show the traceback of an error.")] = False
-    cut_sets: Annotated[int | None, _text("cut-sets", "N", "List the N likeliest minimal cut sets; 0 for none. Default 10.")] = None
-    measures: Annotated[str | None, _text("measures", "A,B", "Compute only these columns of the table of components.")] = None
+    cut_sets: Annotated[
+        int | None, _text("cut-sets", "N", "List the N likeliest minimal cut sets; 0 for none. Default 10.")
+    ] = None
+    measures: Annotated[
+        str | None, _text("measures", "A,B", "Compute only these columns of the table of components.")
+    ] = None
     pairs: Annotated[int, _text("pairs", "N", "List the N pairs with the largest joint importance.")] = 0
     top: Annotated[str | None, _text("top", "GATE", "The top gate of a fault tree.")] = None
-    mission_time: Annotated[str | None, _text("mission-time", "T", "The mission time. Open-PSA's default is 8760.")] = None
+    mission_time: Annotated[str | None, _text("mission-time", "T", "The mission time. Open-PSA's default is 8760.")] = (
+        None
+    )
 
 
-def command(action: Callable[[Options], None], files: Any, names: Iterable[str], formats: tuple[str, ...]) -> Callable[..., None]:
+def command(
+    action: Callable[[Options], None], files: Any, names: Iterable[str], formats: tuple[str, ...]
+) -> Callable[..., None]:
     """A function for Typer with the `files` argument and the named options, which passes them on as one object."""
     declared = {each.name: (each.type, each.default) for each in fields(Options)}
-    choices = Option("-f", "--format", metavar="FORMAT", help=f"{', '.join(formats)}. Default table.", autocompletion=lambda: list(formats), show_default=False)
-    declared |= {"files": (Annotated[list[str], files], inspect.Parameter.empty), "format": (Annotated[str | None, choices], None)}
+    choices = Option(
+        "-f",
+        "--format",
+        metavar="FORMAT",
+        help=f"{', '.join(formats)}. Default table.",
+        autocompletion=lambda: list(formats),
+        show_default=False,
+    )
+    declared |= {
+        "files": (Annotated[list[str], files], inspect.Parameter.empty),
+        "format": (Annotated[str | None, choices], None),
+    }
 
     def run(**values: Any) -> None:
         action(Options(**values))
 
-    parameters = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=declared[name][0], default=declared[name][1]) for name in ("files", *names)]
+    parameters = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=declared[name][0], default=declared[name][1])
+        for name in ("files", *names)
+    ]
     run.__dict__["__signature__"] = inspect.Signature(parameters)
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run

@@ -28,7 +28,14 @@ def progress_bar() -> Iterator[None]:
         from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
         columns = "{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
-        with Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False, redirect_stderr=False) as bar:
+        with Progress(
+            *columns,
+            console=Console(stderr=True),
+            transient=True,
+            auto_refresh=False,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        ) as bar:
             task = bar.tasks[bar.add_task("")]
             while not finished.wait(_REFRESH):
                 task.description, task.completed, task.total = latest[0]

@@ -20,18 +20,32 @@ from relcalc.schema.base import Invalid
 from relcalc.schema.values import whole
 from relcalc.study.solving import FIRST_TABLE, Question, answer
 
-_SUFFIXES = {".json": "json", ".csv": "csv", ".md": "markdown", ".markdown": "markdown", ".dot": "dot", ".gv": "dot", ".xml": "junit", ".txt": "table", "": "table"}
+_SUFFIXES = {
+    ".json": "json",
+    ".csv": "csv",
+    ".md": "markdown",
+    ".markdown": "markdown",
+    ".dot": "dot",
+    ".gv": "dot",
+    ".xml": "junit",
+    ".txt": "table",
+    "": "table",
+}
 _PICTURES = (".png", ".svg", ".pdf")
 
 
 def _format(options: Options, formats: tuple[str, ...]) -> str:
     if options.format is not None:
         if options.format.lower() not in formats:
-            raise InputError(f"--format: '{options.format}' is not a format of this command; {suggestion(options.format, formats)}")
+            raise InputError(
+                f"--format: '{options.format}' is not a format of this command; {suggestion(options.format, formats)}"
+            )
         return options.format.lower()
     suffix = Path(options.output or "").suffix.lower()
     if _SUFFIXES.get(suffix) not in formats:
-        raise InputError(f"--output: the suffix {suffix} names no format of this command; pass --format {'|'.join(formats)}")
+        raise InputError(
+            f"--output: the suffix {suffix} names no format of this command; pass --format {'|'.join(formats)}"
+        )
     return _SUFFIXES[suffix]
 
 
@@ -43,7 +57,9 @@ def _bytes(size: str) -> int:
 
 
 def _settings(options: Options) -> Settings:
-    return Settings.checked(options.rtol, options.seed, _bytes(options.max_memory), options.cut_sets, options.measures, options.pairs)
+    return Settings.checked(
+        options.rtol, options.seed, _bytes(options.max_memory), options.cut_sets, options.measures, options.pairs
+    )
 
 
 def _changes(options: Options) -> list[tuple[str, str]]:
@@ -72,7 +88,16 @@ def _question(options: Options, form: str) -> Question:
     tables = (options.table,) if options.table else {"csv": (FIRST_TABLE,), "dot": ()}.get(form)
     summary = form == "json" or tables is None or options.table == "summary"
     headline = summary and form in ("table", "markdown")
-    return Question(_settings(options), tuple(options.require or ()), simulated, summary, tables, headline, bool(options.plot), form == "dot")
+    return Question(
+        _settings(options),
+        tuple(options.require or ()),
+        simulated,
+        summary,
+        tables,
+        headline,
+        bool(options.plot),
+        form == "dot",
+    )
 
 
 def _result(kind: Kind, question: Question, options: Options) -> Result:
@@ -120,7 +145,10 @@ def run_solver(kind: Kind, formats: tuple[str, ...], options: Options) -> int:
         check_destination("--output", options.output, options.files)
     if options.plot:
         check_destination("--plot", options.plot, options.files)
-        if Path(options.plot).suffix.lower() not in _PICTURES or Path(options.plot).absolute() == Path(options.output or "").absolute():
+        if (
+            Path(options.plot).suffix.lower() not in _PICTURES
+            or Path(options.plot).absolute() == Path(options.output or "").absolute()
+        ):
             raise InputError(f"--plot takes a file of its own that ends in {', '.join(_PICTURES)}")
     with progress_bar():
         result = _result(kind, question, options)
@@ -150,11 +178,17 @@ def run_check(formats: tuple[str, ...], options: Options) -> int:
     if options.output:
         check_destination("--output", options.output, options.files)
     with progress_bar():
-        audit = check_models(options.files, question, _changes(options), options.top, options.mission_time, options.debug)
+        audit = check_models(
+            options.files, question, _changes(options), options.top, options.mission_time, options.debug
+        )
     if options.output:
         check_destination("--output", options.output, (outcome.file for outcome in audit.outcomes))
     writers = {"json": report.audit_json, "junit": report.audit_junit, "github": report.audit_github}
-    _deliver(writers[form](audit) if form in writers else report.audit_table(audit, screen(bool(options.output))), form, options)
+    _deliver(
+        writers[form](audit) if form in writers else report.audit_table(audit, screen(bool(options.output))),
+        form,
+        options,
+    )
     for outcome in audit.outcomes:
         for warning in outcome.warnings:
             warn(f"{outcome.file}: {warning}")

@@ -55,7 +55,11 @@ def screen(to_file: bool = False) -> "Screen":
 
     if to_file or sys.stdout is None or not sys.stdout.isatty():
         return Screen()
-    colour = not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb" and (os.name != "nt" or "WT_SESSION" in os.environ)
+    colour = (
+        not os.environ.get("NO_COLOR")
+        and os.environ.get("TERM") != "dumb"
+        and (os.name != "nt" or "WT_SESSION" in os.environ)
+    )
     return Screen(max(shutil.get_terminal_size().columns, 60), colour)
 
 
@@ -88,7 +92,10 @@ def finishing(debug: bool = False) -> Iterator[Callable[[int], None]]:
         elif isinstance(error, LimitError):
             tell(f"error: {printable(str(error))}")
         else:
-            tell(f"error: internal fault: {printable(repr(error))}. Please report it, with the model and what --debug prints.")
+            tell(
+                f"error: internal fault: {printable(repr(error))}. Please "
+                "report it, with the model and what --debug prints."
+            )
         codes.append(2 if isinstance(error, InputError) else 3)
     if codes[-1]:
         raise typer.Exit(codes[-1])

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from relcalc.analysis import Columns, Figure, Request, Table
+from relcalc.analysis import Columns, Figure, Figures, Request, Table
 from relcalc.independent.base import Extension, SystemAnalysis
 from relcalc.independent.plans import outcome_sentence
 from relcalc.numerics.estimate import Estimate
@@ -17,14 +17,16 @@ class Assignment(Extension):
     def _parts(self) -> dict[int, int]:
         plan = self.analysis.best_assignment(self.positions)
         if not plan.proved:
-            self.analysis.warn("With more than ten parts the assignment comes from a local search. It is not proved to be the best.")
+            self.analysis.warn(
+                "With more than ten parts the assignment comes from a local search. It is not proved to be the best."
+            )
         return {position: self.positions[choice] for position, choice in zip(self.positions, plan.choices, strict=True)}
 
     @cached_property
     def _value(self) -> Estimate:
         return self.analysis.value({position: self.events[part] for position, part in self._parts.items()})
 
-    def figures(self) -> dict[tuple[str, ...], Figure]:
+    def figures(self) -> Figures:
         return {("assignment", "value"): Figure(f"{self.analysis.label} with the best assignment", lambda: self._value)}
 
     def _table(self, _: Request) -> Columns:
@@ -37,7 +39,11 @@ class Assignment(Extension):
         return {"assignment": Table("The best assignment", ("position",), ("component",), self._table)}
 
     def headline(self) -> list[str]:
-        moves = [f"{self.events[part].name} where {self.events[position].name} is" for position, part in self._parts.items() if part != position]
+        moves = [
+            f"{self.events[part].name} where {self.events[position].name} is"
+            for position, part in self._parts.items()
+            if part != position
+        ]
         if not moves:
             return ["Leave the interchangeable parts where they are: no exchange was found to help."]
         return [outcome_sentence(self.analysis, f"Put {listed(moves)}. That costs nothing and", self._value)]

@@ -27,10 +27,15 @@ def _two_state(levels: PerformanceAnalysis, demand: float) -> System:
     for index, event in enumerate(system.events):
         if (states := states_of(event)) is not None:
             at_least = np.cumsum(states[::-1])[::-1]
-            events[index], chains[index] = replace(event, listed=False), range(len(events), len(events) + states.size - 1)
+            events[index], chains[index] = (
+                replace(event, listed=False),
+                range(len(events), len(events) + states.size - 1),
+            )
             for state in range(1, states.size):
                 reached = at_least[state - 1]
-                behaviour = Fixed(at_least[state] / reached, states[state - 1] / reached) if reached else Fixed(0.0, 1.0)
+                behaviour = (
+                    Fixed(at_least[state] / reached, states[state - 1] / reached) if reached else Fixed(0.0, 1.0)
+                )
                 events.append(Event(f"{event.name}<{state}", event.part, behaviour, listed=False))
 
     def below(graph: Graph, component: int, state: int) -> int:
@@ -59,7 +64,9 @@ class DemandAnalysis(BinaryAnalysis):
     def _keeps_structure(self, changes: Sequence[tuple[int, Event]]) -> bool:
         levels = self.levels
         return all(
-            levels.two_state[index] and states_of(event) is None and np.array_equal(levels.levels_of(index, event), levels.own_levels[index])
+            levels.two_state[index]
+            and states_of(event) is None
+            and np.array_equal(levels.levels_of(index, event), levels.own_levels[index])
             for index, event in changes
         )
 
@@ -71,7 +78,11 @@ class DemandAnalysis(BinaryAnalysis):
 
     def best_plan(self, options: Mapping[int, Sequence[tuple[float, Event]]], budget: float) -> Plan:
         changes = [(index, event) for index, offers in options.items() for _, event in offers]
-        return super().best_plan(options, budget) if self._keeps_structure(changes) else self.levels.best_plan(options, budget)
+        return (
+            super().best_plan(options, budget)
+            if self._keeps_structure(changes)
+            else self.levels.best_plan(options, budget)
+        )
 
     def best_assignment(self, positions: Sequence[int]) -> Plan:
         return self.levels.best_assignment(positions)

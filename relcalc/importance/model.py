@@ -42,7 +42,9 @@ class Component(LevelData, shared.Component):
             return
         Invalid.check((f"give states or {key}, not both", (key,)) for key in self.given(*FAILURE_MODELS, "capacity"))
         if abs(math.fsum(self.states) - 1) > 1e-9:
-            raise Invalid(f"the states' probabilities must add up to 1, but give {math.fsum(self.states):.12g}", "states")
+            raise Invalid(
+                f"the states' probabilities must add up to 1, but give {math.fsum(self.states):.12g}", "states"
+            )
         if self.levels and len(self.levels) != len(self.states):
             raise Invalid(f"give a level for each of the {len(self.states)} states, not {len(self.levels)}", "levels")
         if any(low > high for low, high in pairwise(self.levels or ())):
@@ -55,9 +57,13 @@ class Model(shared.SystemModel):
     components: dict[Name, Component] = Field(description="The components by name.")
     structure: SystemStructure | None = Field(None, description="How they combine. Default: all in series.")
     shutdown_during_repair: Flag = Field(False, description="Series only: the others stop ageing during a repair.")
-    utility: Filled[dict[Name, Number]] | None = Field(None, description="The worth of each level. Default: the level itself.")
+    utility: Filled[dict[Name, Number]] | None = Field(
+        None, description="The worth of each level. Default: the level itself."
+    )
     demand: Positive | None = Field(None, description="The system works while its level is at least this.")
-    interchangeable: Annotated[list[Name], COMPONENT_NAMES] = Field([], description="Parts that could sit in each other's positions.")
+    interchangeable: Annotated[list[Name], COMPONENT_NAMES] = Field(
+        [], description="Parts that could sit in each other's positions."
+    )
 
     @cached_property
     def wiring(self) -> Wiring:
@@ -66,7 +72,11 @@ class Model(shared.SystemModel):
     @property
     def has_levels(self) -> bool:
         parts = [each for component in self.components.values() for each in (component, *component.upgrades)]
-        return bool(self.given("utility", "demand") or any(part.states or part.capacity for part in parts) or "sum" in self.wiring.graph.kinds())
+        return bool(
+            self.given("utility", "demand")
+            or any(part.states or part.capacity for part in parts)
+            or "sum" in self.wiring.graph.kinds()
+        )
 
     @property
     def swapped(self) -> list[str]:
@@ -96,9 +106,15 @@ class Model(shared.SystemModel):
     def _shutdown_problems(self) -> Iterator[tuple[str, Path]]:
         graph, key = self.wiring.graph, ("shutdown_during_repair",)
         gates = (graph.gates[index] for index in graph.reachable())
-        if self.has_levels or self.wiring.unused() or not all(gate.kind == "event" or (gate.kind, gate.number) == ("vote", 1) for gate in gates):
+        if (
+            self.has_levels
+            or self.wiring.unused()
+            or not all(gate.kind == "event" or (gate.kind, gate.number) == ("vote", 1) for gate in gates)
+        ):
             yield "this is for two-state components that are all in series", key
-        if not all(part.mttf for part in self.components.values()) or any(each.given("reliability", "unreliability", "lifetime") for each in self.other_data()):
+        if not all(part.mttf for part in self.components.values()) or any(
+            each.given("reliability", "unreliability", "lifetime") for each in self.other_data()
+        ):
             yield "this needs mttf and mttr for every component and upgrade", key
         if self.common_cause or self.interchangeable:
             yield "this cannot be combined with common_cause or interchangeable", key
@@ -116,7 +132,9 @@ class Model(shared.SystemModel):
             yield "give one of reliability, unreliability, lifetime, mttf with mttr, or states", ("components", name)
         if len(self.swapped) == 1:
             yield "name at least two parts", ("interchangeable",)
-        if fixed := {member for name in (*junctions, *self.common_cause) for member in groups.get(name, ())} & {*self.swapped}:
+        if fixed := {member for name in (*junctions, *self.common_cause) for member in groups.get(name, ())} & {
+            *self.swapped
+        }:
             yield f"'{min(fixed)}' is a junction or has a common cause, so it cannot be moved", ("interchangeable",)
 
     @model_validator(mode="after")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcalc.analysis import TIME, Columns, Figure, Observations, Request, Table
+from relcalc.analysis import TIME, Columns, Figure, Figures, Observations, Request, Table
 from relcalc.errors import ModelError
 from relcalc.importance.model import Component, Model
 from relcalc.independent import integrals
@@ -40,10 +40,12 @@ class PerformanceAnalysis(SystemAnalysis):
     def __init__(self, model: Model, settings: Settings, system: System) -> None:
         super().__init__(model, settings, system)
         self.demand = model.demand and float(rounded(floats(model.demand)))
-        self._worth = model.utility and {float(rounded(floats(number(key)))): value for key, value in model.utility.items()}
+        self._worth = {float(rounded(floats(number(key)))): value for key, value in (model.utility or {}).items()}
         self._causes = set(system.causes.values())
         parts = (each for component in model.components.values() for each in (component, *component.upgrades))
-        self._highest = max((max(part.levels or [part.capacity or len(part.states or "01") - 1]) for part in parts), default=1) or 1
+        self._highest = (
+            max((max(part.levels or [part.capacity or len(part.states or "01") - 1]) for part in parts), default=1) or 1
+        )
 
     @property
     def word(self) -> str:
@@ -73,7 +75,9 @@ class PerformanceAnalysis(SystemAnalysis):
             return floats(levels >= self.demand)
         if not self._worth:
             return levels
-        if missing := [f"{level:g}" for level in levels[np.broadcast_to(possible, levels.shape)] if level not in self._worth]:
+        if missing := [
+            f"{level:g}" for level in levels[np.broadcast_to(possible, levels.shape)] if level not in self._worth
+        ]:
             raise ModelError(f"the system can be at level {listed(missing)}, which has no utility; add it", "utility")
         return floats([self._worth.get(level, min(self._worth.values())) for level in levels])
 
@@ -96,7 +100,9 @@ class PerformanceAnalysis(SystemAnalysis):
         """The error is a share of `scale`, by default the largest utility."""
         inherited = float(self.system.relative_errors.sum())
         scale = np.abs(self._worths).max() if scale is None else scale
-        return Estimate(values, (inherited + EPSILON * (16 + 4 * len(self.system.events))) * scale, _METHOD, exact=not inherited)
+        return Estimate(
+            values, (inherited + EPSILON * (16 + 4 * len(self.system.events))) * scale, _METHOD, exact=not inherited
+        )
 
     @cached_property
     def _given(self) -> tuple[Array, list[Array]]:
@@ -104,7 +110,9 @@ class PerformanceAnalysis(SystemAnalysis):
 
     def _slopes_at(self, works: Array, fails: Array) -> Array:
         parts = (self._masses(works[:, part], fails[:, part]) for part in batches(works.shape[1], self._engine.width))
-        return np.hstack([[given[-1] - given[0] for given in self._engine.given_states(masses, self._worths)[1]] for masses in parts])
+        return np.hstack(
+            [[given[-1] - given[0] for given in self._engine.given_states(masses, self._worths)[1]] for masses in parts]
+        )
 
     @cached_property
     def slopes(self) -> Estimate:
@@ -117,7 +125,9 @@ class PerformanceAnalysis(SystemAnalysis):
     @cached_property
     def _lifetime_measures(self) -> tuple[Estimate, Estimate]:
         system = self.system
-        return integrals.lifetime_measures(system, lambda times: self._slopes_at(*system.at(times)), self._engine.width, self.settings.rtol)
+        return integrals.lifetime_measures(
+            system, lambda times: self._slopes_at(*system.at(times)), self._engine.width, self.settings.rtol
+        )
 
     def own_measures(self) -> dict[str, Measure]:
         measures = {
@@ -132,7 +142,9 @@ class PerformanceAnalysis(SystemAnalysis):
 
     def values_at(self, times: Array) -> Array:
         parts = batches(times.size, self._engine.width)
-        return np.hstack([self._worths @ self._engine.distribution(self._masses(*self.system.at(times[part]))) for part in parts])
+        return np.hstack(
+            [self._worths @ self._engine.distribution(self._masses(*self.system.at(times[part]))) for part in parts]
+        )
 
     @cached_property
     def _distribution(self) -> Array:
@@ -141,18 +153,21 @@ class PerformanceAnalysis(SystemAnalysis):
     def _expected(self) -> Estimate:
         return self._estimate(floats(self._worths @ self._distribution), np.abs(self._worths) @ self._distribution)
 
-    def own_figures(self) -> dict[tuple[str, ...], Figure]:
-        figures = {("expected_utility",): Figure(f"Expected utility{self.when}", self._expected)}
+    def own_figures(self) -> Figures:
+        figures: Figures = {("expected_utility",): Figure(f"Expected utility{self.when}", self._expected)}
         if self.system.timed and self.system.mission_time:
             figures[("mean_utility",)] = Figure(
                 "Mean utility over the mission",
                 lambda: integrals.mission_average(self.system, self.values_at, self._engine.width, self.settings.rtol),
             )
-        return {**figures}
+        return figures
 
     def _level_table(self, _: Request) -> Columns:
         possible = self._engine.possible
-        chances, at_least = self._distribution[possible], np.minimum(np.cumsum(self._distribution[::-1])[::-1][possible], 1)
+        chances, at_least = (
+            self._distribution[possible],
+            np.minimum(np.cumsum(self._distribution[::-1])[::-1][possible], 1),
+        )
         nearer_tail = np.minimum(at_least, np.cumsum(chances))
         return {
             "level": self._engine.levels[possible],
@@ -172,7 +187,9 @@ class PerformanceAnalysis(SystemAnalysis):
     def level_tables(self) -> dict[str, Table]:
         return {
             "levels": Table("The system's level", ("level",), ("probability", "at_least"), self._level_table),
-            "utility": Table("What each state contributes", ("component", "state"), ("contribution",), self._state_table),
+            "utility": Table(
+                "What each state contributes", ("component", "state"), ("contribution",), self._state_table
+            ),
         }
 
     def _curve(self, request: Request) -> Columns:
@@ -181,7 +198,9 @@ class PerformanceAnalysis(SystemAnalysis):
     def own_tables(self) -> dict[str, Table]:
         tables = self.level_tables()
         if self.settings.pairs:
-            tables["pairs"] = pairs_table(self.system, self._slopes_at, self._engine.width, self.settings.pairs, self.two_state)
+            tables["pairs"] = pairs_table(
+                self.system, self._slopes_at, self._engine.width, self.settings.pairs, self.two_state
+            )
         if self.system.timed:
             tables["curve"] = Table("Over time", ("t",), ("expected_utility",), self._curve)
         return tables
@@ -203,8 +222,13 @@ class PerformanceAnalysis(SystemAnalysis):
         """The levels that any of these events has in this position, and their distributions [levels, events]."""
         own = [self.levels_of(index, event) for event in events]
         levels = np.unique(np.concatenate(own))
-        states = (self.system.judged(event.behaviour)[::-1] if (given := states_of(event)) is None else given for event in events)
-        return levels, np.column_stack([np.bincount(levels.searchsorted(each), mass, levels.size) for each, mass in zip(own, states, strict=True)])
+        states = (
+            self.system.judged(event.behaviour)[::-1] if (given := states_of(event)) is None else given
+            for event in events
+        )
+        return levels, np.column_stack(
+            [np.bincount(levels.searchsorted(each), mass, levels.size) for each, mass in zip(own, states, strict=True)]
+        )
 
     def _scorer(self, varied: Mapping[int, Array]) -> tuple[Callable[[Sequence[Array]], Array], float, bool]:
         """Expected utility as a function of the varied events' distributions; its width; and whether it only rises."""
@@ -217,7 +241,9 @@ class PerformanceAnalysis(SystemAnalysis):
         def score(masses: Sequence[Array]) -> Array:
             columns = masses[0].shape[1] if masses else 1
             replaced = dict(zip(varied, masses, strict=True))
-            every = [replaced.get(index, np.broadcast_to(own, (len(own), columns))) for index, own in enumerate(present)]
+            every = [
+                replaced.get(index, np.broadcast_to(own, (len(own), columns))) for index, own in enumerate(present)
+            ]
             return floats(shifted @ engine.distribution(every))
 
         return score, engine.width, bool((np.diff(worths[engine.possible]) >= 0).all())
@@ -238,11 +264,20 @@ class PerformanceAnalysis(SystemAnalysis):
         return self._estimate(floats(gains))
 
     def best_plan(self, options: Mapping[int, Sequence[tuple[float, Event]]], budget: float) -> Plan:
-        placed = {index: self._on_levels(index, [self.system.events[index], *(event for _, event in offers)]) for index, offers in options.items()}
+        placed = {
+            index: self._on_levels(index, [self.system.events[index], *(event for _, event in offers)])
+            for index, offers in options.items()
+        }
         score, width, rising = self._scorer({index: levels for index, (levels, _) in placed.items()})
         tables = [np.c_[masses, envelope(masses)] for _, masses in placed.values()]
         costs = [np.array([0.0, *(cost for cost, _ in offers)]) for offers in options.values()]
-        return branch_and_bound(lambda choices: score([table[:, row] for table, row in zip(tables, choices, strict=True)]), costs, budget, width, rising)
+        return branch_and_bound(
+            lambda choices: score([table[:, row] for table, row in zip(tables, choices, strict=True)]),
+            costs,
+            budget,
+            width,
+            rising,
+        )
 
     def best_assignment(self, positions: Sequence[int]) -> Plan:
         levels, parts = self._on_levels(positions[0], [self.system.events[index] for index in positions])

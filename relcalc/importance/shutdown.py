@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcalc.analysis import PER_TIME, Columns, Figure, Observations, Request, Table, survival_charts
+from relcalc.analysis import PER_TIME, Columns, Figure, Figures, Observations, Request, Table, survival_charts
 from relcalc.errors import InputError
 from relcalc.independent import integrals
 from relcalc.independent.base import Measure, SystemAnalysis
@@ -74,7 +74,9 @@ class ShutdownAnalysis(SystemAnalysis):
 
     def best_plan(self, options: Mapping[int, Sequence[tuple[float, Event]]], budget: float) -> Plan:
         # A series of parts that work with chance exp(-ratio) ranks plans as the sum of the ratios does.
-        ratios = [floats([self._ratios[index], *(_ratio(event) for _, event in offers)]) for index, offers in options.items()]
+        ratios = [
+            floats([self._ratios[index], *(_ratio(event) for _, event in offers)]) for index, offers in options.items()
+        ]
         scale = 1 + sum(each.max() for each in ratios)
         costs = [floats([0, *(cost for cost, _ in offers)]) for offers in options.values()]
         series = Evaluator(Graph.series(range(len(options))), len(options))
@@ -105,7 +107,9 @@ class ShutdownAnalysis(SystemAnalysis):
 
     def _unavailability_at(self, times: Array) -> Array:
         rates, weights = self._modes
-        return np.hstack([-np.expm1(-np.outer(times[part], rates)) @ weights for part in batches(times.size, rates.size)])
+        return np.hstack(
+            [-np.expm1(-np.outer(times[part], rates)) @ weights for part in batches(times.size, rates.size)]
+        )
 
     def values_at(self, times: Array) -> Array:
         return 1 - self._unavailability_at(times)
@@ -114,23 +118,31 @@ class ShutdownAnalysis(SystemAnalysis):
         down = self._unavailability_at(request.times)
         rates, weights = self._modes
         # The long run is known exactly, and shows how good the decomposition is.
-        relative = abs(weights.sum() / (self._ratios.sum() * self._availability) - 1) + 1e-15 * rates[-1] / rates[0] if rates.size else 0.0
+        relative = (
+            abs(weights.sum() / (self._ratios.sum() * self._availability) - 1) + 1e-15 * rates[-1] / rates[0]
+            if rates.size
+            else 0.0
+        )
         works, fails = probabilities(1 - down, down, (relative + 1e-14) * down, "eigenvalues", self.settings.rtol)
         return {"t": request.times, "availability": works, "unavailability": fails}
 
-    def own_figures(self) -> dict[tuple[str, ...], Figure]:
+    def own_figures(self) -> Figures:
         works = self._availability
-        figures = {
+        figures: Figures = {
             ("availability",): Figure(f"Availability{self.when}", lambda: self._exact(works)),
             ("unavailability",): Figure(f"Unavailability{self.when}", lambda: self._exact(works * self._ratios.sum())),
-            ("failure_frequency",): Figure("Failure frequency", lambda: self._exact(works * (1 / self.means[0]).sum()), PER_TIME),
+            ("failure_frequency",): Figure(
+                "Failure frequency", lambda: self._exact(works * (1 / self.means[0]).sum()), PER_TIME
+            ),
         }
         if self.system.mission_time:
             figures[("mean_unavailability",)] = Figure(
                 "Mean unavailability over the mission",
-                lambda: integrals.mission_average(self.system, self._unavailability_at, self._ratios.size, self.settings.rtol),
+                lambda: integrals.mission_average(
+                    self.system, self._unavailability_at, self._ratios.size, self.settings.rtol
+                ),
             )
-        return {**figures}
+        return figures
 
     def own_tables(self) -> dict[str, Table]:
         if self.settings.pairs:
@@ -141,7 +153,10 @@ class ShutdownAnalysis(SystemAnalysis):
         worst = self.rows[0]
         lines = [f"The system works in the long run with probability {readable(self._availability)}."]
         if self._ratios.any():
-            lines.append(f"{self.system.events[worst].name} causes the most downtime: {self._ratios[worst] / self._ratios.sum():.0%} of it.")
+            lines.append(
+                f"{self.system.events[worst].name} causes the most downtime: "
+                f"{self._ratios[worst] / self._ratios.sum():.0%} of it."
+            )
         return lines
 
     def charts(self) -> list[Chart]:
@@ -150,4 +165,4 @@ class ShutdownAnalysis(SystemAnalysis):
     def simulate(self, count: int, generator: "Generator") -> Observations:
         from relcalc.importance.simulate import simulate_shutdown
 
-        return simulate_shutdown(*self.means, count, generator)
+        return simulate_shutdown(self.means[0], self.means[1], count, generator)

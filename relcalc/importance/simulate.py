@@ -23,7 +23,11 @@ def simulate_levels(analysis: PerformanceAnalysis, count: int, generator: Genera
             for event, own in zip(system.events, analysis.own_levels, strict=True):
                 when = np.full(size, system.judged_time(event.behaviour)) if times is None else times
                 states = states_of(event)
-                levels.append(own[event.behaviour.sample(when, generator).astype(int)] if states is None else generator.choice(own, size, p=states))
+                levels.append(
+                    own[event.behaviour.sample(when, generator).astype(int)]
+                    if states is None
+                    else generator.choice(own, size, p=states)
+                )
             return rounded(system_level(system.graph, levels))
 
         return in_batches(system, count, draw)

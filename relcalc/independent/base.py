@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from relcalc.analysis import Analysis, Columns, Figure, Request, Table
+from relcalc.analysis import Analysis, Columns, Figures, Request, Table
 from relcalc.errors import InputError, suggestion
 from relcalc.independent.behaviours import Repairable
 from relcalc.independent.model import SystemModel
@@ -32,7 +32,7 @@ class Measure:
 class Extension:
     """A further part of the answer, such as a plan, which adds to the summary and the tables."""
 
-    def figures(self) -> dict[tuple[str, ...], Figure]:
+    def figures(self) -> Figures:
         return {}
 
     def tables(self) -> dict[str, Table]:
@@ -76,7 +76,11 @@ class SystemAnalysis(Analysis[SystemModel]):
         """By how much each event's chance of working, alone, must rise for the value to reach a target."""
         gap, slopes = self.shortfall_from(target), self.slopes.value
         with np.errstate(over="ignore"):
-            return np.where(slopes > 0, gap / np.where(slopes > 0, slopes, 1), np.inf) if gap > 0 else np.zeros(slopes.size)
+            return (
+                np.where(slopes > 0, gap / np.where(slopes > 0, slopes, 1), np.inf)
+                if gap > 0
+                else np.zeros(slopes.size)
+            )
 
     def shortfall_from(self, target: Chance) -> float:
         return float(target - self.value({}).value)
@@ -102,7 +106,7 @@ class SystemAnalysis(Analysis[SystemModel]):
         """For each position, which of them gives its part."""
 
     @abstractmethod
-    def own_figures(self) -> dict[tuple[str, ...], Figure]: ...
+    def own_figures(self) -> Figures: ...
 
     @abstractmethod
     def own_tables(self) -> dict[str, Table]: ...
@@ -120,7 +124,10 @@ class SystemAnalysis(Analysis[SystemModel]):
 
     @cached_property
     def measures(self) -> dict[str, Measure]:
-        first, *rest = [*self.own_measures().items(), *(each for part in self.extensions for each in part.measures().items())]
+        first, *rest = [
+            *self.own_measures().items(),
+            *(each for part in self.extensions for each in part.measures().items()),
+        ]
         return dict([first, *sorted(rest, key=lambda entry: not entry[1].leading)])
 
     @cached_property
@@ -131,9 +138,11 @@ class SystemAnalysis(Analysis[SystemModel]):
 
     def _components(self, request: Request) -> Columns:
         names: Columns = {"component": [self.system.events[index].name for index in self.rows]}
-        return names | {name: each.compute().pick(self.rows) for name, each in self.measures.items() if name in request.columns}
+        return names | {
+            name: each.compute().pick(self.rows) for name, each in self.measures.items() if name in request.columns
+        }
 
-    def figures(self) -> dict[tuple[str, ...], Figure]:
+    def figures(self) -> Figures:
         return self.own_figures() | {path: each for part in self.extensions for path, each in part.figures().items()}
 
     def tables(self) -> dict[str, Table]:
@@ -141,11 +150,22 @@ class SystemAnalysis(Analysis[SystemModel]):
             if name not in self.measures:
                 raise InputError(f"--measures: this model has no measure '{name}'; {suggestion(name, self.measures)}")
         shown = self.settings.measures or tuple(name for name, measure in self.measures.items() if measure.shown)
-        first = {"components": Table("Components, the most important first", ("component",), tuple(self.measures), self._components, shown=shown)}
-        return first | {name: each for part in self.extensions for name, each in part.tables().items()} | self.own_tables()
+        first = {
+            "components": Table(
+                "Components, the most important first",
+                ("component",),
+                tuple(self.measures),
+                self._components,
+                shown=shown,
+            )
+        }
+        return (
+            first | {name: each for part in self.extensions for name, each in part.tables().items()} | self.own_tables()
+        )
 
     def headline(self) -> list[str]:
-        return [*self.own_headline(), *(line for part in self.extensions for line in part.headline())]
+        (first, *hints), decisions = self.own_headline(), [line for part in self.extensions for line in part.headline()]
+        return [first, *(decisions or hints)]
 
     def importance_chart(self) -> Chart:
         measure = (self.settings.measures or tuple(self.measures))[0]
@@ -161,7 +181,9 @@ class SystemAnalysis(Analysis[SystemModel]):
     def default_times(self) -> Array:
         system = self.system
         if system.restored or not system.laws:
-            settling = max((each.settling_time for each in system.behaviours if isinstance(each, Repairable)), default=0)
+            settling = max(
+                (each.settling_time for each in system.behaviours if isinstance(each, Repairable)), default=0
+            )
             return round_times(0, system.mission_time or 5 * settling)
         times = np.exp(system.log_edges)
         start = end = 0.0
@@ -170,5 +192,7 @@ class SystemAnalysis(Analysis[SystemModel]):
             moved = np.abs(values[1:-1] - values[0]) / (abs(values[-1] - values[0]) or 1)
             first, last = max(int(np.argmax(moved > 0.001)) - 1, 0), int(np.argmax(moved > 0.98))
             start, end = times[first], times[last]
-            times = np.exp(subdivided(np.log(times[np.unique([first, min(first + 1, last), max(last - 1, 0), last])]), 8))
+            times = np.exp(
+                subdivided(np.log(times[np.unique([first, min(first + 1, last), max(last - 1, 0), last])]), 8)
+            )
         return round_times(start, end) if moved.any() else round_times(0, system.mission_time or 0)

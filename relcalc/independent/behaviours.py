@@ -76,7 +76,7 @@ class Ageing(Behaviour):
         return self.law.sample(generator, times.size) > times
 
     def breakpoints(self, end: float) -> Array:
-        return np.r_[self.law.landmarks[2:-2], self.law.kinks]
+        return np.asarray(np.r_[self.law.landmarks[2:-2], self.law.kinks])
 
 
 @dataclass(frozen=True)
@@ -104,8 +104,11 @@ class Tested(Behaviour):
 
     def breakpoints(self, end: float) -> Array:
         marks = self.law.landmarks[3:-2]
-        later = _test_times(self.first, self.interval, end)[:, None] + np.r_[0, marks[(marks > 1e-4 * self.interval) & (marks < self.interval)]]
-        return np.r_[self.first_law.landmarks[2:-2], later.ravel()]
+        later = (
+            _test_times(self.first, self.interval, end)[:, None]
+            + np.r_[0, marks[(marks > 1e-4 * self.interval) & (marks < self.interval)]]
+        )
+        return np.asarray(np.r_[self.first_law.landmarks[2:-2], later.ravel()])
 
 
 @dataclass(frozen=True)
@@ -146,7 +149,7 @@ class Repairable(Behaviour):
         return works
 
     def breakpoints(self, end: float) -> Array:
-        return self.settling_time * np.array([1.0, 4, 12, 36])
+        return np.asarray(self.settling_time * np.array([1.0, 4, 12, 36]))
 
 
 @dataclass(frozen=True)
@@ -169,7 +172,9 @@ class Formula(Behaviour):
         return generator.random(times.size) >= self.at(times)[1]
 
     def breakpoints(self, end: float) -> Array:
-        return np.concatenate([end * 8.0 ** -np.arange(8), *(_test_times(*test, end) for test in self.expression.tests())])
+        return np.concatenate(
+            [end * 8.0 ** -np.arange(8), *(_test_times(*test, end) for test in self.expression.tests())]
+        )
 
 
 def _part_of(law: Law, age: float, share: float) -> Law:

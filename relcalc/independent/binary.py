@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcalc.analysis import PER_TIME, TIME, Columns, Figure, Observations, Request, Table, survival_charts
+from relcalc.analysis import PER_TIME, TIME, Columns, Figure, Figures, Observations, Request, Table, survival_charts
 from relcalc.independent import integrals
 from relcalc.independent.base import Measure, SystemAnalysis, ranked
 from relcalc.independent.behaviours import Repairable
@@ -32,7 +32,7 @@ _WIDEST_OVER_TIME = 2e6
 
 def improvement(before: Array, after: Array) -> Array:
     """The rise in P(works) between two (works, fails), from the side that has the digits."""
-    return np.where(before[1] + after[1] < 1, before[1] - after[1], after[0] - before[0])
+    return np.asarray(np.where(before[1] + after[1] < 1, before[1] - after[1], after[0] - before[0]))
 
 
 class BinaryAnalysis(SystemAnalysis):
@@ -54,8 +54,9 @@ class BinaryAnalysis(SystemAnalysis):
     def has_life(self) -> bool:
         return self.system.plain_lifetimes and self.evaluator.coherent
 
-    def _estimates(self, works: Array, fails: Array, output: Pair | None = None) -> tuple[Estimate, Estimate]:
+    def _estimates(self, chances: Array | Pair, output: Pair | None = None) -> tuple[Estimate, Estimate]:
         """The system's two probabilities from its events'."""
+        works, fails = chances
         evaluator, output = self.evaluator, output or self.evaluator.probabilities(works, fails)
         if not self.system.relative_errors.any():
             return probabilities(*output, 0.0, evaluator.method, None, evaluator.steps)
@@ -64,7 +65,7 @@ class BinaryAnalysis(SystemAnalysis):
 
     @cached_property
     def outcome(self) -> tuple[Estimate, Estimate]:
-        works, fails = self._estimates(*self.system.chances, self._evaluation.output)
+        works, fails = self._estimates(self.system.chances, self._evaluation.output)
         return works.pick(0), fails.pick(0)
 
     def measured(self, values: Array, error: Array | float = 0.0) -> Estimate:
@@ -119,17 +120,25 @@ class BinaryAnalysis(SystemAnalysis):
         named = self.named & {"birnbaum_failure", "birnbaum_repair"} or (self.system.long_run and self.system.timed)
         swings = self._evaluation.swings(self.settings.rtol / 10, np.inf if named else DEFAULT_WORK)
         if swings is None:
-            self.warn("Left out birnbaum_failure and birnbaum_repair, for the work they would take. To insist, name them in --measures.")
+            self.warn(
+                "Left out birnbaum_failure and birnbaum_repair, for the "
+                "work they would take. To insist, name them in --measures."
+            )
             return self.nothing(), self.nothing()
         return self.measured(swings[0], self.birnbaum.error), self.measured(swings[1], self.birnbaum.error)
 
     @cached_property
     def _lifetime_measures(self) -> tuple[Estimate, Estimate]:
         if self.evaluator.width > _WIDEST_OVER_TIME and not self.named & {"barlow_proschan", "natvig"}:
-            self.warn("Left out barlow_proschan and natvig, for the work they would take. To insist, name them in --measures.")
+            self.warn(
+                "Left out barlow_proschan and natvig, for the work they would take. To insist, name them in --measures."
+            )
             return self.nothing(), self.nothing()
         return integrals.lifetime_measures(
-            self.system, lambda times: self.evaluator.birnbaum(*self.system.at(times)), self.evaluator.width, self.settings.rtol
+            self.system,
+            lambda times: self.evaluator.birnbaum(*self.system.at(times)),
+            self.evaluator.width,
+            self.settings.rtol,
         )
 
     def own_measures(self) -> dict[str, Measure]:
@@ -176,23 +185,25 @@ class BinaryAnalysis(SystemAnalysis):
         failure, repair = self._swings
         return self.measured((failure.value + repair.value) @ rates, failure.error @ rates)
 
-    def own_figures(self) -> dict[tuple[str, ...], Figure]:
+    def own_figures(self) -> Figures:
         system = self.system
-        figures = {
+        figures: Figures = {
             (system.words[0],): Figure(system.words[0].capitalize() + self.when, lambda: self.outcome[0]),
             (system.words[1],): Figure(system.words[1].capitalize() + self.when, lambda: self.outcome[1]),
         }
         if system.long_run and system.timed:
             figures[("failure_frequency",)] = Figure("Failure frequency", self._failure_frequency, PER_TIME)
         if system.restored and system.mission_time:
-            figures[("mean_unavailability",)] = Figure("Mean unavailability over the mission", self._mean_unavailability)
+            figures[("mean_unavailability",)] = Figure(
+                "Mean unavailability over the mission", self._mean_unavailability
+            )
         if self.has_life:
             figures[("mttf",)] = Figure("Mean time to failure", lambda: self._mean_life, TIME)
         return {**figures, **self._cuts.figures()}
 
     def _curve(self, request: Request) -> Columns:
         times = request.times
-        parts = [self._estimates(*self.system.at(times[part])) for part in batches(times.size, self.evaluator.width)]
+        parts = [self._estimates(self.system.at(times[part])) for part in batches(times.size, self.evaluator.width)]
         columns: Columns = {"t": times}
         for word, estimates in zip(self.system.words, zip(*parts, strict=True), strict=True):
             value, error = np.hstack([(each.value, each.error) for each in estimates])
@@ -202,7 +213,9 @@ class BinaryAnalysis(SystemAnalysis):
     def own_tables(self) -> dict[str, Table]:
         tables = self._cuts.tables()
         if self.settings.pairs:
-            tables["pairs"] = pairs_table(self.system, self.evaluator.birnbaum, self.evaluator.width, self.settings.pairs)
+            tables["pairs"] = pairs_table(
+                self.system, self.evaluator.birnbaum, self.evaluator.width, self.settings.pairs
+            )
         if self.system.timed:
             tables["curve"] = Table("Over time", ("t",), self.system.words, self._curve)
         return tables
@@ -214,14 +227,17 @@ class BinaryAnalysis(SystemAnalysis):
         if self.rows.size > 1 and gains.max() > 0:
             best = ranked(gains)[0]
             share = gains[best] / float(self.outcome[1].value)
-            lines.append(f"Making {self.system.events[self.rows[best]].name} perfect would help most: it removes {share:.0%} of that risk.")
+            lines.append(
+                f"Making {self.system.events[self.rows[best]].name} perfect "
+                f"would help most: it removes {share:.0%} of that risk."
+            )
         return lines
 
     def charts(self) -> list[Chart]:
         return [self.importance_chart(), *(survival_charts(self.system.words[:1]) if self.system.timed else [])]
 
     def value(self, changes: Mapping[int, Event]) -> Estimate:
-        estimate = self._estimates(*self.system.chances_with(changes))[0].pick(0)
+        estimate = self._estimates(self.system.chances_with(changes))[0].pick(0)
         added = sum(event.behaviour.error for event in changes.values())
         return replace(estimate, error=estimate.error + added, exact=estimate.exact and not added)
 
@@ -231,7 +247,9 @@ class BinaryAnalysis(SystemAnalysis):
         before = self.system.chances[:, events, 0]
         gains = self.weighted(improvement(before, after), events)
         # The two probabilities are rounded before they are subtracted.
-        slack = rounding(before.min(axis=0)) + floats([event.behaviour.error for _, event in changes]) * after.min(axis=0)
+        slack = rounding(before.min(axis=0)) + floats([event.behaviour.error for _, event in changes]) * after.min(
+            axis=0
+        )
         return replace(gains, error=gains.error + np.abs(self.birnbaum.value[events]) * slack)
 
     def best_plan(self, options: Mapping[int, Sequence[tuple[float, Event]]], budget: float) -> Plan:

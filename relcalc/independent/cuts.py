@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from relcalc.analysis import Columns, Figure, Request, Table
+from relcalc.analysis import Columns, Figure, Figures, Request, Table
 from relcalc.errors import LimitError
 from relcalc.independent.base import ranked
 from relcalc.numerics.arrays import Array
@@ -32,7 +32,9 @@ class Cuts:
     def _attempt(self, job: Callable[[CutSets], Found], named: bool, what: str, how: str) -> Found | None:
         analysis, limit = self.analysis, math.inf if named else DEFAULT_WORK
         if not analysis.evaluator.coherent:
-            analysis.warn("The tree is not coherent: its cut sets are those of its failures alone, with negations dropped.")
+            analysis.warn(
+                "The tree is not coherent: its cut sets are those of its failures alone, with negations dropped."
+            )
         try:
             if limit not in self._sets:
                 # Left as None if this fails, so that it is not tried twice.
@@ -47,13 +49,17 @@ class Cuts:
         return None
 
     def _listing(self, job: Callable[[CutSets], Found]) -> Found | None:
-        named = self.analysis.settings.cut_sets is not None or bool(self.analysis.named & {"cut_set_count", "share", "probability"})
+        named = self.analysis.settings.cut_sets is not None or bool(
+            self.analysis.named & {"cut_set_count", "share", "probability"}
+        )
         return self._attempt(job, named, "the minimal cut sets", "--cut-sets N")
 
     def _count(self) -> Estimate:
         count = self._listing(CutSets.count)
         if count is not None and count > 10**300:
-            self.analysis.warn(f"There are about 1e{math.log10(count):.0f} minimal cut sets, too many to print as a number.")
+            self.analysis.warn(
+                f"There are about 1e{math.log10(count):.0f} minimal cut sets, too many to print as a number."
+            )
             count = None
         return counted(count, "zero-suppressed decision diagram")
 
@@ -75,10 +81,12 @@ class Cuts:
         analysis = self.analysis
         works, fails = analysis.system.chances[..., 0]
         named = "fussell_vesely" in analysis.named
-        involved: Array | None = self._attempt(lambda sets: sets.involvement(works, fails), named, "fussell_vesely", "--measures fussell_vesely")
+        involved: Array | None = self._attempt(
+            lambda sets: sets.involvement(works, fails), named, "fussell_vesely", "--measures fussell_vesely"
+        )
         return analysis.nothing() if involved is None else analysis.over_failure(involved)
 
-    def figures(self) -> dict[tuple[str, ...], Figure]:
+    def figures(self) -> Figures:
         return {("cut_set_count",): Figure("Minimal cut sets", self._count)} if self.wanted else {}
 
     def tables(self) -> dict[str, Table]:

@@ -8,7 +8,9 @@ from relcalc.independent.repair import RepairMeasures, SpreadBudget
 def add_improvements(analysis: SystemAnalysis) -> None:
     upgrades, repair, budget = Upgrades(analysis), RepairMeasures(analysis), analysis.model.improve.budget
     if budget is not None:
-        analysis.extensions.append(Purchase(analysis, "plan", upgrades.offers, budget) if upgrades.offers else SpreadBudget(repair, budget))
+        analysis.extensions.append(
+            Purchase(analysis, "plan", upgrades.offers, budget) if upgrades.offers else SpreadBudget(repair, budget)
+        )
     if upgrades.offers:
         analysis.extensions.append(upgrades)
     if repair.own:

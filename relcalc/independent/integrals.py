@@ -23,7 +23,9 @@ def mean_life(system: System, reliability: OverTime, width: float, rtol: float) 
     start, end = reliability(np.exp(edges[[0, -1]]))
     if end > 0.5:
         return Estimate(np.inf, 0.0, "closed form", exact=True)
-    value, error = integrate(lambda position: reliability(np.exp(position)) * np.exp(position), edges, rtol / 100, width=width)
+    value, error = integrate(
+        lambda position: reliability(np.exp(position)) * np.exp(position), edges, rtol / 100, width=width
+    )
     return _estimate(system, value[0] + start * np.exp(edges[0]), error[0] + end * np.exp(edges[-1]), rtol)
 
 
@@ -34,7 +36,10 @@ def mission_average(system: System, function: OverTime, width: float, rtol: floa
 
 
 def lifetime_measures(system: System, slopes: OverTime, width: float, rtol: float) -> tuple[Estimate, Estimate]:
-    """Barlow and Proschan's ∫ B f dt, and Natvig's ∫ B R (-ln R) dt. `slopes` gives the Birnbaum measure B of every event."""
+    """Barlow and Proschan's ∫ B f dt, and Natvig's ∫ B R (-ln R) dt.
+
+    `slopes` gives the Birnbaum measure B of every event.
+    """
     count = len(system.events)
 
     def integrand(positions: Array) -> Array:
@@ -45,6 +50,11 @@ def lifetime_measures(system: System, slopes: OverTime, width: float, rtol: floa
         return floats(weights * slopes(times) * times).reshape(2 * count, times.size)
 
     scale = system.stack.apply(lambda law: law.quantile(np.zeros(1)), 1).min()
-    value, error = integrate(integrand, system.log_edges, rtol / 10, np.repeat([1e-14, 1e-14 * scale], count), width + 8 * count)
-    shares, gains = (_estimate(system, value[part], error[part], rtol).as_side_column() for part in (slice(count), slice(count, None)))
+    value, error = integrate(
+        integrand, system.log_edges, rtol / 10, np.repeat([1e-14, 1e-14 * scale], count), width + 8 * count
+    )
+    shares, gains = (
+        _estimate(system, value[part], error[part], rtol).as_side_column()
+        for part in (slice(count), slice(count, None))
+    )
     return shares, gains

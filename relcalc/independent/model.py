@@ -60,10 +60,18 @@ class Component(Part, Group):
         if self.cost and not self.mttr:
             raise Invalid("a cost curve needs an mttr above 0", "mttr")
         names = [upgrade.name for upgrade in self.upgrades]
-        Invalid.check((f"two upgrades are named '{name}'", ("upgrades", index)) for index, name in enumerate(names) if name in names[:index])
+        Invalid.check(
+            (f"two upgrades are named '{name}'", ("upgrades", index))
+            for index, name in enumerate(names)
+            if name in names[:index]
+        )
         if self.upgrades and not self.can_fail:
             raise Invalid("a junction cannot fail, so it cannot be upgraded", "upgrades")
-        Invalid.check(each for index, upgrade in enumerate(self.upgrades) for each in change_problems(self, upgrade, ("upgrades", index)))
+        Invalid.check(
+            each
+            for index, upgrade in enumerate(self.upgrades)
+            for each in change_problems(self, upgrade, ("upgrades", index))
+        )
         return self
 
 
@@ -78,7 +86,9 @@ class Improve(Section):
 
     mttf: Positive | None = Field(None, description="Add this to each mttf: column gain_mttf.")
     mttr: Positive | None = Field(None, description="Take this off each mttr: column gain_mttr.")
-    availability: Probability | None = Field(None, description="Add this to each availability: improvement_cost, gain_per_cost.")
+    availability: Probability | None = Field(
+        None, description="Add this to each availability: improvement_cost, gain_per_cost."
+    )
     target: Probability | None = Field(None, description="A system availability to reach: column cost_to_target.")
     budget: NonNegative | None = Field(None, description="Spend at most this on upgrades, or along the cost curves.")
 
@@ -103,11 +113,17 @@ class SystemModel(ModelFile):
             elif f"{name}:common" in self.components:
                 yield f"the name '{name}:common' is taken by a component", ("common_cause", name)
         if not any(part.mttf for part in (*components, *self.other_data())):
-            yield from (("this needs components with mttf and mttr", ("improve", key)) for key in self.improve.given("mttf", "mttr"))
+            yield from (
+                ("this needs components with mttf and mttr", ("improve", key))
+                for key in self.improve.given("mttf", "mttr")
+            )
         curves = any(component.cost for component in components)
         upgrades = any(component.upgrades for component in components)
         for key in self.improve.given("availability", "target", *["budget"] * (not upgrades)):
             if not curves:
                 yield f"this needs components with {'upgrades or ' * (key == 'budget')}cost curves", ("improve", key)
             elif any(component.lifetime for component in components):
-                yield "cost curves speak of long-run availability, which a model with lifetimes does not have", ("improve", key)
+                yield (
+                    "cost curves speak of long-run availability, which a model with lifetimes does not have",
+                    ("improve", key),
+                )

@@ -12,7 +12,9 @@ from relcalc.numerics.estimate import Estimate
 from relcalc.runtime import batches, progress
 
 
-def pairs_table(system: System, slopes: Callable[[Array, Array], Array], width: float, wanted: int, two_state: Array | None = None) -> Table:
+def pairs_table(
+    system: System, slopes: Callable[[Array, Array], Array], width: float, wanted: int, two_state: Array | None = None
+) -> Table:
     """`slopes` gives every event's Birnbaum measure at probabilities [events, columns]."""
 
     def compute(_: Request) -> Columns:

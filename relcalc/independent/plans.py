@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from relcalc.analysis import Columns, Figure, Request, Table
+from relcalc.analysis import Columns, Figure, Figures, Request, Table
 from relcalc.independent.base import Extension, SystemAnalysis, ranked
 from relcalc.independent.model import Component, with_data
 from relcalc.independent.system import Event
@@ -29,7 +29,10 @@ class Offer:
 def outcome_sentence(analysis: SystemAnalysis, action: str, after: Estimate) -> str:
     """The action, and what it does to the system's value."""
     old, new = float(analysis.value({}).value), float(after.value)
-    return f"{action} raises the {analysis.label.lower()} from {readable(old)} to {readable(new)}, a gain of {readable(new - old, 3)}."
+    return (
+        f"{action} raises the {analysis.label.lower()} from {readable(old)} "
+        f"to {readable(new)}, a gain of {readable(new - old, 3)}."
+    )
 
 
 class Purchase(Extension):
@@ -43,10 +46,16 @@ class Purchase(Extension):
         options: dict[int, list[Offer]] = {}
         for offer in self.offers:
             options.setdefault(offer.index, []).append(offer)
-        plan = self.analysis.best_plan({index: [(offer.cost, offer.event) for offer in each] for index, each in options.items()}, self.budget)
+        plan = self.analysis.best_plan(
+            {index: [(offer.cost, offer.event) for offer in each] for index, each in options.items()}, self.budget
+        )
         if not plan.proved:
-            self.analysis.warn(f"The {self.key} is the best that a limited search found. It is not proved to be the best of all.")
-        return [each[choice - 1] for each, choice in zip(options.values(), plan.choices, strict=True) if choice], plan.proved
+            self.analysis.warn(
+                f"The {self.key} is the best that a limited search found. It is not proved to be the best of all."
+            )
+        return [
+            each[choice - 1] for each, choice in zip(options.values(), plan.choices, strict=True) if choice
+        ], plan.proved
 
     @cached_property
     def _value(self) -> Estimate:
@@ -54,9 +63,11 @@ class Purchase(Extension):
         return self.analysis.value(changes)
 
     def _cost(self) -> Estimate:
-        return exact(float(sum(offer.cost for offer in self._chosen[0])), "exact search" if self._chosen[1] else "limited search")
+        return exact(
+            float(sum(offer.cost for offer in self._chosen[0])), "exact search" if self._chosen[1] else "limited search"
+        )
 
-    def figures(self) -> dict[tuple[str, ...], Figure]:
+    def figures(self) -> Figures:
         return {
             (self.key, "cost"): Figure(f"Cost of the {self.key}", self._cost),
             (self.key, self.analysis.word): Figure(f"{self.analysis.label} with the {self.key}", lambda: self._value),
@@ -83,7 +94,11 @@ class Purchase(Extension):
         verb = "Buy" if self._named else "Overhaul"
         if not chosen:
             cheapest = min(offer.cost for offer in self.offers)
-            reason = f"the cheapest costs {readable(cheapest)}" if cheapest > self.budget else "none that it can pay for would help"
+            reason = (
+                f"the cheapest costs {readable(cheapest)}"
+                if cheapest > self.budget
+                else "none that it can pay for would help"
+            )
             return [f"{verb} nothing on a budget of {budget}: {reason}."]
         items = listed([f"{offer.name} for {offer.event.name}" if offer.name else offer.event.name for offer in chosen])
         action = f"{verb} {items}. That costs {readable(self._cost().value)} of the budget of {budget} and"
@@ -96,7 +111,9 @@ class Upgrades(Extension):
     def __init__(self, analysis: SystemAnalysis) -> None:
         self.analysis, system = analysis, analysis.system
         self.offers = [
-            Offer(index, upgrade.name, upgrade.cost, system.changed(index, with_data(event.part, upgrade, renewed=True)))
+            Offer(
+                index, upgrade.name, upgrade.cost, system.changed(index, with_data(event.part, upgrade, renewed=True))
+            )
             for index, event in enumerate(system.events)
             if isinstance(event.part, Component) and index not in system.causes.values()
             for upgrade in event.part.upgrades
@@ -107,8 +124,14 @@ class Upgrades(Extension):
         gains = self.analysis.gains([(offer.index, offer.event) for offer in self.offers])
         costs = floats([offer.cost for offer in self.offers])
         safe = np.where(costs > 0, costs, 1.0)
-        ratios = np.where(costs > 0, gains.value / safe, np.where(gains.value == 0, 0.0, np.copysign(np.inf, gains.value)))
-        if worse := [f"{offer.name} for {offer.event.name}" for offer, loses in zip(self.offers, gains.value < -gains.error, strict=True) if loses]:
+        ratios = np.where(
+            costs > 0, gains.value / safe, np.where(gains.value == 0, 0.0, np.copysign(np.inf, gains.value))
+        )
+        if worse := [
+            f"{offer.name} for {offer.event.name}"
+            for offer, loses in zip(self.offers, gains.value < -gains.error, strict=True)
+            if loses
+        ]:
             self.analysis.warn(f"These upgrades make the system worse: {listed(worse)}.")
         order = ranked(ratios)
         return {
@@ -121,4 +144,8 @@ class Upgrades(Extension):
 
     def tables(self) -> dict[str, Table]:
         columns = ("cost", "gain", "gain_per_cost")
-        return {"upgrades": Table("Each upgrade alone, the best value first", ("component", "upgrade"), columns, lambda _: self._columns)}
+        return {
+            "upgrades": Table(
+                "Each upgrade alone, the best value first", ("component", "upgrade"), columns, lambda _: self._columns
+            )
+        }

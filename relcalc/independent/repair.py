@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from relcalc.analysis import Columns, Figure, Request, Table
+from relcalc.analysis import Columns, Figure, Figures, Request, Table
 from relcalc.independent.base import Extension, Measure, SystemAnalysis
 from relcalc.independent.behaviours import Repairable
 from relcalc.independent.model import Component, CostCurve
@@ -55,10 +55,16 @@ class RepairMeasures(Extension):
             if isinstance(event.behaviour, Repairable) and event.share[0] == 1
         }
         parts = {index: self.system.events[index].part for index in self.own}
-        self.curves = {index: _Curve(self.own[index], part.cost) for index, part in parts.items() if isinstance(part, Component) and part.cost}
+        self.curves = {
+            index: _Curve(self.own[index], part.cost)
+            for index, part in parts.items()
+            if isinstance(part, Component) and part.cost
+        }
 
     def event(self, index: int, mttf: float, mttr: float) -> Event:
-        return self.system.changed(index, self.system.events[index].part.model_copy(update={"mttf": mttf, "mttr": mttr}))
+        return self.system.changed(
+            index, self.system.events[index].part.model_copy(update={"mttf": mttf, "mttr": mttr})
+        )
 
     def _column(self, events: list[int], estimate: Estimate) -> Estimate:
         value, error, known = np.zeros((3, len(self.system.events)))
@@ -68,10 +74,16 @@ class RepairMeasures(Extension):
     def _derivative(self, side: int) -> Estimate:
         factors = floats([each.slopes(self.system.judged_time(each))[side] for each in self.own.values()])
         slopes = self.analysis.slopes.pick(list(self.own))
-        return self._column(list(self.own), Estimate(slopes.value * factors, slopes.error * factors, slopes.method, exact=slopes.exact))
+        return self._column(
+            list(self.own), Estimate(slopes.value * factors, slopes.error * factors, slopes.method, exact=slopes.exact)
+        )
 
     def _gain(self, longer: float, shorter: float) -> Estimate:
-        changes = [(index, self.event(index, each.mttf + longer, each.mttr - shorter)) for index, each in self.own.items() if each.mttr >= shorter]
+        changes = [
+            (index, self.event(index, each.mttf + longer, each.mttr - shorter))
+            for index, each in self.own.items()
+            if each.mttr >= shorter
+        ]
         return self._column([index for index, _ in changes], self.analysis.gains(changes))
 
     def _prices(self, rises: Array) -> dict[int, float]:
@@ -83,20 +95,33 @@ class RepairMeasures(Extension):
         return self._column(list(prices), exact(floats(list(prices.values())), steps=1e4))
 
     def _gain_per_cost(self, rise: float) -> Estimate:
-        prices = {index: price for index, price in self._prices(np.full(len(self.system.events), rise)).items() if price > 0}
-        gains = self.analysis.gains([(index, self.event(index, *self.curves[index].after(price))) for index, price in prices.items()])
+        prices = {
+            index: price for index, price in self._prices(np.full(len(self.system.events), rise)).items() if price > 0
+        }
+        gains = self.analysis.gains(
+            [(index, self.event(index, *self.curves[index].after(price))) for index, price in prices.items()]
+        )
         costs = floats(list(prices.values()))
-        return self._column(list(prices), Estimate(gains.value / costs, gains.error / costs, gains.method, exact=gains.exact))
+        return self._column(
+            list(prices), Estimate(gains.value / costs, gains.error / costs, gains.method, exact=gains.exact)
+        )
 
     def measures(self) -> dict[str, Measure]:
-        longer, shorter, rise, target = self.improve.mttf, self.improve.mttr, self.improve.availability, self.improve.target
+        longer, shorter, rise, target = (
+            self.improve.mttf,
+            self.improve.mttr,
+            self.improve.availability,
+            self.improve.target,
+        )
         measures = {"by_mttf": Measure(lambda: self._derivative(0)), "by_mttr": Measure(lambda: self._derivative(1))}
         if longer:
             measures["gain_mttf"] = Measure(lambda: self._gain(longer, 0), leading=True)
         if shorter:
             measures["gain_mttr"] = Measure(lambda: self._gain(0, shorter), leading=True)
         if rise is not None:
-            measures["improvement_cost"] = Measure(lambda: self._costs(np.full(len(self.system.events), float(rise))), leading=True)
+            measures["improvement_cost"] = Measure(
+                lambda: self._costs(np.full(len(self.system.events), float(rise))), leading=True
+            )
             measures["gain_per_cost"] = Measure(lambda: self._gain_per_cost(rise), leading=True)
         if target is not None:
             measures["cost_to_target"] = Measure(lambda: self._costs(self.analysis.rises_needed(target)), leading=True)
@@ -111,7 +136,10 @@ class SpreadBudget(Extension):
 
     def _changes(self, amounts: Array) -> dict[int, Event]:
         curves = self.repair.curves.items()
-        return {index: self.repair.event(index, *curve.after(max(amount, 0.0))) for (index, curve), amount in zip(curves, amounts, strict=True)}
+        return {
+            index: self.repair.event(index, *curve.after(max(amount, 0.0)))
+            for (index, curve), amount in zip(curves, amounts, strict=True)
+        }
 
     @cached_property
     def _amounts(self) -> Array:
@@ -122,7 +150,10 @@ class SpreadBudget(Extension):
             return np.zeros(count)
         steps = self.budget * np.arange(1, _GRID_STEPS + 1) / _GRID_STEPS
         offers = [self._changes(np.full(count, step)) for step in steps]
-        options = {index: [(step, each[index]) for step, each in zip(steps, offers, strict=True)] for index in self.repair.curves}
+        options = {
+            index: [(step, each[index]) for step, each in zip(steps, offers, strict=True)]
+            for index in self.repair.curves
+        }
         start = self.analysis.best_plan(options, self.budget).choices / _GRID_STEPS
 
         def risk(shares: Array) -> float:
@@ -149,9 +180,12 @@ class SpreadBudget(Extension):
     def _value(self) -> Estimate:
         return self.analysis.value(self._changes(self._amounts))
 
-    def figures(self) -> dict[tuple[str, ...], Figure]:
+    def figures(self) -> Figures:
         return {
-            ("plan", "cost"): Figure("Cost of the plan", lambda: exact(min(float(self._amounts.sum()), self.budget), "grid search, refined locally")),
+            ("plan", "cost"): Figure(
+                "Cost of the plan",
+                lambda: exact(min(float(self._amounts.sum()), self.budget), "grid search, refined locally"),
+            ),
             ("plan", self.analysis.word): Figure(f"{self.analysis.label} with the plan", lambda: self._value),
         }
 
@@ -169,7 +203,11 @@ class SpreadBudget(Extension):
 
     def headline(self) -> list[str]:
         events = self._changes(self._amounts).values()
-        shares = [f"{readable(amount, 4)} on {event.name}" for event, amount in zip(events, self._amounts, strict=True) if amount]
+        shares = [
+            f"{readable(amount, 4)} on {event.name}"
+            for event, amount in zip(events, self._amounts, strict=True)
+            if amount
+        ]
         if not shares:
             return [f"Spend nothing: a budget of {readable(self.budget)} buys no gain."]
         return [outcome_sentence(self.analysis, f"Spend {listed(shares)}. That", self._value)]

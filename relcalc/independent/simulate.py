@@ -29,7 +29,10 @@ def in_batches(system: System, count: int, draw: Callable[[int], Array]) -> Arra
 def _states(system: System, times: Array | None, size: int, generator: Generator) -> Array:
     """Which events work: at `times`, or as the summary judges them."""
     behaviours = (event.behaviour for event in system.events)
-    states = [each.sample(np.full(size, system.judged_time(each)) if times is None else times, generator) for each in behaviours]
+    states = [
+        each.sample(np.full(size, system.judged_time(each)) if times is None else times, generator)
+        for each in behaviours
+    ]
     return floats(states).reshape(-1, size)
 
 
@@ -76,11 +79,17 @@ def simulate_binary(analysis: BinaryAnalysis, count: int, generator: Generator) 
 def _lives(system: System, checked: list[int], count: int, generator: Generator) -> Observations:
     def draw(size: int) -> Array:
         behaviours = (event.behaviour for event in system.events)
-        lives = [each.law.sample(generator, size) if isinstance(each, Ageing) else np.full(size, np.inf) for each in behaviours]
+        lives = [
+            each.law.sample(generator, size) if isinstance(each, Ageing) else np.full(size, np.inf)
+            for each in behaviours
+        ]
         return floats([system_level(system.graph, lives), *(lives[index] for index in checked)])
 
     life, *own_lives = in_batches(system, count, draw)
     if np.isfinite(life).all():
         yield Quantity("mttf"), Average.of(life)
         for index, own in zip(checked, own_lives, strict=True):
-            yield Quantity.cell("components", "barlow_proschan", component=system.events[index].name), Proportion.of(own == life)
+            yield (
+                Quantity.cell("components", "barlow_proschan", component=system.events[index].name),
+                Proportion.of(own == life),
+            )

@@ -23,7 +23,10 @@ WHOLE = (1.0, 0.0)
 
 @dataclass(frozen=True)
 class Event:
-    """A component, a link that can fail, or a common cause. `share` is its part of the failures of `part`, and the rest."""
+    """A component, a link that can fail, or a common cause.
+
+    `share` is its part of the failures of `part`, and the rest.
+    """
 
     name: str
     part: Part
@@ -45,9 +48,11 @@ class System:
     def of(cls, model: SystemModel, wiring: Wiring, rtol: float) -> "System":
         groups = groups_of(model.components)
         parts: dict[str, Part] = {**wiring.links, **by_member(model.components, groups)}
-        shares = {member: cause.beta.pair[::-1] for name, cause in model.common_cause.items() for member in groups[name]}
+        shares = {
+            member: cause.beta.pair[::-1] for name, cause in model.common_cause.items() for member in groups[name]
+        }
         entries = [(name, parts[name], shares.get(name, WHOLE)) for name in wiring.events]
-        causes = {}
+        causes: dict[int, int] = {}
         for name, cause in model.common_cause.items():
             causes |= {wiring.events[member]: len(entries) for member in groups[name]}
             entries.append((f"{name}:common", model.components[name], cause.beta.pair))
@@ -142,7 +147,9 @@ class System:
         return np.array([isinstance(behaviour, Ageing) for behaviour in self.behaviours], dtype=bool)
 
     def breakpoints(self, end: float) -> Array:
-        return np.unique(np.clip(np.concatenate([[0, end], *(each.breakpoints(end) for each in self.behaviours)]), 0, end))
+        return np.unique(
+            np.clip(np.concatenate([[0, end], *(each.breakpoints(end) for each in self.behaviours)]), 0, end)
+        )
 
     def judged_time(self, behaviour: Behaviour) -> float:
         return math.inf if self.long_run and isinstance(behaviour, Repairable) else self.mission_time or 0.0

@@ -6,7 +6,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcalc.analysis import TIME, Analysis, Columns, Figure, Observations, Quantity, Request, Table, survival_charts
+from relcalc.analysis import (
+    TIME,
+    Analysis,
+    Columns,
+    Figure,
+    Figures,
+    Observations,
+    Quantity,
+    Request,
+    Table,
+    survival_charts,
+)
 from relcalc.lls.line import Layer, layers_of, reach_of
 from relcalc.lls.model import Model
 from relcalc.lls.survival import Survival, Unshared, survival
@@ -35,7 +46,11 @@ class _Subset:
     def life(self) -> Life:
         times = np.exp(self.layer.stack.log_edges())
         middle = times[np.argmax(self.layer.counts @ self.layer.hazards(times) > 0.7)]
-        return Life(tabulate(self.curve, middle * np.array([0.5, 1, 1.5]), 10 * self.settings.inner_rtol), "quadrature", self.settings.rtol)
+        return Life(
+            tabulate(self.curve, middle * np.array([0.5, 1, 1.5]), 10 * self.settings.inner_rtol),
+            "quadrature",
+            self.settings.rtol,
+        )
 
     @cached_property
     def moments(self) -> tuple[Estimate, Estimate]:
@@ -58,7 +73,10 @@ class LineAnalysis(Analysis[Model]):
     def _difference(self, state: int, value: Array, error: Array, like: Estimate) -> Estimate:
         """What is left for one state alone, which strong sharing can make negative."""
         if np.any(negative := value < -error):
-            self.warn(f"Sharing is so strong that R(t, {state}) falls below R(t, {state + 1}). The share of state {state} alone is left out there.")
+            self.warn(
+                f"Sharing is so strong that R(t, {state}) falls below R(t, "
+                f"{state + 1}). The share of state {state} alone is left out there."
+            )
         return Estimate(np.maximum(value, 0), error, like.method, exact=like.exact, missing=negative)
 
     def _curve(self, request: Request) -> Columns:
@@ -75,15 +93,22 @@ class LineAnalysis(Analysis[Model]):
             shares = []
             for state in range(1, states):
                 early = fails[state].value < 0.5
-                value = np.where(early, fails[state].value - fails[state - 1].value, works[state - 1].value - works[state].value)
-                error = np.where(early, fails[state].error + fails[state - 1].error, works[state].error + works[state - 1].error)
+                value = np.where(
+                    early, fails[state].value - fails[state - 1].value, works[state - 1].value - works[state].value
+                )
+                error = np.where(
+                    early, fails[state].error + fails[state - 1].error, works[state].error + works[state - 1].error
+                )
                 shares.append(self._difference(state, value, error, works[state - 1]))
             columns["probability"] = interleaved([*shares, works[-1]]).as_side_column()
         return columns
 
     def _states(self, _: Request) -> Columns:
         means = [subset.moments[0] for subset in self.shared]
-        alone = [self._difference(state, low.value - high.value, low.error + high.error, low) for state, (low, high) in enumerate(pairwise(means), 1)]
+        alone = [
+            self._difference(state, low.value - high.value, low.error + high.error, low)
+            for state, (low, high) in enumerate(pairwise(means), 1)
+        ]
         return {
             "state": np.arange(1, len(means) + 1),
             "mean": interleaved(means),
@@ -92,26 +117,41 @@ class LineAnalysis(Analysis[Model]):
             "mean_in_state": interleaved([*alone, means[-1]]).as_side_column(),
         }
 
-    def figures(self) -> dict[tuple[str, ...], Figure]:
-        figures = {("mttf",): Figure("Mean time to failure", lambda: self.shared[0].moments[0], TIME)}
+    def figures(self) -> Figures:
+        figures: Figures = {("mttf",): Figure("Mean time to failure", lambda: self.shared[0].moments[0], TIME)}
         if risk := self.model.risk:
             label = f"Time to a risk of {readable(risk.level)} of being below state {risk.state}"
-            figures[("risk_time",)] = Figure(label, lambda: self.shared[risk.state - 1].life.quantile(*risk.level.pair), TIME)
+            figures[("risk_time",)] = Figure(
+                label, lambda: self.shared[risk.state - 1].life.quantile(*risk.level.pair), TIME
+            )
         return {**figures, **self.mission_figures(self._curve)}
 
     def tables(self) -> dict[str, Table]:
         curve = ("reliability", "unreliability", "independent", "probability")
         return {
-            "curve": Table("The chance of being in each state or a better one", ("t", "state"), curve, self._curve, {"state": 1}),
-            "states": Table("Time in each state or a better one", ("state",), ("mean", "sd", "independent_mean", "mean_in_state"), self._states),
+            "curve": Table(
+                "The chance of being in each state or a better one", ("t", "state"), curve, self._curve, {"state": 1}
+            ),
+            "states": Table(
+                "Time in each state or a better one",
+                ("state",),
+                ("mean", "sd", "independent_mean", "mean_in_state"),
+                self._states,
+            ),
         }
 
     def default_times(self) -> Array:
-        return round_times(min(subset.life.time_at(0.001) for subset in self.shared), self.shared[0].life.time_left(0.02))
+        return round_times(
+            min(subset.life.time_at(0.001) for subset in self.shared), self.shared[0].life.time_left(0.02)
+        )
 
     def headline(self) -> list[str]:
         mean, alone = self.shared[0].moments[0].value, self.unshared[0].moments[0].value
-        change = f"{abs(mean / alone - 1):.1%} {'less' if mean < alone else 'more'} than" if abs(mean / alone - 1) > 5e-4 else "about the same as"
+        change = (
+            f"{abs(mean / alone - 1):.1%} {'less' if mean < alone else 'more'} than"
+            if abs(mean / alone - 1) > 5e-4
+            else "about the same as"
+        )
         return [f"The line lasts {self.duration(mean)} on average, {change} if its sections did not load each other."]
 
     def charts(self) -> list[Chart]:

@@ -26,14 +26,14 @@ class Reach:
             return cls(np.zeros(0), q)
         if not isinstance(q, Decay):
             return cls(floats(q[: length - 1]), 1.0)
-        if q.decay == 1:
+        if float(q.decay) == 1:
             return cls(np.zeros(0), q.nearest)
         # Past this distance q is 1 to the last digit.
         felt = 1 + math.ceil(math.log(1e-16) / math.log(q.decay)) if q.decay else 1
         return cls(q.nearest + q.nearest.complement * (1 - q.decay ** np.arange(min(felt, length - 1))), 1.0)
 
     def at(self, distances: Array) -> Array:
-        return np.r_[1.0, self.near, self.far][np.minimum(distances, self.near.size + 1)]
+        return np.asarray(np.r_[1.0, self.near, self.far][np.minimum(distances, self.near.size + 1)])
 
 
 @dataclass(frozen=True)

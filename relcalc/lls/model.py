@@ -25,14 +25,20 @@ class Component(Group):
         return len(self.rates or self.lifetimes or ())
 
     def laws(self, rtol: float) -> list[Law]:
-        return [Weibull(1.0, 1 / rate) for rate in self.rates] if self.rates else [each.law(rtol) for each in self.lifetimes or ()]
+        return (
+            [Weibull(1.0, 1 / rate) for rate in self.rates]
+            if self.rates
+            else [each.law(rtol) for each in self.lifetimes or ()]
+        )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         self.exactly_one("rates", "lifetimes")
         for index, (earlier, later) in enumerate(pairwise(self.rates or ()), 1):
             if later < earlier:
-                raise Invalid("rates cannot fall: a better state is left sooner. List them from state 1 up", "rates", index)
+                raise Invalid(
+                    "rates cannot fall: a better state is left sooner. List them from state 1 up", "rates", index
+                )
         return self
 
 
@@ -65,9 +71,14 @@ class LoadSharing(Section):
     """How a section that degrades loads the others."""
 
     q: Annotated[_Forms | Annotated[dict[Name, Sharing], _BY_STATE], Discriminator(_form)] = Field(
-        description="What remaining times are multiplied by: a list by distance, one number, {nearest, decay}, or any of these by state."
+        description=(
+            "What remaining times are multiplied by: a list by distance, "
+            "one number, {nearest, decay}, or any of these by state."
+        )
     )
-    ageing: Annotated[str, keyword("continue", "restart")] = Field("continue", description="Whether loaded sections keep their age.")
+    ageing: Annotated[str, keyword("continue", "restart")] = Field(
+        "continue", description="Whether loaded sections keep their age."
+    )
 
 
 class Risk(Section):
@@ -91,15 +102,26 @@ class Model(ModelFile):
     def _problems(self) -> Iterator[tuple[str, Path]]:
         for name, component in self.components.items():
             if component.states != self.states:
-                yield f"this has {component.states} states, but the first component has {self.states}", ("components", name)
+                yield (
+                    f"this has {component.states} states, but the first component has {self.states}",
+                    ("components", name),
+                )
         if self.risk and self.risk.state > self.states:
             yield f"the states run from 1 to {self.states}", ("risk", "state")
         if self.risk and min(self.risk.level.pair) < 1e-15:
             yield "the level must lie between 1e-15 and 1 - 1e-15", ("risk", "level")
         if isinstance(q := self.load_sharing.q, dict):
             states = [str(state) for state in range(1, self.states + 1)]
-            yield from ((f"the states run from 1 to {self.states}", ("load_sharing", "q", key)) for key in q if key not in states)
-            yield from ((f"q for state {key} is missing; 1 means no sharing", ("load_sharing", "q")) for key in states[:-1] if key not in q)
+            yield from (
+                (f"the states run from 1 to {self.states}", ("load_sharing", "q", key))
+                for key in q
+                if key not in states
+            )
+            yield from (
+                (f"q for state {key} is missing; 1 means no sharing", ("load_sharing", "q"))
+                for key in states[:-1]
+                if key not in q
+            )
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -16,7 +16,9 @@ def _draw(layer: Layer, size: int, generator: Generator) -> Array:
     return times
 
 
-def sample_lives(lower: Layer, above: tuple[Layer, Reach] | None, restart: bool, count: int, generator: Generator) -> Array:
+def sample_lives(
+    lower: Layer, above: tuple[Layer, Reach] | None, restart: bool, count: int, generator: Generator
+) -> Array:
     """Times in states u to z. `above` is the layer of state u + 1 and its reach, unless u is the best state."""
     lives = []
     for part in batches(count, 2 * lower.kinds.size):

@@ -36,7 +36,9 @@ class Unshared(Survival):
 
     def __call__(self, times: Array) -> tuple[Array, Array, Array]:
         layer = self.layer
-        works, fails = from_hazard(np.hstack([layer.counts @ layer.hazards(times[part]) for part in batches(times.size, len(layer.laws))]))
+        works, fails = from_hazard(
+            np.hstack([layer.counts @ layer.hazards(times[part]) for part in batches(times.size, len(layer.laws))])
+        )
         small = np.minimum(works, fails)
         return works, fails, rounding(small) + layer.error * small
 
@@ -62,20 +64,29 @@ class Exponential(Survival):
             kernel = 1 / np.r_[reach.near[::-1], 1, reach.near] - 1
             size = lower.size + kernel.size
             direct = reach.near.size <= _LONGEST_DIRECT
-            extra = np.convolve(lower, kernel) if direct else np.fft.irfft(np.fft.rfft(lower, size) * np.fft.rfft(kernel, size), size)
+            extra = (
+                np.convolve(lower, kernel)
+                if direct
+                else np.fft.irfft(np.fft.rfft(lower, size) * np.fft.rfft(kernel, size), size)
+            )
             loaded += extra[reach.near.size : reach.near.size + lower.size]
         self.second, kinds = np.unique(loaded, return_inverse=True)
         self.shares = np.bincount(kinds, upper) / self.first
 
     def _at(self, times: Array) -> Array:
-        slow, gap = np.minimum(self.second, self.first)[:, None] * times, np.abs(self.second - self.first)[:, None] * times
+        slow, gap = (
+            np.minimum(self.second, self.first)[:, None] * times,
+            np.abs(self.second - self.first)[:, None] * times,
+        )
         decayed = np.exp(-slow)
         works = decayed * (1 + slow * special.exprel(-gap))
         fails = special.gammainc(2, slow) + slow * decayed * _shortfall(gap)
         return floats(self.at_once * np.stack(from_hazard(self.first * times)) + self.shares @ np.stack([works, fails]))
 
     def __call__(self, times: Array) -> tuple[Array, Array, Array]:
-        works, fails = consistent(*np.hstack([self._at(times[part]) for part in batches(times.size, 8 * self.second.size)]))
+        works, fails = consistent(
+            *np.hstack([self._at(times[part]) for part in batches(times.size, 8 * self.second.size)])
+        )
         return works, fails, rounding(np.minimum(works, fails), 400)
 
     def moments(self) -> tuple[float, float]:
@@ -86,7 +97,8 @@ class Exponential(Survival):
 class General(Survival):
     """The integral over the time a at which the first section leaves the upper states.
 
-    Sections whose neighbourhoods are alike are taken once, so a long line of like sections costs no more than a short one.
+    Sections whose neighbourhoods are alike are taken once, so a long line of like sections costs no more than a short
+    one.
     """
 
     method = "quadrature"
@@ -121,11 +133,17 @@ class General(Survival):
         else:
             # All but the section itself, without subtracting it.
             none = np.zeros((1, start.size))
-            before, after = np.cumsum(np.vstack([none, totals[:-1]]), axis=0), np.cumsum(np.vstack([none, totals[:0:-1]]), axis=0)[::-1]
+            before, after = (
+                np.cumsum(np.vstack([none, totals[:-1]]), axis=0),
+                np.cumsum(np.vstack([none, totals[:0:-1]]), axis=0)[::-1],
+            )
             result = (before + after + (lower.counts[:, None] - 1) * far + hazards(1.0))[own]
         for distance, q in enumerate(self.reach.near, 1):
             extra = np.vstack([hazards(q) - far, np.zeros(start.size)])
-            result += extra[self.padded[self.positions + span - distance]] + extra[self.padded[self.positions + span + distance]]
+            result += (
+                extra[self.padded[self.positions + span - distance]]
+                + extra[self.padded[self.positions + span + distance]]
+            )
         return floats(result + lower.counts @ lower.hazards(start) if self.restart else result)
 
     def __call__(self, times: Array) -> tuple[Array, Array, Array]:
@@ -138,13 +156,17 @@ class General(Survival):
             hazards = upper.hazards(start.ravel())
             first = upper.stack.density(start.ravel()) * np.exp(hazards - upper.counts @ hazards) * start.ravel()
             weights = first[upper.kinds[self.positions]] * self.repeats[:, None]
-            return np.stack([(weights * side).sum(axis=0) for side in from_hazard(self._loaded(start.ravel(), rest))]).reshape(2, *positions.shape)
+            return np.stack(
+                [(weights * side).sum(axis=0) for side in from_hazard(self._loaded(start.ravel(), rest))]
+            ).reshape(2, *positions.shape)
 
         ends = np.log(np.maximum(times, 1e-300))[:, None]
         marks = np.hstack([np.tile(self.edges, (times.size, 1)), ends - 8.0 ** -np.arange(5)])
         edges = np.sort(np.clip(marks, np.minimum(self.edges[0], ends), np.minimum(self.edges[-1], ends)), axis=1)
         width = 4 * (self.positions.size + len(self.lower.laws))
-        (works, fails), error = integrate_each(integrand, np.c_[edges, np.minimum(self.edges[-1], ends)], self.rtol, 1e-26, width)
+        (works, fails), error = integrate_each(
+            integrand, np.c_[edges, np.minimum(self.edges[-1], ends)], self.rtol, 1e-26, width
+        )
         untouched, (alone, lost, _) = Unshared(upper)(times)[0], Unshared(self.lower)(times)
         works, fails = consistent(works + untouched * alone, fails + untouched * lost)
         small = np.minimum(works, fails)

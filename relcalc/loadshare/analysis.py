@@ -6,7 +6,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcalc.analysis import PER_TIME, TIME, Analysis, Columns, Figure, Observations, Quantity, Request, Table, survival_charts
+from relcalc.analysis import (
+    PER_TIME,
+    TIME,
+    Analysis,
+    Columns,
+    Figure,
+    Figures,
+    Observations,
+    Quantity,
+    Request,
+    Table,
+    survival_charts,
+)
 from relcalc.loadshare.design import Mix, best_mixes
 from relcalc.loadshare.model import Model
 from relcalc.loadshare.system import Wearing, Works
@@ -79,7 +91,9 @@ class LoadShareAnalysis(Analysis[Model]):
         if doubt:
             self.warn(f"The design is not proved to be the best: another might cost up to {readable(doubt, 2)} less.")
         if sum(best.counts) == self.model.design.max > self.model.design.min:
-            self.warn(f"The best design has the most components allowed, {self.model.design.max}; more might cost less.")
+            self.warn(
+                f"The best design has the most components allowed, {self.model.design.max}; more might cost less."
+            )
         return [replace(best, cost_rate=replace(best.cost_rate, error=best.cost_rate.error + doubt)), *others]
 
     @cached_property
@@ -104,8 +118,8 @@ class LoadShareAnalysis(Analysis[Model]):
     def _best_count(self, supplier: int) -> Estimate:
         return counted(self._mixes[0].counts[supplier], "branch and bound")
 
-    def figures(self) -> dict[tuple[str, ...], Figure]:
-        figures: dict[tuple[str, ...], Figure] = {
+    def figures(self) -> Figures:
+        figures: Figures = {
             ("mttf",): Figure("Mean life of a new system", lambda: self._moments[0], TIME),
             ("sd",): Figure("Its standard deviation", lambda: self._moments[1], TIME),
         }
@@ -114,14 +128,22 @@ class LoadShareAnalysis(Analysis[Model]):
         figures["cost_rate",] = Figure("Long-run cost", self._cost_rate, PER_TIME)
         if self.model.design:
             for supplier, name in enumerate(self.model.components):
-                figures["design", "count", name] = Figure(f"Best design: count of {name}", partial(self._best_count, supplier))
-            figures["design", "cost_rate"] = Figure("Best design: long-run cost", lambda: self._mixes[0].cost_rate, PER_TIME)
+                figures["design", "count", name] = Figure(
+                    f"Best design: count of {name}", partial(self._best_count, supplier)
+                )
+            figures["design", "cost_rate"] = Figure(
+                "Best design: long-run cost", lambda: self._mixes[0].cost_rate, PER_TIME
+            )
         return figures | self.mission_figures(self._curve)
 
     def tables(self) -> dict[str, Table]:
-        tables = {"curve": Table("Over time", ("t",), ("reliability", "unreliability", "replacements", "cost"), self._curve)}
+        tables = {
+            "curve": Table("Over time", ("t",), ("reliability", "unreliability", "replacements", "cost"), self._curve)
+        }
         if self.model.design:
-            tables["designs"] = Table("The best designs", ("rank",), ("cost_rate", "mttf", *self._count_columns), self._designs)
+            tables["designs"] = Table(
+                "The best designs", ("rank",), ("cost_rate", "mttf", *self._count_columns), self._designs
+            )
         return tables
 
     def default_times(self) -> Array:
@@ -133,14 +155,23 @@ class LoadShareAnalysis(Analysis[Model]):
         sentences = [f"A new system lasts {self.duration(self._moments[0].value)} on average{remaining}."]
         if self.model.design:
             best, present = self._mixes[0], self._cost_rate().value
-            mix = " and ".join(f"{count} of {name}" for name, count in zip(self.model.components, best.counts, strict=True) if count)
+            mix = " and ".join(
+                f"{count} of {name}" for name, count in zip(self.model.components, best.counts, strict=True) if count
+            )
             saving = 1 - best.cost_rate.value / present if present else 0.0
-            versus = "the present design" if list(best.counts) == self.counts else f"{abs(saving):.1%} {'less' if saving > 0 else 'more'} than the present one"
+            versus = (
+                "the present design"
+                if list(best.counts) == self.counts
+                else f"{abs(saving):.1%} {'less' if saving > 0 else 'more'} than the present one"
+            )
             sentences.append(f"The cheapest design is {mix}: {versus}.")
         return sentences
 
     def charts(self) -> list[Chart]:
-        return [*survival_charts(), Chart("Replacements", "curve", "t", ("replacements",), f"time ({TIME})", "expected number so far")]
+        return [
+            *survival_charts(),
+            Chart("Replacements", "curve", "t", ("replacements",), f"time ({TIME})", "expected number so far"),
+        ]
 
     def simulate(self, count: int, generator: "Generator") -> Observations:
         from relcalc.loadshare.simulate import count_renewals, sample_lives
@@ -153,9 +184,14 @@ class LoadShareAnalysis(Analysis[Model]):
             yield Quantity("remaining_life"), Average.of(season.calendar(first))
         times = floats(self.checked_times)
         for time in times:
-            yield Quantity.cell("curve", "unreliability", t=float(time)), Proportion.of(season.calendar(first) <= time * (1 + 1e-12))
+            yield (
+                Quantity.cell("curve", "unreliability", t=float(time)),
+                Proportion.of(season.calendar(first) <= time * (1 + 1e-12)),
+            )
         times = times[season.clock(times) < _LONGEST_SIMULATED * lives.mean()]
-        for time, counts in zip(times, count_renewals(works, self.counts, first, season.clock(times), generator), strict=True):
+        for time, counts in zip(
+            times, count_renewals(works, self.counts, first, season.clock(times), generator), strict=True
+        ):
             yield Quantity.cell("curve", "replacements", t=float(time)), Average.of(counts)
 
 

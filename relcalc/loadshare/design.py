@@ -32,7 +32,8 @@ class Mix:
 
 
 def _least_cost(base: Array, places: Array, traits: Array) -> Array:
-    """A bound for each column of `base` (operating cost, replacement cost, life), with `places` to fill from `traits`."""
+    """A bound for each column of `base` (operating cost, replacement cost, life), with `places` to fill from
+    `traits`."""
     first, second = np.triu_indices(traits.shape[1])
     bounds = []
     for part in batches(places.size, 12 * first.size):
@@ -41,7 +42,11 @@ def _least_cost(base: Array, places: Array, traits: Array) -> Array:
         with np.errstate(all="ignore"):
             turning = (np.sqrt((price * more_life - more_price * life) / more_operating) - life) / more_life
         shares = np.stack([np.zeros(life.shape), np.ones(life.shape), np.clip(np.nan_to_num(turning), 0, 1)])
-        bounds.append((operating + shares * more_operating + (price + shares * more_price) / (life + shares * more_life)).min(axis=(0, 2)))
+        bounds.append(
+            (operating + shares * more_operating + (price + shares * more_price) / (life + shares * more_life)).min(
+                axis=(0, 2)
+            )
+        )
     return np.concatenate(bounds)
 
 
@@ -51,12 +56,15 @@ def _by_bound(traits: Array, base: Array, design: Design) -> Iterator[tuple[floa
     ticket = count()
 
     def offer(siblings: Iterator[tuple[float, tuple[int, ...], int]]) -> None:
-        # Only the best of a node's children waits in the heap. Among equals the deepest goes first, so ties cost nothing.
+        # Only the best of a node's children waits in the heap. Among equals the deepest goes first, so ties cost
+        # nothing.
         for bound, chosen, places in siblings:
             heapq.heappush(heap, (float(f"{bound:.11e}"), -len(chosen), next(ticket), bound, chosen, places, siblings))
             return
 
-    def in_order(bounds: Array, chosen: tuple[int, ...], taken: Array | None, places: Array) -> Iterator[tuple[float, tuple[int, ...], int]]:
+    def in_order(
+        bounds: Array, chosen: tuple[int, ...], taken: Array | None, places: Array
+    ) -> Iterator[tuple[float, tuple[int, ...], int]]:
         for index in np.argsort(bounds, kind="stable"):
             yield float(bounds[index]), chosen if taken is None else (*chosen, int(taken[index])), int(places[index])
 
@@ -75,13 +83,22 @@ def _by_bound(traits: Array, base: Array, design: Design) -> Iterator[tuple[floa
 
 
 def best_mixes(works: Works, design: Design) -> tuple[list[Mix], float]:
-    """The best few; and by how much one that was never reached might still beat the first, which is 0 once it is proved."""
+    """The best few; and by how much one that was never reached might still beat the first, which is 0 once it
+    is proved."""
     process, pace, rtol = works.process, works.season.pace, works.settings.rtol
     overshoot = process.overshoot
     lives = floats([law.moments[0] for law in works.capacities]) / process.mean
     marks = overshoot.scale * np.array([[0.1, 1, 5, 20]])
-    fading = floats([expectation(law, lambda x, _: np.exp(-np.maximum(x, 0) / overshoot.scale)[None], marks, 1e-6)[0][0, 0] for law in works.capacities])
-    traits, base = np.stack([works.operating_costs, works.prices * pace, lives]), floats([0, works.fixed_cost * pace, overshoot.most])
+    fading = floats(
+        [
+            expectation(law, lambda x, _: np.exp(-np.maximum(x, 0) / overshoot.scale)[None], marks, 1e-6)[0][0, 0]
+            for law in works.capacities
+        ]
+    )
+    traits, base = (
+        np.stack([works.operating_costs, works.prices * pace, lives]),
+        floats([0, works.fixed_cost * pace, overshoot.most]),
+    )
     best: list[Mix] = []
     integrated = 0
     for seen, (bound, counts) in enumerate(_by_bound(traits, base, design)):
@@ -98,5 +115,8 @@ def best_mixes(works: Works, design: Design) -> tuple[list[Mix], float]:
             if works.cost_rate(counts, Estimate(mean + doubt, 0.0, "")).value >= worst:
                 continue
             life, integrated = Wearing(works, works.capacity(counts)).life.mean, integrated + 1
-        best = sorted([*best, Mix(counts, life, works.cost_rate(counts, life))], key=lambda mix: float(f"{mix.cost_rate.value:.11e}"))[:KEPT]
+        best = sorted(
+            [*best, Mix(counts, life, works.cost_rate(counts, life))],
+            key=lambda mix: float(f"{mix.cost_rate.value:.11e}"),
+        )[:KEPT]
     return best, 0.0

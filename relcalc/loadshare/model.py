@@ -9,7 +9,12 @@ from relcalc.schema.common import MOST_COMPONENTS, ModelFile
 from relcalc.schema.distributions import Amount
 from relcalc.schema.values import Count, Name, NonNegative, Positive, Whole, keyword
 
-_PARAMETERS = {"gamma": ("mean", "variance"), "inverse_gaussian": ("mean", "variance"), "constant": ("mean",), "compound_poisson": ("rate", "size")}
+_PARAMETERS = {
+    "gamma": ("mean", "variance"),
+    "inverse_gaussian": ("mean", "variance"),
+    "constant": ("mean",),
+    "compound_poisson": ("rate", "size"),
+}
 
 
 class Profile(Section):
@@ -82,6 +87,10 @@ class Model(ModelFile):
         suppliers = self.components.values()
         if not any(supplier.count for supplier in suppliers):
             raise Invalid("at least one count must be above 0", "components")
-        if self.design and not self.fixed_replacement_cost and not any(each.price or each.operating_cost for each in suppliers):
+        if (
+            self.design
+            and not self.fixed_replacement_cost
+            and not any(each.price or each.operating_cost for each in suppliers)
+        ):
             raise Invalid("a design needs costs: give price, operating_cost or fixed_replacement_cost", "design")
         return self

@@ -35,7 +35,11 @@ class Season:
         cycles = np.maximum(np.ceil(readings / (self.period * self.pace)) - 1, 0)
         rest = readings - cycles * self.period * self.pace
         piece = np.clip(np.searchsorted(self._readings, rest) - 1, 0, self.factors.size - 1)
-        return floats(cycles * self.period + self._starts[piece] + (rest - self._readings[piece]) / np.maximum(self.factors[piece], 1e-300))
+        return floats(
+            cycles * self.period
+            + self._starts[piece]
+            + (rest - self._readings[piece]) / np.maximum(self.factors[piece], 1e-300)
+        )
 
     def moments(self, life: Life) -> tuple[Estimate, Estimate]:
         """The mean and the standard deviation on the calendar, of a life known on the clock."""
@@ -53,7 +57,11 @@ class Season:
 
         edges = np.r_[grid, turns[turns < grid[-1]]]
         (mean,), (mean_error,) = integrate(lambda times: tails(times)[0], edges, life.aim / 100)
-        (variance,), (error,) = integrate(lambda times: 2 * np.abs(times - mean) * np.where(times < mean, *tails(times)[::-1]), np.r_[edges, mean], life.aim / 100)
+        (variance,), (error,) = integrate(
+            lambda times: 2 * np.abs(times - mean) * np.where(times < mean, *tails(times)[::-1]),
+            np.r_[edges, mean],
+            life.aim / 100,
+        )
         # That costs at most the swing of the clock, squared, times the greatest density there.
         swing, later = float(np.ptp(ahead)) / self.pace, life.grid[life.grid > self.pace * smooth_from]
         smoothing = swing**2 * self.pace * float(life.table.density(later).max(initial=0))

@@ -17,7 +17,9 @@ _MOST_DRAWS = 5e9
 def _capacities(works: Works, counts: list[int], size: int, generator: Generator) -> Array:
     def draw(part: slice) -> Array:
         shapes = [(count, part.stop - part.start) for count in counts]
-        return floats(sum(law.sample(generator, shape).sum(axis=0) for law, shape in zip(works.capacities, shapes, strict=True)))
+        return floats(
+            sum(law.sample(generator, shape).sum(axis=0) for law, shape in zip(works.capacities, shapes, strict=True))
+        )
 
     return np.concatenate([draw(part) for part in batches(size, max(counts))])
 
@@ -28,7 +30,9 @@ def _task_by_task(process: Tasks, work: Array, generator: Generator) -> Array:
     left, tasks = work.copy(), np.zeros(work.size)
     running = np.arange(work.size)
     while running.size:
-        done = np.cumsum(process.size.sample(generator, (max(1, min(2_000_000 // running.size, 64)), running.size)), axis=0)
+        done = np.cumsum(
+            process.size.sample(generator, (max(1, min(2_000_000 // running.size, 64)), running.size)), axis=0
+        )
         passed = done >= left[running] * (1 - 1e-13)
         tasks[running] += np.where(passed[-1], passed.argmax(axis=0) + 1, len(done))
         left[running] -= done[-1]
@@ -70,7 +74,9 @@ def sample_lives(works: Works, counts: list[int], used: float, size: int, genera
         raise LimitError("too few new systems last as long as `used` for this one to be simulated")
     if isinstance(works.process, Tasks):
         return _task_by_task(works.process, work, generator)
-    return _by_halving(works.process, work, generator) if isinstance(works.process, Gradual) else work / works.process.mean
+    return (
+        _by_halving(works.process, work, generator) if isinstance(works.process, Gradual) else work / works.process.mean
+    )
 
 
 def count_renewals(works: Works, counts: list[int], first: Array, readings: Array, generator: Generator) -> Array:

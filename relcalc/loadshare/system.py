@@ -47,7 +47,9 @@ class Works:
         """The long-run cost per unit time, from the mean life on the workload's clock."""
         renewing = self.replacement_cost(counts) * self.season.pace / mean_life.value
         value = float(self.operating_costs @ floats(counts)) + renewing
-        return Estimate(value, renewing * mean_life.error / mean_life.value + 1e-15 * value, mean_life.method, self.settings.rtol)
+        return Estimate(
+            value, renewing * mean_life.error / mean_life.value + 1e-15 * value, mean_life.method, self.settings.rtol
+        )
 
 
 class Wearing:
@@ -59,18 +61,31 @@ class Wearing:
 
     def after(self, used: float) -> "Wearing":
         if not self.capacity.tails(floats(used))[0] > (1e-13 if self.capacity.error else 1e-250):
-            raise ModelError(f"the system cannot have done this much work: its capacity is about {self.capacity.median:.3g}", "used")
-        left = Constant(self.capacity.value - used) if isinstance(self.capacity, Constant) else HazardLaw(self.capacity, used)
+            raise ModelError(
+                f"the system cannot have done this much work: its capacity is about {self.capacity.median:.3g}", "used"
+            )
+        left = (
+            Constant(self.capacity.value - used)
+            if isinstance(self.capacity, Constant)
+            else HazardLaw(self.capacity, used)
+        )
         return Wearing(self.works, left)
 
     def at(self, clock: Array) -> tuple[Array, Array, Array]:
         works, fails, error = self._curve(clock)
         started = clock > 0
-        return np.where(started, works, 1.0), fails * started, (error + law_error(self.capacity, works, fails)) * started
+        return (
+            np.where(started, works, 1.0),
+            fails * started,
+            (error + law_error(self.capacity, works, fails)) * started,
+        )
 
     @cached_property
     def life(self) -> Life:
         process, settings = self.works.process, self.works.settings
-        hints = np.maximum(self.capacity.landmarks[3:-3], self.capacity.median / 100) / process.mean + process.overshoot_scale
+        hints = (
+            np.maximum(self.capacity.landmarks[3:-3], self.capacity.median / 100) / process.mean
+            + process.overshoot_scale
+        )
         table = tabulate(self._curve, hints, 10 * settings.inner_rtol, inherited_error=self.capacity.error)
         return Life(table, "quadrature", settings.rtol)

@@ -49,7 +49,9 @@ class TaskTotals:
         """The skewness and the excess kurtosis of one task."""
         mean, variance = self.size.moments
         powers = np.array([3, 4])[:, None, None]
-        moments = expectation(self.size, lambda x, _: ((x - mean) / math.sqrt(variance)) ** powers, np.array([[mean]]), 1e-8)[0]
+        moments = expectation(
+            self.size, lambda x, _: ((x - mean) / math.sqrt(variance)) ** powers, np.array([[mean]]), 1e-8
+        )[0]
         return float(moments[0, 0]), float(moments[1, 0]) - 3
 
     def _by_cumulants(self, capacity: Law, counts: Array) -> Array:
@@ -67,7 +69,10 @@ class TaskTotals:
 
         works, fails, error = exceedance(capacity, totals, counts.size, self.rtol)
         small = np.minimum(works, fails)
-        spread = np.hypot(np.sqrt(counts * variance), np.minimum(np.ptp(capacity.quantile(np.array([-1.66, 1.66]))) / 2, counts * mean))
+        spread = np.hypot(
+            np.sqrt(counts * variance),
+            np.minimum(np.ptp(capacity.quantile(np.array([-1.66, 1.66]))) / 2, counts * mean),
+        )
         steepness = (2 - special.ndtri(np.maximum(small, TINY))) * math.sqrt(variance) / spread
         mismatch = abs(kurtosis - 1.5 * lean**2) / 24 * steepness**4 + (lean - abs(skewness)) / 6 * steepness**3
         return np.stack([works, fails, error + small * np.minimum(counts * mismatch, 1)])

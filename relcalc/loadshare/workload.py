@@ -20,7 +20,8 @@ from relcalc.numerics.tabulated import Curve
 
 @dataclass(frozen=True)
 class Overshoot:
-    """The mean time to do work s is s / mean + g(s), where 0 <= g <= most and |g - limit| <= size · exp(-s / scale) + slack."""
+    """The mean time to do work s is s / mean + g(s), where 0 <= g <= most and |g - limit| <= size · exp(-s /
+    scale) + slack."""
 
     limit: float
     most: float
@@ -72,7 +73,11 @@ class Gradual(Process):
 
     def at(self, times: Array) -> Law:
         jump = self.variance / self.mean
-        return Gamma(self.mean * times / jump, 1 / jump) if self.is_gamma else InverseGaussian(self.mean * times, (self.mean * times) ** 2 / jump)
+        return (
+            Gamma(self.mean * times / jump, 1 / jump)
+            if self.is_gamma
+            else InverseGaussian(self.mean * times, (self.mean * times) ** 2 / jump)
+        )
 
     @property
     def overshoot(self) -> Overshoot:
@@ -120,7 +125,9 @@ class Tasks(Process):
         counts, error = renewals(self.size, self.size, work, 1e-5, (mean, mean, math.sqrt(variance)))
         gap = np.abs((1 + counts - work / mean) / self.rate - limit) + error / self.rate
         slack, scale = float(gap[-160:].max()), 10 * mean
-        return Overshoot(limit, 2 * limit, max(limit, float(((gap - slack) * np.exp(work / scale)).max())), scale, slack)
+        return Overshoot(
+            limit, 2 * limit, max(limit, float(((gap - slack) * np.exp(work / scale)).max())), scale, slack
+        )
 
     def curve(self, capacity: Law) -> Curve:
         known: dict[int, Array] = {}
@@ -137,7 +144,10 @@ class Tasks(Process):
                 for refinement in range(12):
                     counts, weights = poisson.strided(means[band], refinement)
                     fine, coarse = weights @ given(counts)
-                    small, gap = fine[:, :2].min(axis=1), np.where(fine[:, 0] < fine[:, 1], *np.abs(fine - coarse)[:, :2].T)
+                    small, gap = (
+                        fine[:, :2].min(axis=1),
+                        np.where(fine[:, 0] < fine[:, 1], *np.abs(fine - coarse)[:, :2].T),
+                    )
                     if np.all(gap <= self.rtol * small + 1e-20):
                         break
                 result[:, band] = *consistent(fine[:, 0], fine[:, 1]), fine[:, 2] + gap + 1e-20 * (means[band] > 0)
@@ -151,4 +161,8 @@ def process_of(workload: Workload, rtol: float) -> Process:
         size = workload.size.family_law()
         return Tasks(workload.rate * size.moments[0], workload.rate, size, rtol)
     assert workload.mean
-    return Gradual(workload.mean, workload.variance, workload.process == "gamma", rtol) if workload.variance else Steady(workload.mean)
+    return (
+        Gradual(workload.mean, workload.variance, workload.process == "gamma", rtol)
+        if workload.variance
+        else Steady(workload.mean)
+    )

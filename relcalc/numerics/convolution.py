@@ -18,7 +18,7 @@ _TIGHTEST = 2e-12
 
 
 def breakpoints(law: Law) -> Array:
-    return np.r_[law.landmarks, law.kinks]
+    return np.asarray(np.r_[law.landmarks, law.kinks])
 
 
 def expectation(law: Law, function: Integrand, marks: Array, rtol: float, width: float = 8) -> Pair:
@@ -180,5 +180,7 @@ def reweighted(law: Law, weight: Callable[[Array], Array], marks: Array, rtol: f
         noise = np.where(below < above, np.cumsum(error)[:-1], np.cumsum(error[::-1])[::-1][1:])
         return *consistent(above[place], below[place]), noise[place]
 
-    table = tabulate(curve, term.landmarks[2:-2], rtol, bounds=term.support, kinks=term.kinks, inherited_error=law.error)
+    table = tabulate(
+        curve, term.landmarks[2:-2], rtol, bounds=term.support, kinks=term.kinks, inherited_error=law.error
+    )
     return mass, _shifted(table, offset)

@@ -39,7 +39,14 @@ def _folded(operation: np.ufunc) -> Callable[..., Any]:
 
 
 _MANY = range(1, 10**9)
-_UNARY = {"neg": np.negative, "abs": np.abs, "acos": np.arccos, "asin": np.arcsin, "atan": np.arctan, "not": np.logical_not}
+_UNARY = {
+    "neg": np.negative,
+    "abs": np.abs,
+    "acos": np.arccos,
+    "asin": np.arcsin,
+    "atan": np.arctan,
+    "not": np.logical_not,
+}
 _PLAIN = ("cos", "cosh", "exp", "log", "log10", "sin", "sinh", "tan", "tanh", "sqrt", "ceil", "floor")
 _BINARY = {"mod": np.fmod, "pow": np.power, "eq": np.equal, "df": np.not_equal, "lt": np.less, "gt": np.greater}
 _FOLDS = {"add": np.add, "sub": np.subtract, "mul": np.multiply, "div": np.divide, "min": np.minimum, "max": np.maximum}

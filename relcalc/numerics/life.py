@@ -53,7 +53,7 @@ class Life:
 
     @cached_property
     def _running_area(self) -> Array:
-        return np.r_[0.0, np.cumsum(self._areas(self.grid[:-1], self.grid[1:]))]
+        return np.asarray(np.r_[0.0, np.cumsum(self._areas(self.grid[:-1], self.grid[1:]))])
 
     def area(self, times: Array) -> Array:
         """∫ R from 0 to each time."""
@@ -68,7 +68,11 @@ class Life:
         surviving, slope = float(self.table.tails(floats(self.end))[0]), float(self.table.end_slopes[1])
         if surviving < 1e-38:
             return 0.0
-        return surviving * self.end**power * power / (slope - power) if slope > power + 1e-3 and self.end < 1e150 else math.inf
+        return (
+            surviving * self.end**power * power / (slope - power)
+            if slope > power + 1e-3 and self.end < 1e150
+            else math.inf
+        )
 
     @property
     def cut_off(self) -> float:
@@ -127,7 +131,12 @@ class Life:
             value = np.where(early, scaled, value)
             error = np.where(early, np.where(np.isfinite(value), value, 0), error)
         flat_start = early & (self.table.scores[0, 0] > -40)
-        known = (times <= self.end) & (above > 1e-15) & ~flat_start & (error <= np.maximum(value, 1e-9 / max(self.median, TINY)))
+        known = (
+            (times <= self.end)
+            & (above > 1e-15)
+            & ~flat_start
+            & (error <= np.maximum(value, 1e-9 / max(self.median, TINY)))
+        )
         return Estimate(value, error, f"{self.method}, differentiated").only_where(known)
 
     def round_times(self) -> Array:

@@ -47,4 +47,6 @@ class LawStack:
         kinks = np.concatenate([np.ravel(law.kinks) for law in self._laws])
         # A long tail can hold a part of the mean far past the last landmark.
         beyond = marks[:, -1] + np.outer([0.5, 1, 2], marks[:, -1] - marks[:, -4])
-        return np.unique(np.minimum(np.r_[snapped(marks), marks.min(), np.log(kinks[kinks > 0]), beyond.max(axis=1)], 690))
+        return np.unique(
+            np.minimum(np.r_[snapped(marks), marks.min(), np.log(kinks[kinks > 0]), beyond.max(axis=1)], 690)
+        )

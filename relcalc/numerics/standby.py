@@ -34,7 +34,9 @@ class Standby(Law):
         if not mixture.error:
             return total, mixture
         hints = np.concatenate([law.landmarks[3:-3] for _, law in parts])
-        return total, tabulate(exact_curve(mixture), hints, self.rtol, kinks=mixture.kinks, inherited_error=mixture.error)
+        return total, tabulate(
+            exact_curve(mixture), hints, self.rtol, kinks=mixture.kinks, inherited_error=mixture.error
+        )
 
     @cached_property
     def _law(self) -> Law:

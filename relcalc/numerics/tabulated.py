@@ -50,7 +50,9 @@ class Axis:
 
     def value(self, position: Array) -> Array:
         with np.errstate(over="ignore"):
-            return floats(self.scale * np.exp(position) if self.centre is None else self.centre + self.scale * np.sinh(position))
+            return floats(
+                self.scale * np.exp(position) if self.centre is None else self.centre + self.scale * np.sinh(position)
+            )
 
     def stretch(self, x: Array) -> Array:
         """dx / d(position)."""
@@ -180,7 +182,9 @@ def _scout(score_at: Callable[[Array], Array], hints: Array, limits: tuple[float
         step *= 3
     step = 0.5
     while scores[-1] < _HIGHEST_SCORE and positions[-1] < limits[1]:
-        end = min(limits[1], positions[np.argmax(scores >= 0)] + math.log(reach) + 0.1 if scores.max() >= 0 else math.inf)
+        end = min(
+            limits[1], positions[np.argmax(scores >= 0)] + math.log(reach) + 0.1 if scores.max() >= 0 else math.inf
+        )
         if positions[-1] >= end:
             break
         add(np.array([min(positions[-1] + step, end)]))
@@ -232,7 +236,9 @@ def tabulate(
         width = high - low
         # The ends are sampled just inside, so that a known jump belongs to neither side.
         nudge = np.minimum(16 * EPSILON * np.maximum(np.abs(low), 1), width / 4)[:, None]
-        positions = np.clip(low[:, None] + width[:, None] * (1 + _NODES) / 2, low[:, None] + nudge, high[:, None] - nudge)
+        positions = np.clip(
+            low[:, None] + width[:, None] * (1 + _NODES) / 2, low[:, None] + nudge, high[:, None] - nudge
+        )
         above, below, noise = (np.reshape(part, positions.shape) for part in curve(axis.value(positions.ravel())))
         scores = np.clip(to_score(above, below), -_CLIP, _CLIP)
         if np.isnan(scores).any():

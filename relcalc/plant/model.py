@@ -53,7 +53,9 @@ class Model(Network, shared.SystemModel):
         known = known_names(context.groups)
         uses: list[tuple[object, Path]] = [(lookup(data, "source"), ("source",))]
         links, targets = lookup(data, "links"), lookup(data, "targets")
-        uses += [(name, ("targets", index)) for index, name in enumerate(targets if isinstance(targets, list) else [targets])]
+        uses += [
+            (name, ("targets", index)) for index, name in enumerate(targets if isinstance(targets, list) else [targets])
+        ]
         for index, link in enumerate(links if isinstance(links, list) else ()):
             ends = link if isinstance(link, list) else [lookup(link, "from"), lookup(link, "to")]
             uses += [(name, ("links", index, key)) for name, key in zip(ends, ("from", "to"), strict=False)]
@@ -64,7 +66,11 @@ class Model(Network, shared.SystemModel):
     def wiring(self) -> Wiring:
         groups = groups_of(self.components)
         wiring = Wiring(groups, {name: component.need for name, component in self.components.items() if component.need})
-        ends = {self.source, *(end for link in self.links for end in (link.from_, link.to)), *(link.name for link in self.links)}
+        ends = {
+            self.source,
+            *(end for link in self.links for end in (link.from_, link.to)),
+            *(link.name for link in self.links),
+        }
         unlinked = [name for name, members in groups.items() if ends.isdisjoint([name, *members])]
         wiring.graph.top = wiring.network(self, (), () if self.targets else unlinked)
         return wiring
@@ -78,7 +84,11 @@ class Model(Network, shared.SystemModel):
         yield from self.system_problems()
         if self.overhaul and all(component.overhaul_cost is None for component in self.components.values()):
             yield "this needs components with an overhaul_cost", ("overhaul",)
-        parts: dict[str, Part] = {**self.wiring.links, **by_member(self.components, groups_of(self.components)), **self.components}
+        parts: dict[str, Part] = {
+            **self.wiring.links,
+            **by_member(self.components, groups_of(self.components)),
+            **self.components,
+        }
         for name, data in self.observed.items():
             if name not in parts:
                 yield undefined(name, parts, "component or link"), ("observed", name)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from relcalc.analysis import Columns, Figure, Request, Table
+from relcalc.analysis import Columns, Figure, Figures, Request, Table
 from relcalc.independent.base import Extension, SystemAnalysis
 from relcalc.numerics.arrays import Array
 from relcalc.numerics.estimate import Estimate, counted
@@ -65,14 +65,16 @@ class NetworkFacts(Extension):
     def _index(self, function: Callable[[Array], Estimate], sign: int) -> Estimate:
         if len(self.nodes) > indices.LARGEST_DETERMINANT:
             return counted(None, "not computed")
-        return function(np.diag(list(self._node_reliabilities.values())) + sign * self._matrix(self._link_reliabilities))
+        return function(
+            np.diag(list(self._node_reliabilities.values())) + sign * self._matrix(self._link_reliabilities)
+        )
 
     def _polynomial(self) -> Estimate:
         if len(self.nodes) > indices.LARGEST_POLYNOMIAL:
             return counted(None, "not computed")
         return counted(indices.characteristic_polynomial(self._matrix([1.0] * len(self.ends)) > 0), "whole numbers")
 
-    def figures(self) -> dict[tuple[str, ...], Figure]:
+    def figures(self) -> Figures:
         def cycles() -> Estimate:
             return counted(indices.independent_cycles(len(self.nodes), self.ends, self.model.directed), "whole numbers")
 
@@ -98,7 +100,13 @@ class NetworkFacts(Extension):
     def drawing(self) -> Drawing:
         model = self.model
         links = [
-            {"from": link.from_, "to": link.to, "name": link.name, "essential": link.essential, "reliability": reliability}
+            {
+                "from": link.from_,
+                "to": link.to,
+                "name": link.name,
+                "essential": link.essential,
+                "reliability": reliability,
+            }
             for link, reliability in zip(model.links, self._link_reliabilities, strict=True)
         ]
         return Drawing(self._node_reliabilities, links, model.source, model.targets or [], model.directed)

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from relcalc.analysis import Figure
+from relcalc.analysis import Figure, Figures
 from relcalc.independent.base import Extension, Measure, SystemAnalysis
 from relcalc.independent.model import with_data
 from relcalc.independent.system import Event
@@ -33,7 +33,9 @@ class Observed(Extension):
         if not designed.value:
             return Estimate(np.inf if observed.value else None, 0.0, observed.method)
         ratio = observed.value / designed.value
-        return Estimate(ratio, (observed.error + ratio * designed.error) / designed.value, observed.method, exact=observed.exact)
+        return Estimate(
+            ratio, (observed.error + ratio * designed.error) / designed.value, observed.method, exact=observed.exact
+        )
 
     @cached_property
     def _shortfall(self) -> Estimate:
@@ -42,7 +44,7 @@ class Observed(Extension):
         value[list(self.changes)], error[list(self.changes)] = 0 - gains.value, gains.error
         return Estimate(value, error, gains.method, exact=gains.exact)
 
-    def figures(self) -> dict[tuple[str, ...], Figure]:
+    def figures(self) -> Figures:
         return {
             ("observed", self.analysis.word): Figure(f"{self.analysis.label} on field data", lambda: self._value),
             ("observed", "ratio"): Figure("Ratio of field data to design", self._ratio),
@@ -56,4 +58,6 @@ class Observed(Extension):
         losses = self._shortfall.value
         if losses.max() <= 0:
             return [f"{line}; nothing does worse than designed."]
-        return [f"{line}; {self.analysis.system.events[losses.argmax()].name} costs the most, {readable(losses.max(), 3)}."]
+        return [
+            f"{line}; {self.analysis.system.events[losses.argmax()].name} costs the most, {readable(losses.max(), 3)}."
+        ]

@@ -36,7 +36,9 @@ def _replaced(node: Node, steps: list[str], value: Node, under: str) -> Node:
     step, rest = steps[0], steps[1:]
     if isinstance(node.value, list):
         if not re.fullmatch("[0-9]{1,9}", step) or int(step) >= len(node.value):
-            raise value.source.refusal(f"'{step}' is not a position in this list of {len(node.value)}; they count from 0")
+            raise value.source.refusal(
+                f"'{step}' is not a position in this list of {len(node.value)}; they count from 0"
+            )
         items = list(node.value)
         items[int(step)] = _replaced(items[int(step)], rest, value, "")
         return node.beside(items)
@@ -47,7 +49,10 @@ def _replaced(node: Node, steps: list[str], value: Node, under: str) -> Node:
     if key is None and under in _FIXED_NAMES:
         raise value.source.refusal(f"there is no '{step}' under {under}; {suggestion(step, entries)}")
     name, child = entries[key] if key is not None else (value.beside(step), value.beside(None))
-    entries[name.value] = name if rest else value.beside(name.value), _replaced(child, rest, value, "" if under in _NAMES else step.lower())
+    entries[name.value] = (
+        name if rest else value.beside(name.value),
+        _replaced(child, rest, value, "" if under in _NAMES else step.lower()),
+    )
     return node.beside(entries)
 
 

@@ -32,10 +32,15 @@ def json_schema(kind: str | None) -> dict[str, Any]:
     if kind is not None and kind not in KINDS:
         raise InputError(f"unknown kind '{kind}'; {suggestion(kind, KINDS)}")
     names = [kind] if kind else list(KINDS)
-    references, whole = models_json_schema([(KINDS[name].schema, "validation") for name in names], schema_generator=_Generator)
+    references, whole = models_json_schema(
+        [(KINDS[name].schema, "validation") for name in names], schema_generator=_Generator
+    )
     schema = {"$schema": _Generator.schema_dialect, "title": f"A relcalc {kind or 'model'} file", "type": "object"}
     cases = {name: references[KINDS[name].schema, "validation"] for name in names}
     if kind:
         return {**schema, "properties": {"kind": {"const": kind}}, **cases[kind], **whole}
-    choices = [{"if": {"properties": {"kind": {"const": name}}, "required": ["kind"]}, "then": case} for name, case in cases.items()]
+    choices = [
+        {"if": {"properties": {"kind": {"const": name}}, "required": ["kind"]}, "then": case}
+        for name, case in cases.items()
+    ]
     return {**schema, "properties": {"kind": {"enum": names}}, "required": ["kind"], "allOf": choices, **whole}

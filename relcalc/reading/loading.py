@@ -41,7 +41,9 @@ class Document:
         if kind not in KINDS:
             raise InputError(locate(self.root, ("kind",), f"unknown kind '{kind}'; {suggestion(kind, KINDS)}"))
         if command not in (None, kind):
-            raise InputError(locate(self.root, ("kind",), f"this model is not for {command}; run `relcalc {kind}` on it"))
+            raise InputError(
+                locate(self.root, ("kind",), f"this model is not for {command}; run `relcalc {kind}` on it")
+            )
         return kind
 
     def _check_version(self) -> None:
@@ -51,7 +53,9 @@ class Document:
         except Invalid:
             return
         if version > MODEL_VERSION:
-            message = f"this file is of version {version}, and this relcalc reads up to {MODEL_VERSION}; upgrade relcalc"
+            message = (
+                f"this file is of version {version}, and this relcalc reads up to {MODEL_VERSION}; upgrade relcalc"
+            )
             raise InputError(locate(self.root, ("version",), message))
 
     def checked(self, command: str | None) -> "Model":

@@ -68,5 +68,7 @@ def validate(root: Node, schema: type[ModelFile], earlier: list[Problem]) -> tup
         problems += [locate(root, path, message) for message, path in error.found]
     except ValidationError as failure:
         problems += [problem for error in failure.errors(include_url=False) for problem in _explained(root, error)]
-    in_order = sorted(dict.fromkeys(problems), key=lambda each: (each.place.line, each.place.column) if each.place else (0, 0))
+    in_order = sorted(
+        dict.fromkeys(problems), key=lambda each: (each.place.line, each.place.column) if each.place else (0, 0)
+    )
     raise InputError(*in_order)

@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import yaml
@@ -97,8 +98,8 @@ class _Builder:
         """[0,6, 0,8] is two numbers with decimal commas; [1,2,3] is three numbers."""
         items = done.items
         if done.flow and len(items) > 2:
-            joined = [_touching(first, second) for first, second in zip(items, items[1:], strict=False)]
-            if not any(first and second for first, second in zip(joined, joined[1:], strict=False)):
+            joined = [_touching(first, second) for first, second in pairwise(items)]
+            if not any(first and second for first, second in pairwise(joined)):
                 for first, second, tight in zip(items, items[1:], joined, strict=False):
                     if tight and first.line == items[-1].line == items[0].line and _split_number(first, second):
                         text = f"{first.value},{second.value}"
@@ -126,7 +127,9 @@ class _Builder:
                         self.problems.append(key.problem("<< merges a mapping, or a list of mappings"))
             elif key.value in entries:
                 first = entries[key.value][0].line
-                self.problems.append(key.problem(f"duplicate key '{key.value}', first given on line {first}; remove or rename one"))
+                self.problems.append(
+                    key.problem(f"duplicate key '{key.value}', first given on line {first}; remove or rename one")
+                )
             else:
                 entries[key.value], previous = (key, key.beside(None) if empty else value), key.value
         return merged | entries
@@ -143,8 +146,12 @@ def _syntax_error(source: Source, error: yaml.YAMLError) -> InputError:
     line, column = error.problem_mark.line + 1, error.problem_mark.column + 1
     tabs = [number for number, text in enumerate(source.text.split("\n"), 1) if re.match(r" *\t\s*[^\s#]", text)]
     if line in tabs:
-        return InputError(*(source.problem("a tab is used as indentation; indent with spaces", each, 1) for each in tabs[:50]))
-    opened = f" ({error.context}, from line {error.context_mark.line + 1})" if error.context and error.context_mark else ""
+        return InputError(
+            *(source.problem("a tab is used as indentation; indent with spaces", each, 1) for each in tabs[:50])
+        )
+    opened = (
+        f" ({error.context}, from line {error.context_mark.line + 1})" if error.context and error.context_mark else ""
+    )
     advice = "check the indentation, brackets and quotes"
     return source.refusal(f"this is not valid YAML: {error.problem}{opened}; {advice}", line, column)
 

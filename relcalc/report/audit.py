@@ -16,7 +16,8 @@ def _tally(audit: Audit) -> str:
     counts = audit.counts()
     models, skipped = counts.pop("models"), counts.pop("skipped")
     passed_over = f" Passed over {skipped} other file{'s' * (skipped != 1)}." if skipped else ""
-    return f"{models} model{'s' * (models != 1)}: {', '.join(f'{count} {status}' for status, count in counts.items() if count)}.{passed_over}"
+    statuses = ", ".join(f"{count} {status}" for status, count in counts.items() if count)
+    return f"{models} model{'s' * (models != 1)}: {statuses}.{passed_over}"
 
 
 def audit_table(audit: Audit, screen: "Screen") -> str:
@@ -27,7 +28,10 @@ def audit_table(audit: Audit, screen: "Screen") -> str:
 
     parts: list[RenderableType] = []
     for outcome in audit.outcomes:
-        lines = [*map(check_line, outcome.checks), *([mark(outcome.status), Text(printable(each.message))] for each in outcome.problems)]
+        lines = [
+            *map(check_line, outcome.checks),
+            *([mark(outcome.status), Text(printable(each.message))] for each in outcome.problems),
+        ]
         parts += [Text(printable(outcome.file), "bold"), grid(lines, 2)]
     return screen.show([*parts, Text(f"\n{_tally(audit)}")])
 
@@ -37,13 +41,26 @@ def audit_json(audit: Audit) -> str:
         {
             "file": outcome.file,
             "status": outcome.status,
-            "errors": [{"line": outcome.line_of(problem) or None, "message": str(problem)} for problem in outcome.problems],
+            "errors": [
+                {"line": outcome.line_of(problem) or None, "message": str(problem)} for problem in outcome.problems
+            ],
         }
         for outcome in audit.outcomes
     ]
-    checks = [{"file": each.file, "line": each.line_of(check) or None, **check.to_dict()} for each in audit.outcomes for check in each.checks]
+    checks = [
+        {"file": each.file, "line": each.line_of(check) or None, **check.to_dict()}
+        for each in audit.outcomes
+        for check in each.checks
+    ]
     warnings = [f"{outcome.file}: {warning}" for outcome in audit.outcomes for warning in outcome.warnings]
-    whole = {"format": FORMAT_VERSION, "command": "check", "summary": audit.counts(), "tables": {"files": files}, "checks": checks, "warnings": warnings}
+    whole = {
+        "format": FORMAT_VERSION,
+        "command": "check",
+        "summary": audit.counts(),
+        "tables": {"files": files},
+        "checks": checks,
+        "warnings": warnings,
+    }
     return json_text(strict(whole))
 
 
@@ -66,9 +83,13 @@ def audit_junit(audit: Audit) -> str:
         file = printable(outcome.file)
         suite = SubElement(root, "testsuite", name=file)
         for name, line, status, message in _findings(outcome):
-            case = SubElement(suite, "testcase", {"line": str(line)} if line else {}, name=printable(name), classname=file, file=file)
+            case = SubElement(
+                suite, "testcase", {"line": str(line)} if line else {}, name=printable(name), classname=file, file=file
+            )
             if status != "passed":
-                SubElement(case, "failure" if status == "failed" else "error", message=printable(message), type=status).text = printable(message)
+                SubElement(
+                    case, "failure" if status == "failed" else "error", message=printable(message), type=status
+                ).text = printable(message)
     for element in (root, *root):
         for attribute, tag in (("tests", "testcase"), ("failures", "failure"), ("errors", "error")):
             element.set(attribute, str(len(list(element.iter(tag)))))
@@ -83,7 +104,8 @@ def _annotation(level: str, file: str, line: int, title: str, message: str) -> s
     def field(text: str) -> str:
         return data(text).replace(":", "%3A").replace(",", "%2C")
 
-    return f"::{level} file={field(PurePath(file).as_posix())}{f',line={line}' * bool(line)},title={field(title)}::{data(message)}\n"
+    place = f"file={field(PurePath(file).as_posix())}" + f",line={line}" * bool(line)
+    return f"::{level} {place},title={field(title)}::{data(message)}\n"
 
 
 def audit_github(audit: Audit) -> str:
@@ -93,5 +115,9 @@ def audit_github(audit: Audit) -> str:
         for name, line, status, message in _findings(outcome):
             if status != "passed":
                 title = "relcalc: bad input" if status == "bad" else f"relcalc: {status}"
-                lines.append(_annotation("error", outcome.file, line, title, message if outcome.problems else f"{name} ({message})"))
+                lines.append(
+                    _annotation(
+                        "error", outcome.file, line, title, message if outcome.problems else f"{name} ({message})"
+                    )
+                )
     return "".join(lines) + _tally(audit) + "\n"

@@ -22,5 +22,8 @@ def as_dot(drawing: Drawing, name: str | None) -> str:
         lines.append(f"  {_quoted(node)} [label={_quoted(node, *_chance(reliability))}{''.join(marks)}];")
     for link in drawing.links:
         label = _quoted(*filter(None, [link["name"]]), *_chance(link["reliability"]))
-        lines.append(f"  {_quoted(link['from'])} {arrow} {_quoted(link['to'])} [label={label}{', style=bold' * link['essential']}];")
+        lines.append(
+            f"  {_quoted(link['from'])} {arrow} {_quoted(link['to'])} "
+            f"[label={label}{', style=bold' * link['essential']}];"
+        )
     return "\n".join([*lines, "}\n"])

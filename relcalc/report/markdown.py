@@ -17,7 +17,11 @@ def _escaped(text: str) -> str:
 
 
 def _table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[bool]) -> str:
-    lines = [map(_escaped, header), ("---:" if side else "---" for side in right), *(map(_escaped, row) for row in rows)]
+    lines = [
+        map(_escaped, header),
+        ("---:" if side else "---" for side in right),
+        *(map(_escaped, row) for row in rows),
+    ]
     return f"### {_escaped(title)}\n\n" + "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
@@ -26,13 +30,20 @@ def as_markdown(result: Result, table: str | None) -> str:
     parts = [f"## {_escaped(result.name or f'relcalc {result.command}')}"]
     if table in (None, "summary"):
         parts += [_escaped(with_time_unit(" ".join(shown.headline), result))]
-        parts += [_table("Summary", ("quantity", "value", "unit"), summary_lines(result), (False, True, False))] * bool(result.summary)
+        parts += [_table("Summary", ("quantity", "value", "unit"), summary_lines(result), (False, True, False))] * bool(
+            result.summary
+        )
     for name, rows in result.tables.items():
         if name == table or (table is None and rows):
             layout = shown.layouts[name]
-            header = [with_time_unit("t ({time})", result) if column == "t" and result.time_unit else column for column in layout.columns]
+            header = [
+                with_time_unit("t ({time})", result) if column == "t" and result.time_unit else column
+                for column in layout.columns
+            ]
             right = [not any(isinstance(row[column], str | list) for row in rows) for column in layout.columns]
-            parts.append(_table(layout.title, header, ([cell(row[column]) for column in layout.columns] for row in rows), right))
+            parts.append(
+                _table(layout.title, header, ([cell(row[column]) for column in layout.columns] for row in rows), right)
+            )
     if result.checks:
         checks = ((check.status, check.requirement, verdict(check)) for check in result.checks)
         parts.append(_table("Requirements", ("status", "requirement", "detail"), checks, (False,) * 3))

@@ -16,7 +16,7 @@ from relcalc.result import Chart, Limit, Result, Row
 _MOST_BARS = 15
 _MOST_LABELS = 10
 _LIMIT_COLOUR = "#c1272d"
-_STYLE = {
+_STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.prop_cycle": "cycler('color', ['#0072b2', '#e69f00', '#009e73', '#cc79a7', '#56b4e9', '#555555'])",
@@ -37,12 +37,18 @@ def _label(text: object, longest: int = 70) -> str:
 
 
 def _number(value: Any, positive: bool) -> float:
-    return float(value) if isinstance(value, int | float) and math.isfinite(value) and (value > 0 or not positive) else math.nan
+    return (
+        float(value)
+        if isinstance(value, int | float) and math.isfinite(value) and (value > 0 or not positive)
+        else math.nan
+    )
 
 
 def _bars(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
     column = chart.columns[0]
-    rows = sorted((row for row in chart.rows if not math.isnan(_number(row[column], False))), key=lambda row: -abs(row[column]))[:_MOST_BARS]
+    rows = sorted(
+        (row for row in chart.rows if not math.isnan(_number(row[column], False))), key=lambda row: -abs(row[column])
+    )[:_MOST_BARS]
     values = [row[column] for row in rows]
     axes.bar_label(axes.barh(range(len(rows)), values), fmt="%.3g", padding=3, fontsize=8)
     axes.set_yticks(range(len(rows)), [_label(row[chart.x], 28) for row in rows])
@@ -51,11 +57,19 @@ def _bars(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
     axes.margins(x=0.18)
     axes.invert_yaxis()
     axes.set_xlabel(_label(chart.y_label))
-    axes.set_title(chart.title + (f": the first {len(rows)} of {len(chart.rows):,}" if len(chart.rows) > _MOST_BARS else ""))
+    axes.set_title(
+        chart.title + (f": the first {len(rows)} of {len(chart.rows):,}" if len(chart.rows) > _MOST_BARS else "")
+    )
     axes.grid(axis="x")
     for limit in limits:
         for place in (place for place, row in enumerate(rows) if row[chart.x] == limit.keys.get(chart.x)):
-            axes.plot([limit.bound] * 2, [place - 0.45, place + 0.45], color=_LIMIT_COLOUR, linewidth=2, label=_label(limit.text))
+            axes.plot(
+                [limit.bound] * 2,
+                [place - 0.45, place + 0.45],
+                color=_LIMIT_COLOUR,
+                linewidth=2,
+                label=_label(limit.text),
+            )
 
 
 def _lines(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
@@ -65,7 +79,9 @@ def _lines(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
     logarithmic = chart.style != "lines" and any(_number(row[chart.columns[0]], True) > 0 for row in chart.rows)
     for number, (group, rows) in enumerate(groups.items()):
         xs = [_label(row[chart.x]) if isinstance(row[chart.x], str) else row[chart.x] for row in rows]
-        named = [] if group is None else [group.replace("_", " ") if isinstance(group, str) else f"{chart.group} {group:g}"]
+        named = (
+            [] if group is None else [group.replace("_", " ") if isinstance(group, str) else f"{chart.group} {group:g}"]
+        )
         for place, column in enumerate(chart.columns):
             label = ", ".join(named + [column] * (len(chart.columns) > 1 and (place > 0 or not named)))
             axes.plot(
@@ -89,8 +105,16 @@ def _lines(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
     axes.margins(y=0.12 if chart.marks else 0.05)
     for limit in limits:
         if "t" in limit.keys:
-            axes.plot(limit.keys["t"], limit.bound, "v" if limit.upper else "^", color=_LIMIT_COLOUR, label=_label(limit.text))
-        axes.axhline(limit.bound, color=_LIMIT_COLOUR, linewidth=0.9, linestyle=":", label=None if "t" in limit.keys else _label(limit.text))
+            axes.plot(
+                limit.keys["t"], limit.bound, "v" if limit.upper else "^", color=_LIMIT_COLOUR, label=_label(limit.text)
+            )
+        axes.axhline(
+            limit.bound,
+            color=_LIMIT_COLOUR,
+            linewidth=0.9,
+            linestyle=":",
+            label=None if "t" in limit.keys else _label(limit.text),
+        )
     axes.set_title(_label(chart.title))
     axes.grid()
 
@@ -106,12 +130,19 @@ def as_plot(result: Result, suffix: str) -> bytes:
         figure = Figure(figsize=(max(5 * across, 6.5), 4 * down), layout="constrained")
         for number, chart in enumerate(charts, 1):
             axes = figure.add_subplot(down, across, number)
-            limits = [limit for limit in result._presentation.limits if limit.column.rpartition(".")[2] in chart.columns or limit.column in chart.columns]
+            limits = [
+                limit
+                for limit in result._presentation.limits
+                if limit.column.rpartition(".")[2] in chart.columns or limit.column in chart.columns
+            ]
             if chart.style == "bars":
                 _bars(axes, chart, limits)
             else:
                 _lines(axes, chart, limits)
-                axes.set(xlabel=_label(with_time_unit(chart.x_label, result)), ylabel=_label(with_time_unit(chart.y_label, result)))
+                axes.set(
+                    xlabel=_label(with_time_unit(chart.x_label, result)),
+                    ylabel=_label(with_time_unit(chart.y_label, result)),
+                )
             if axes.get_legend_handles_labels()[0]:
                 axes.legend()
         if result.name:

@@ -13,10 +13,15 @@ from rich.text import Text
 from relcalc.report.text import cell, printable, summary_lines, verdict, with_time_unit, without_commands
 from relcalc.result import Check, Layout, Result, Row
 
-_MOST_ROWS = 24
+_MOST_ROWS = 18
 _WIDEST_TEXT = 32
 _GAP = 2
-_MARKS = {"passed": ("pass", "green"), "failed": ("FAIL", "bold red"), "undecided": ("????", "bold yellow"), "bad": ("BAD ", "bold red")}
+_MARKS = {
+    "passed": ("pass", "green"),
+    "failed": ("FAIL", "bold red"),
+    "undecided": ("????", "bold yellow"),
+    "bad": ("BAD ", "bold red"),
+}
 _RULE = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
 
 
@@ -27,7 +32,13 @@ class Screen:
 
     def show(self, parts: Iterable[RenderableType]) -> str:
         text = io.StringIO()
-        console = Console(file=text, width=self.width, force_terminal=self.colour, color_system="standard" if self.colour else None, legacy_windows=False)
+        console = Console(
+            file=text,
+            width=self.width,
+            force_terminal=self.colour,
+            color_system="standard" if self.colour else None,
+            legacy_windows=False,
+        )
         for part in parts:
             console.print(part)
         return without_commands("".join(line.rstrip() + "\n" for line in text.getvalue().strip("\n").split("\n")))
@@ -80,7 +91,10 @@ def _table(name: str, result: Result, width: int, whole: bool) -> Iterable[Rende
     numeric = {column for column in cells if not any(isinstance(row[column], str | list) for row in rows)}
     longest = {column: max(map(cell_len, texts), default=0) for column, texts in cells.items()}
     # Long text and long headings fold. A number never does.
-    widths = {column: max(min(cell_len(printable(column)), 24), size if column in numeric else min(size, _WIDEST_TEXT)) for column, size in longest.items()}
+    widths = {
+        column: max(min(cell_len(printable(column)), 24), size if column in numeric else min(size, _WIDEST_TEXT))
+        for column, size in longest.items()
+    }
     blocks = _blocks(widths, layout.keys, width)
     timed = with_time_unit(" (t in {time})", result) if layout.keys[0] == "t" and result.time_unit else ""
     yield Text(f"\n{printable(layout.title)}{timed}", "bold")
@@ -88,14 +102,24 @@ def _table(name: str, result: Result, width: int, whole: bool) -> Iterable[Rende
         table = Table(box=_RULE, show_edge=False, pad_edge=False, padding=(0, 0, 0, _GAP - 1), header_style="cyan")
         for column in block:
             if column in numeric:
-                table.add_column(Text(printable(column)), justify="right", width=widths[column], min_width=longest[column], overflow="fold")
+                table.add_column(
+                    Text(printable(column)),
+                    justify="right",
+                    width=widths[column],
+                    min_width=longest[column],
+                    overflow="fold",
+                )
             else:
                 table.add_column(Text(printable(column)), overflow="fold")
         for texts in zip(*(cells[column] for column in block), strict=True):
             table.add_row(*map(Text, texts))
-        yield from ["", table] if number else [table]
+        if number:
+            yield ""
+        yield table
     hidden = [] if whole else [column for column in layout.columns if column not in blocks[0]]
-    left_out = [f"{len(every_row) - len(rows):,} more rows"] * (len(rows) < len(every_row)) + [printable(", ".join(hidden))] * bool(hidden)
+    left_out = [f"{len(every_row) - len(rows):,} more rows"] * (len(rows) < len(every_row)) + [
+        printable(", ".join(hidden))
+    ] * bool(hidden)
     if left_out:
         yield Text(f"Not shown: {'; '.join(left_out)}. See all with --table {name}", "dim")
 
@@ -107,7 +131,10 @@ def as_table(result: Result, table: str | None, screen: Screen) -> str:
         parts += [Text(printable(result.name), "bold")] if result.name else []
         parts += [Text(with_time_unit(printable(line), result)) for line in shown.headline]
         if lines := summary_lines(result):
-            parts += ["", grid(([label, Text(value, "bold") + Text(f" {unit}", "not bold")] for label, value, unit in lines), 2)]
+            parts += [
+                "",
+                grid(([label, Text(value, "bold") + Text(f" {unit}", "not bold")] for label, value, unit in lines), 2),
+            ]
     for name, rows in result.tables.items():
         if name == table or (table is None and rows):
             parts += _table(name, result, screen.width, name == table)

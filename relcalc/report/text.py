@@ -32,7 +32,9 @@ def cell(value: Any, digits: int = 6) -> str:
 
 def with_time_unit(text: str, result: Result) -> str:
     unit = printable(result.time_unit or "time units")
-    return text.replace("per {time}", f"per {unit.removesuffix('s') if len(unit) > 3 else unit}").replace("{time}", unit)
+    return text.replace("per {time}", f"per {unit.removesuffix('s') if len(unit) > 3 else unit}").replace(
+        "{time}", unit
+    )
 
 
 def summary_lines(result: Result) -> list[tuple[str, str, str]]:
@@ -42,7 +44,13 @@ def summary_lines(result: Result) -> list[tuple[str, str, str]]:
         if caption := result._presentation.captions.get(name):
             error = result.accuracy.get(name, {}).get("error", 0)
             rough = f" ± {readable(error, 2)}" if isinstance(value, float) and error > 2e-5 * abs(value) > 0 else ""
-            lines.append((printable(caption.label), cell(value) + rough, with_time_unit(caption.unit, result) if value is not None else ""))
+            lines.append(
+                (
+                    printable(caption.label),
+                    cell(value) + rough,
+                    with_time_unit(caption.unit, result) if value is not None else "",
+                )
+            )
     return lines
 
 

@@ -92,10 +92,16 @@ class Section(BaseModel):
             lower = key.lower()
             if lower not in known:
                 spaceless = ":" in key and item is None
-                hint = "put a space after the colon" if spaceless else suggestion(key, (name for name in known if name[0] != "_"))
+                hint = (
+                    "put a space after the colon"
+                    if spaceless
+                    else suggestion(key, (name for name in known if name[0] != "_"))
+                )
                 folded[f"?{key}"] = BadKey(key, f"unknown key '{key[:60]}'; {hint}")
             elif lower in seen:
-                folded[f"?{key}"] = BadKey(key, f"duplicate key '{key}' (letter case does not count in keys); remove one")
+                folded[f"?{key}"] = BadKey(
+                    key, f"duplicate key '{key}' (letter case does not count in keys); remove one"
+                )
             elif item is not None:
                 folded[lower] = item
             seen.add(lower)

@@ -106,7 +106,9 @@ class ModelFile(Section):
     time_unit: Name | None = Field(None, description="A label only: no result depends on it.")
     times: Times | None = Field(None, description="The times of the curve. Default: round values that span its fall.")
     mission_time: NonNegative | None = Field(None, description="The time at which the system is judged.")
-    require: Annotated[list[Name], ONE_OR_MORE] = Field([], description="Requirements, such as `reliability(8760) >= 0.95`.")
+    require: Annotated[list[Name], ONE_OR_MORE] = Field(
+        [], description="Requirements, such as `reliability(8760) >= 0.95`."
+    )
 
     @classmethod
     def survey(cls, data: object) -> tuple[Context, list[tuple[str, Path]]]:

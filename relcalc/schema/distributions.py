@@ -11,7 +11,6 @@ from relcalc.numerics import laws
 from relcalc.schema.base import Filled, Invalid, Path, Section, context_of
 from relcalc.schema.values import LARGEST, Name, NonNegative, Number, Positive, Probability, one_of
 
-
 # Each entry is a required key, or keys of which one is required, or ("key", "") if it is optional.
 FAMILIES: dict[str, tuple[tuple[str, ...], ...]] = {
     "exponential": (("rate", "mean"),),
@@ -59,7 +58,9 @@ class _Distribution(Section):
                 "if": {"type": "object", "properties": {"dist": {"const": family}}},
                 "then": {
                     "propertyNames": {"enum": ["dist", *(key for keys in FAMILIES[family] for key in keys if key)]},
-                    "allOf": [{"oneOf": [{"required": [key]} for key in keys]} for keys in FAMILIES[family] if all(keys)],
+                    "allOf": [
+                        {"oneOf": [{"required": [key]} for key in keys]} for keys in FAMILIES[family] if all(keys)
+                    ],
                 },
             }
             for family in cls.families
@@ -90,10 +91,17 @@ class _Distribution(Section):
                 yield f"must be 0 or more, but is {self.low:g}", ("low",)
         if self.sd == 0 and "constant" not in self.families:
             yield "must be above 0, but is 0", ("sd",)
-        if self.shape and self.shape < _SMALLEST_SHAPE and (self.family == "weibull" or (self.family == "gamma" and self.positive)):
+        if (
+            self.shape
+            and self.shape < _SMALLEST_SHAPE
+            and (self.family == "weibull" or (self.family == "gamma" and self.positive))
+        ):
             yield f"must be at least {_SMALLEST_SHAPE}, but is {self.shape:g}", ("shape",)
         if self.sigma and self.sigma > _LARGEST_SIGMA:
-            yield f"must be at most {_LARGEST_SIGMA:g}, but is {self.sigma:g}; sigma is the spread of the logarithm", ("sigma",)
+            yield (
+                f"must be at most {_LARGEST_SIGMA:g}, but is {self.sigma:g}; sigma is the spread of the logarithm",
+                ("sigma",),
+            )
 
     def _relative_spread(self) -> float:
         if self.family == "inverse_gaussian" and self.mean and self.shape:
@@ -114,9 +122,15 @@ class _Distribution(Section):
         Invalid.check(self._range_problems())
         if not _NARROWEST <= self._relative_spread() <= (1e4 if self.positive else math.inf):
             raise Invalid("this distribution's spread is out of range: it must be from 1e-8 to 1e4 times its mean")
-        if self.positive and self.sd and self.mean and (cut := math.erfc(self.mean / self.sd / math.sqrt(2)) / 2) > 1e-3:
+        if (
+            self.positive
+            and self.sd
+            and self.mean
+            and (cut := math.erfc(self.mean / self.sd / math.sqrt(2)) / 2) > 1e-3
+        ):
             context_of(info).warnings.append(
-                f"The normal law with mean {self.mean:g} and sd {self.sd:g} is cut off at zero, which moves {cut:.1%} of it."
+                f"The normal law with mean {self.mean:g} and sd {self.sd:g} "
+                f"is cut off at zero, which moves {cut:.1%} of it."
             )
         return self
 
@@ -166,12 +180,20 @@ class Lifetime(_Distribution):
 
     families = (*_ORDINARY, "arrhenius", "standby")
 
-    tau0: Positive | None = Field(None, description="arrhenius: the mean life is tau0 · exp(activation_temperature / temperature).")
-    activation_temperature: NonNegative | None = Field(None, description="arrhenius: activation energy over Boltzmann's constant, in kelvin.")
+    tau0: Positive | None = Field(
+        None, description="arrhenius: the mean life is tau0 · exp(activation_temperature / temperature)."
+    )
+    activation_temperature: NonNegative | None = Field(
+        None, description="arrhenius: activation energy over Boltzmann's constant, in kelvin."
+    )
     temperature: Positive | None = Field(None, description="arrhenius: in kelvin.")
-    units: "Filled[list[Lifetime]] | None" = Field(None, description="standby: the units, in the order in which they run.")
+    units: "Filled[list[Lifetime]] | None" = Field(
+        None, description="standby: the units, in the order in which they run."
+    )
     switch: Probability | None = Field(None, description="standby: the chance that a changeover succeeds. Default 1.")
-    dormant_rate: NonNegative | None = Field(None, description="standby: the failure rate of a waiting unit. Default 0.")
+    dormant_rate: NonNegative | None = Field(
+        None, description="standby: the failure rate of a waiting unit. Default 0."
+    )
 
     @classmethod
     def shorthand(cls, value: object) -> object:

@@ -20,7 +20,9 @@ class PartData(Section):
     reliability: Probability | None = Field(None, description="A fixed chance of working.")
     unreliability: Probability | None = Field(None, description="A fixed chance of having failed.")
     lifetime: Lifetime | None = Field(None, description="The time to failure, judged at `mission_time`.")
-    age: NonNegative | None = Field(None, description="How long it has already lasted; `lifetime` is conditional on that.")
+    age: NonNegative | None = Field(
+        None, description="How long it has already lasted; `lifetime` is conditional on that."
+    )
     test_interval: Positive | None = Field(None, description="It is as good as new just after each proof test.")
     first_test: NonNegative | None = Field(None, description="When the first proof test is. Default: one interval.")
     mttf: Positive | None = Field(None, description="Mean time to failure of a repairable part.")
@@ -49,6 +51,5 @@ class Part(PartData):
         self.needs("mttf", "mttr")
         self.needs("lifetime", "age", "test_interval")
         self.needs("test_interval", "first_test")
-        if self.lifetime and self.age:
-            if not self.lifetime.law(1e-7).cumulative_hazard(np.asarray(self.age)) < 600:
-                raise Invalid(f"by its lifetime, this part cannot have lasted to {self.age:g}", "age")
+        if self.lifetime and self.age and not self.lifetime.law(1e-7).cumulative_hazard(np.asarray(self.age)) < 600:
+            raise Invalid(f"by its lifetime, this part cannot have lasted to {self.age:g}", "age")

@@ -55,7 +55,9 @@ class Gate(Section):
 
     and_: "Filled[list[Formula]] | None" = Field(None, alias="and", description="Fails when all inputs have.")
     or_: "Filled[list[Formula]] | None" = Field(None, alias="or", description="Fails when any input has.")
-    not_: "Annotated[Formula | None, UNWRAPPED]" = Field(None, alias="not", description="Fails while its input has not.")
+    not_: "Annotated[Formula | None, UNWRAPPED]" = Field(
+        None, alias="not", description="Fails while its input has not."
+    )
     xor: "Filled[list[Formula]] | None" = Field(None, description="Fails when an odd number of inputs have.")
     at_least: AtLeast | None = Field(None, description="Fails when at least k inputs have.")
     constant: Flag | None = Field(None, description="A house event: true has always failed, false never does.")
@@ -103,7 +105,9 @@ def _unwrapped(value: object) -> object:
 
 
 UNWRAPPED = BeforeValidator(_unwrapped)
-Formula = Annotated[Annotated[Name, SCALAR] | Annotated[Gate, MAPPING], by_shape("a name, or a gate such as {or: [a, b]}")]
+Formula = Annotated[
+    Annotated[Name, SCALAR] | Annotated[Gate, MAPPING], by_shape("a name, or a gate such as {or: [a, b]}")
+]
 Structure = Annotated[
     Annotated[Name, SCALAR] | Annotated[Block, MAPPING], by_shape("a name, or a block such as {series: [a, b]}")
 ]

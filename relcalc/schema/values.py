@@ -13,7 +13,9 @@ from relcalc.schema.base import Invalid, described
 
 # Squares and ratios of such numbers stay inside floating point.
 LARGEST = 1e100
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:_[0-9]+)*(?:\.(?:[0-9]+(?:_[0-9]+)*)?)?|\.[0-9]+(?:_[0-9]+)*)(?:[eE][-+]?[0-9]{1,5})?")
+_NUMBER = re.compile(
+    r"[-+]?(?:[0-9]+(?:_[0-9]+)*(?:\.(?:[0-9]+(?:_[0-9]+)*)?)?|\.[0-9]+(?:_[0-9]+)*)(?:[eE][-+]?[0-9]{1,5})?"
+)
 _DASHES = str.maketrans("−–‑‐", "----")
 _DECIMALS = Context(prec=400)
 
@@ -43,7 +45,9 @@ def decimal(value: object, percent: bool = False) -> Decimal:
     if len(digits) < 400 and _NUMBER.fullmatch(digits):
         return Decimal(digits).scaleb(-2 * scaled, _DECIMALS)
     if re.fullmatch(r"[-+]?[0-9.]*,[0-9][0-9.,eE+\- %]*", text):
-        raise Invalid(f"{described(value)} has a comma in it: write decimals with a point, as in 0.5, and thousands as 1000")
+        raise Invalid(
+            f"{described(value)} has a comma in it: write decimals with a point, as in 0.5, and thousands as 1000"
+        )
     if text.lower().lstrip("+-.") in ("nan", "inf", "infinity"):
         raise Invalid(f"expected a finite number, but found {described(value)}")
     hint = "; write the number alone, with no unit or spaces" if text[:1].isdigit() else ""
@@ -118,8 +122,12 @@ def _listed(value: Any) -> Any:
 Number = Annotated[float, PlainValidator(number), _numeric()]
 Positive = Annotated[float, _within(number, lambda value: value > 0, "above 0"), _numeric(exclusiveMinimum=0)]
 NonNegative = Annotated[float, _within(number, lambda value: value >= 0, "0 or more"), _numeric(minimum=0)]
-Count = Annotated[int, _within(whole, lambda value: 1 <= value <= 10**9, "from 1 to 1e9"), _numeric("integer", minimum=1)]
-Whole = Annotated[int, _within(whole, lambda value: 0 <= value <= 10**9, "from 0 to 1e9"), _numeric("integer", minimum=0)]
+Count = Annotated[
+    int, _within(whole, lambda value: 1 <= value <= 10**9, "from 1 to 1e9"), _numeric("integer", minimum=1)
+]
+Whole = Annotated[
+    int, _within(whole, lambda value: 0 <= value <= 10**9, "from 0 to 1e9"), _numeric("integer", minimum=0)
+]
 Probability = Annotated[Chance, PlainValidator(probability), _numeric(minimum=0, maximum=1)]
 Flag = Annotated[bool, PlainValidator(_flag), WithJsonSchema({"type": "boolean"})]
 Name = Annotated[str, PlainValidator(_text), WithJsonSchema({"type": ["string", "number", "boolean"]})]

@@ -36,7 +36,9 @@ def _mentions(formula: str | Gate) -> Iterator[str]:
 class Wiring:
     """Events are the components in file order, then the links that can fail. `needs` makes a node a vote."""
 
-    def __init__(self, groups: Mapping[str, list[str]], needs: Mapping[str, int] | None = None, counts_known: bool = True) -> None:
+    def __init__(
+        self, groups: Mapping[str, list[str]], needs: Mapping[str, int] | None = None, counts_known: bool = True
+    ) -> None:
         self.graph = graphs.Graph()
         self.known = known_names(groups)
         self.events = {name: index for index, name in enumerate(name for each in groups.values() for name in each)}
@@ -70,7 +72,9 @@ class Wiring:
             return [self.graph.event(self.events[member]) for member in self.known[name]]
         what = "component or gate" if others else "component"
         # Looking for the nearest name is slow, and the first few mistakes are what gets read.
-        message = undefined(name, [*others, *self.known], what) if len(self.problems) < 20 else f"no {what} is named '{name}'"
+        message = (
+            undefined(name, [*others, *self.known], what) if len(self.problems) < 20 else f"no {what} is named '{name}'"
+        )
         self.problems.append((message, path))
         return [self.graph.any_of([])]
 
@@ -99,20 +103,27 @@ class Wiring:
             return [self.network(block.network, (*path, "network"))]
         if block.fault_tree:
             return [self._fault_tree(block.fault_tree, (*path, "fault_tree"))]
-        key, inner, outer = ("paths", graph.any_of, graph.all_of) if block.paths else ("cuts", graph.all_of, graph.any_of)
+        key, inner, outer = (
+            ("paths", graph.any_of, graph.all_of) if block.paths else ("cuts", graph.all_of, graph.any_of)
+        )
         return [outer([inner(self._list(each, (*path, key, index))) for index, each in enumerate(getattr(block, key))])]
 
     def _fault_tree(self, tree: FaultTree, path: Path) -> int:
         for name in tree.gates:
             if name in self.known:
                 self.problems.append((f"'{name}' is both a gate and a component; rename one", (*path, "gates", name)))
-        uses = {name: [each for each in _mentions(gate) if each in tree.gates and each not in self.known] for name, gate in tree.gates.items()}
+        uses = {
+            name: [each for each in _mentions(gate) if each in tree.gates and each not in self.known]
+            for name, gate in tree.gates.items()
+        }
         try:
             order = list(TopologicalSorter(uses).static_order())
         except CycleError as error:
             cycle = error.args[1][::-1]
             shown = " -> ".join(cycle if len(cycle) < 12 else [*cycle[:5], "...", *cycle[-5:]])
-            self.problems.append((f"these gates form a cycle: {shown}; a gate cannot depend on itself", (*path, "gates", cycle[0])))
+            self.problems.append(
+                (f"these gates form a cycle: {shown}; a gate cannot depend on itself", (*path, "gates", cycle[0]))
+            )
             order = list(uses)
         built = dict.fromkeys(tree.gates, self.graph.any_of([]))
         for name in order:
@@ -128,17 +139,27 @@ class Wiring:
     def _formula(self, gate: str | Gate, path: Path, built: dict[str, int]) -> list[int]:
         graph = self.graph
         if isinstance(gate, str):
-            return [built[gate]] if gate in built else self._members(gate, path, () if gate in self.known else list(built))
+            return (
+                [built[gate]] if gate in built else self._members(gate, path, () if gate in self.known else list(built))
+            )
         if gate.constant is not None:
             return [graph.all_of([]) if gate.constant else graph.any_of([])]
         if gate.not_ is not None:
             return [graph.add(graphs.Gate("not", (self._one(gate.not_, (*path, "not"), built),)))]
         keys, inputs = _inputs(gate)
-        parts = [part for index, each in enumerate(inputs) for part in self._formula(each, (*path, *keys, index), built)]
+        parts = [
+            part for index, each in enumerate(inputs) for part in self._formula(each, (*path, *keys, index), built)
+        ]
         if gate.at_least:
             self._check_count(gate.at_least.k, len(parts), (*path, "at_least"))
             return [graph.at_least(gate.at_least.k, parts)]
-        return [graph.add(graphs.Gate("xor", tuple(parts))) if gate.xor else graph.all_of(parts) if gate.and_ else graph.any_of(parts)]
+        return [
+            graph.add(graphs.Gate("xor", tuple(parts)))
+            if gate.xor
+            else graph.all_of(parts)
+            if gate.and_
+            else graph.any_of(parts)
+        ]
 
     def _link(self, link: Link, path: Path) -> tuple[str, int]:
         """A link's name and gate. One that bears a component's name and has no data of its own is that component."""
@@ -151,7 +172,9 @@ class Wiring:
         if name in self.known or name in self.links:
             self.problems.append((f"the name '{name}' is taken; give this link another", (*path, "name")))
         self.links[name] = link
-        return name, self.graph.event(self.events.setdefault(name, len(self.events))) if link.can_fail else self.graph.any_of([])
+        return name, self.graph.event(
+            self.events.setdefault(name, len(self.events))
+        ) if link.can_fail else self.graph.any_of([])
 
     def network(self, network: Network, path: Path, more_nodes: Sequence[str] = ()) -> int:
         gates: dict[str, int] = {}
@@ -186,7 +209,9 @@ class Wiring:
         needed = [links[index] for index in essential]
         perfect = {*needed}
         links = [self.graph.any_of([]) if link in perfect else link for link in links]
-        return self.graph.any_of([self.graph.add(graphs.Gate("network", (*gates.values(), *links), network=shape)), *needed])
+        return self.graph.any_of(
+            [self.graph.add(graphs.Gate("network", (*gates.values(), *links), network=shape)), *needed]
+        )
 
 
 def _wired(structure: str | Block, info: ValidationInfo) -> str | Block:

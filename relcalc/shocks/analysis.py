@@ -7,7 +7,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcalc.analysis import TIME, Analysis, Columns, Figure, Observations, Quantity, Request, Table, survival_charts
+from relcalc.analysis import (
+    TIME,
+    Analysis,
+    Columns,
+    Figure,
+    Figures,
+    Observations,
+    Quantity,
+    Request,
+    Table,
+    survival_charts,
+)
 from relcalc.numerics.arrays import TINY, Array, floats
 from relcalc.numerics.estimate import SAMPLING_AIM, Estimate, interleaved
 from relcalc.numerics.evidence import Average, Proportion
@@ -36,10 +47,15 @@ class ShocksAnalysis(Analysis[Model]):
         for name in self.model.components:
             unit = self.assembly.members[wiring.events[wiring.known[name][0]]]
             chances = [("slope", float(unit.slope.tails(floats(-TINY))[1]))]
-            chances += [("damage", impact.chance_of_repair(self.assembly.sources[impact.source])) for impact in unit.damaging]
+            chances += [
+                ("damage", impact.chance_of_repair(self.assembly.sources[impact.source])) for impact in unit.damaging
+            ]
             for what, chance in chances:
                 if chance > 0.01:
-                    self.warn(f"The {what} of {name} is negative with a chance of {chance:.1%}; normal laws are not cut off here.")
+                    self.warn(
+                        f"The {what} of {name} is negative with a chance "
+                        f"of {chance:.1%}; normal laws are not cut off here."
+                    )
 
     @cached_property
     def _life(self) -> Life:
@@ -65,11 +81,16 @@ class ShocksAnalysis(Analysis[Model]):
         columns: Columns = {"t": times, "reliability": works, "unreliability": fails}
         small = np.minimum(works.value, fails.value)
         if self.survival.sampled and np.any(fails.error > SAMPLING_AIM * small):
-            self.warn(f"The curve is sampled, so its small probabilities are good to ± {readable(fails.error[fails.error > SAMPLING_AIM * small].max(), 2)} only.")
+            self.warn(
+                "The curve is sampled, so its small probabilities are good to ± "
+                f"{readable(fails.error[fails.error > SAMPLING_AIM * small].max(), 2)} only."
+            )
         if "independent" in request.columns:
             columns["independent"] = self._independent(times)
         if "hazard" in request.columns:
-            columns["hazard"] = self._life.hazard(times).only_where((small > 10 * fails.error) | (not self.survival.sampled))
+            columns["hazard"] = self._life.hazard(times).only_where(
+                (small > 10 * fails.error) | (not self.survival.sampled)
+            )
         return columns
 
     def _modes(self, unit: Unit) -> tuple[Estimate, Estimate, Estimate]:
@@ -79,21 +100,32 @@ class ShocksAnalysis(Analysis[Model]):
         """
         mean = self.survival.of(unit).life.mean.as_side_column()
         sources, rtol = self.assembly.sources, self.settings.inner_rtol
-        rate = sum(sources[each.source].rate * float(each.on_average(sources[each.source].size, rtol)[1]) for each in unit.impacts)
+        rate = sum(
+            sources[each.source].rate * float(each.on_average(sources[each.source].size, rtol)[1])
+            for each in unit.impacts
+        )
         hard = 1.0 if math.isinf(unit.limit) else min(rate * mean.value, 1.0) if rate else 0.0
         share = Estimate(hard, rate * mean.error * (unit.limit < math.inf), mean.method, missing=bool(unit.lifetime))
         return mean, replace(share, value=1 - hard), share
 
     def _components(self, _: Request) -> Columns:
-        members = {name: unit for name, unit in zip(self.model.wiring.events, self.assembly.members, strict=True) if unit != Unit()}
-        modes = {unit: self._modes(unit) for unit in tracked(list(dict.fromkeys(members.values())), "Solving each component")}
+        members = {
+            name: unit
+            for name, unit in zip(self.model.wiring.events, self.assembly.members, strict=True)
+            if unit != Unit()
+        }
+        modes = {
+            unit: self._modes(unit) for unit in tracked(list(dict.fromkeys(members.values())), "Solving each component")
+        }
         numbers = {unit: number for number, unit in enumerate(modes)}
         place = np.array([numbers[unit] for unit in members.values()])
-        columns = (interleaved([each[side] for each in modes.values()]).pick(place) for side in range(3)) if modes else ([], [], [])
-        return {"component": list(members), **dict(zip(("mttf", "soft", "hard"), columns, strict=True))}
+        columns: Columns = {"component": list(members)}
+        for side, key in enumerate(("mttf", "soft", "hard")):
+            columns[key] = interleaved([each[side] for each in modes.values()]).pick(place) if modes else []
+        return columns
 
-    def figures(self) -> dict[tuple[str, ...], Figure]:
-        figures: dict[tuple[str, ...], Figure] = {
+    def figures(self) -> Figures:
+        figures: Figures = {
             ("mttf",): Figure("Mean time to failure", lambda: self._life.mean, TIME),
             ("sd",): Figure("Its standard deviation", lambda: self._rough(self._life.sd), TIME),
             ("b10",): Figure("Time by which 10% have failed", lambda: self._rough(self._life.quantile(0.1, 0.9)), TIME),
@@ -107,7 +139,12 @@ class ShocksAnalysis(Analysis[Model]):
     def tables(self) -> dict[str, Table]:
         return {
             "curve": Table("Over time", ("t",), ("reliability", "unreliability", "independent", "hazard"), self._curve),
-            "components": Table("Each component alone: its life, and how it ends", ("component",), ("mttf", "soft", "hard"), self._components),
+            "components": Table(
+                "Each component alone: its life, and how it ends",
+                ("component",),
+                ("mttf", "soft", "hard"),
+                self._components,
+            ),
             **self.maintenance.tables(),
         }
 
@@ -118,7 +155,10 @@ class ShocksAnalysis(Analysis[Model]):
         life = self._life
         if math.isinf(life.mean.value):
             return ["The system may never fail, so it has no mean life.", *self.maintenance.headline()]
-        sentences = [f"The system lasts {self.duration(life.mean.value)} on average, and one in ten fails by {readable(life.time_at(0.1))}."]
+        sentences = [
+            f"The system lasts {self.duration(life.mean.value)} on average, "
+            f"and one in ten fails by {readable(life.time_at(0.1))}."
+        ]
         early = floats([life.time_at(0.1)])
         if early[0] and abs((risk := 1 - float(self._independent(early).value[0])) - 0.1) > 0.002:
             sentences.append(f"Treating its components as independent would put that risk at {risk:.1%}.")

@@ -66,12 +66,18 @@ class Impact:
         """The chance that a shock's damage is negative."""
         size = (source.damage_size or source.size) if self.damage_factor else ZERO
         marks = -self.damage.landmarks[None] / (self.damage_factor or 1)
-        return float(expectation(size, lambda z, _: self.damage.tails(-TINY - self.damage_factor * z)[1][None], marks, 1e-3)[0][0, 0])
+        return float(
+            expectation(size, lambda z, _: self.damage.tails(-TINY - self.damage_factor * z)[1][None], marks, 1e-3)[0][
+                0, 0
+            ]
+        )
 
     def on_average(self, size: Law, rtol: float) -> Pair:
         if not self.load_factor:
             return self.at_size(np.zeros(()))
-        survives, fails = expectation(size, lambda z, _: np.stack(self.at_size(z)), self.critical_sizes[None], rtol)[0][:, 0]
+        survives, fails = expectation(size, lambda z, _: np.stack(self.at_size(z)), self.critical_sizes[None], rtol)[0][
+            :, 0
+        ]
         return survives, fails
 
 
@@ -106,18 +112,27 @@ class Unit:
 
     def moments(self, times: Array, counts: list[Array]) -> Pair:
         """The mean and variance of its own wear plus damage, given a count for each of `damaging`."""
-        mean, variance = (start + slope * times**power for start, slope, power in zip(self.initial.moments, self.slope.moments, (1, 2), strict=True))
+        mean, variance = (
+            start + slope * times**power
+            for start, slope, power in zip(self.initial.moments, self.slope.moments, (1, 2), strict=True)
+        )
         if self.gamma:
             more_mean, more_variance = Gamma(self.gamma.shape_at(times), self.gamma.rate).moments
             mean, variance = mean + more_mean, variance + more_variance
         for impact, count in zip(self.damaging, counts, strict=True):
-            each_mean, each_variance = impact.damage.moments if isinstance(impact.damage, Family) else (impact.damage.median, 0.0)
+            each_mean, each_variance = (
+                impact.damage.moments if isinstance(impact.damage, Family) else (impact.damage.median, 0.0)
+            )
             mean, variance = mean + count * each_mean, variance + count * each_variance
         return floats(mean), floats(variance)
 
     def wear_at(self, times: Array, environment: Array) -> Law:
         """The law of what random wear adds by these times, which are above zero."""
-        return Gamma(self.gamma.shape_at(times), self.gamma.rate * environment) if self.gamma else Scaled(self.slope, times)
+        return (
+            Gamma(self.gamma.shape_at(times), self.gamma.rate * environment)
+            if self.gamma
+            else Scaled(self.slope, times)
+        )
 
     @property
     def may_stall(self) -> bool:
@@ -189,27 +204,48 @@ def _impact(number: int, source: Source, hit: Hit, component: Component) -> Impa
         return _law(own), factor
 
     load, load_factor = with_size(hit.load, hit.load_factor, source.size) if component.strength else (ZERO, 0.0)
-    damage, damage_factor = with_size(hit.damage, hit.damage_factor, source.damage_size or source.size) if component.wear_limit else (ZERO, 0.0)
+    damage, damage_factor = (
+        with_size(hit.damage, hit.damage_factor, source.damage_size or source.size)
+        if component.wear_limit
+        else (ZERO, 0.0)
+    )
     strength = component.strength if component.strength and (load != ZERO or load_factor) else math.inf
     return Impact(number, load, damage, load_factor, damage_factor, strength)
 
 
 def assembly_of(model: Model, rtol: float) -> Assembly:
     shocks = {name: shock for name, shock in model.shocks.items() if shock.rate}
-    sources = tuple(Source(each.rate, _law(each.size), each.damage_size and _law(each.damage_size)) for each in shocks.values())
-    environment = model.environment and model.environment.family_law()
+    sources = tuple(
+        Source(each.rate, _law(each.size), _law(each.damage_size) if each.damage_size else None)
+        for each in shocks.values()
+    )
+    environment = model.environment.family_law() if model.environment else None
     pace = environment.value if isinstance(environment, Constant) else 1.0
 
     def unit_of(component: Component) -> Unit:
-        hits = (_impact(number, sources[number], component.hit_by[name], component) for number, name in enumerate(shocks) if name in component.hit_by)
+        hits = (
+            _impact(number, sources[number], component.hit_by[name], component)
+            for number, name in enumerate(shocks)
+            if name in component.hit_by
+        )
         impacts, wear = tuple(each for each in hits if each.damages or each.strength < math.inf), component.wear
-        gamma = GammaWear(wear.shape, wear.rate * pace, wear.power or 1.0) if wear and wear.shape and wear.rate else None
+        gamma = (
+            GammaWear(wear.shape, wear.rate * pace, wear.power or 1.0) if wear and wear.shape and wear.rate else None
+        )
         limit = component.wear_limit if component.wear_limit and component.wears else math.inf
-        lifetime = component.lifetime and component.lifetime.law(rtol)
-        return Unit(limit, _law(wear.initial if wear else None), _law(wear.slope if wear else None), gamma, impacts, lifetime)
+        lifetime = component.lifetime.law(rtol) if component.lifetime else None
+        return Unit(
+            limit, _law(wear.initial if wear else None), _law(wear.slope if wear else None), gamma, impacts, lifetime
+        )
 
-    units = by_member({name: unit_of(component) for name, component in model.components.items()}, groups_of(model.components))
-    units |= {name: Unit(lifetime=link.lifetime.law(rtol)) for name, link in model.wiring.links.items() if link.lifetime}
+    units = by_member(
+        {name: unit_of(component) for name, component in model.components.items()}, groups_of(model.components)
+    )
+    units |= {
+        name: Unit(lifetime=link.lifetime.law(rtol)) for name, link in model.wiring.links.items() if link.lifetime
+    }
     members = tuple(units[name] for name in model.wiring.events)
-    graph = model.wiring.graph.rewritten(lambda copy, event: copy.any_of([]) if members[event] == Unit() else copy.event(event))
+    graph = model.wiring.graph.rewritten(
+        lambda copy, event: copy.any_of([]) if members[event] == Unit() else copy.event(event)
+    )
     return Assembly(sources, members, graph, None if isinstance(environment, Constant) else environment)

@@ -55,7 +55,10 @@ def _swept(block: Block, factors: Sequence[Factor], axes: Sequence[int]) -> Arra
     distinct = {factor: factor.on(axes) for factor in factors}
     shape = np.broadcast_shapes(*(each.shape for each in distinct.values()))
     flat = {factor: np.broadcast_to(each, shape).reshape(2, -1) for factor, each in distinct.items()}
-    parts = (np.stack([flat[factor][:, part] for factor in factors], axis=1) for part in batches(math.prod(shape[1:]), 4 * len(factors) + block.width / 8))
+    parts = (
+        np.stack([flat[factor][:, part] for factor in factors], axis=1)
+        for part in batches(math.prod(shape[1:]), 4 * len(factors) + block.width / 8)
+    )
     return np.hstack([np.stack(block.sweep(*part).output) for part in parts]).reshape(shape)
 
 
@@ -94,8 +97,14 @@ class Averaging:
             for each in inputs:
                 for axis in self._open[each]:
                     holders.setdefault(axis, []).append(each)
-            buckets = [group for axis, group in holders.items() if sum(self._open[each][axis] for each in group) == self._users[axis]]
-            bucket = min(buckets, key=lambda group: len({axis for each in group for axis in self._open[each]}), default=inputs)
+            buckets = [
+                group
+                for axis, group in holders.items()
+                if sum(self._open[each][axis] for each in group) == self._users[axis]
+            ]
+            bucket = min(
+                buckets, key=lambda group: len({axis for each in group for axis in self._open[each]}), default=inputs
+            )
             if len(bucket) == len(inputs):
                 return inputs
             inputs = [*sorted(set(inputs) - set(bucket)), self._merge(block, bucket)]
@@ -130,5 +139,8 @@ class Averaging:
             values = np.moveaxis(factor.values, 3 + factor.axes.index(axis), -1)
             values = np.broadcast_to(values, (*values.shape[:-1], weights[axis].shape[-1]))
             total = values.reshape(*values.shape[:3], -1, values.shape[-1]) @ weights[axis][..., None]
-            factor = Factor(tuple(each for each in factor.axes if each != axis), total.reshape(*total.shape[:3], *values.shape[3:-1]))
+            factor = Factor(
+                tuple(each for each in factor.axes if each != axis),
+                total.reshape(*total.shape[:3], *values.shape[3:-1]),
+            )
         return factor

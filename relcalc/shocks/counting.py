@@ -45,10 +45,19 @@ def thinned(assembly: Assembly, number: int, rtol: float) -> tuple[float, float,
     """For a series system and one source: the chance that all survive a shock, that not all do, and the damage size of
     a shock that all survive."""
     source = assembly.sources[number]
-    impacts = [(impact, copies) for unit, copies in assembly.units.items() for impact in unit.impacts if impact.source == number]
+    impacts = [
+        (impact, copies)
+        for unit, copies in assembly.units.items()
+        for impact in unit.impacts
+        if impact.source == number
+    ]
 
     def outcome(size: Array) -> Array:
-        return np.stack(from_hazard(sum((copies * to_hazard(*impact.at_size(size)) for impact, copies in impacts), np.zeros(size.shape))))
+        return np.stack(
+            from_hazard(
+                sum((copies * to_hazard(*impact.at_size(size)) for impact, copies in impacts), np.zeros(size.shape))
+            )
+        )
 
     marks = np.concatenate([np.zeros(0), *(impact.critical_sizes for impact, _ in impacts)])
     if not marks.size:
@@ -69,7 +78,9 @@ def _size_rule(law: Law, steps: Array, parts: int) -> Array:
     above[0], below[0], above[-1], below[-1] = 1, 0, 0, 1
     masses = np.where(below[1:] < 0.5, np.diff(below), -np.diff(above))
     shares = (np.maximum(law.density(points), 1e-200) * np.stack(weights)).reshape(2, -1, NODES.size)
-    return np.vstack([points, (shares * (masses[:, None] / np.maximum(shares.sum(axis=2, keepdims=True), TINY))).reshape(2, -1)])
+    return np.vstack(
+        [points, (shares * (masses[:, None] / np.maximum(shares.sum(axis=2, keepdims=True), TINY))).reshape(2, -1)]
+    )
 
 
 class Counting:
@@ -86,12 +97,21 @@ class Counting:
                 survived, fatal, sizes = thinned(assembly, number, settings.inner_rtol)
                 rate, self.fatal_rate = rate * survived, self.fatal_rate + rate * fatal
             for unit, impact in () if self.series else impacts:
-                self.hard[unit][number] = min(float(to_hazard(*impact.on_average(source.size, settings.inner_rtol / 100))), 1e4)
+                self.hard[unit][number] = min(
+                    float(to_hazard(*impact.on_average(source.size, settings.inner_rtol / 100))), 1e4
+                )
             shared = any(impact.damage_factor for _, impact in impacts)
             self.streams[number] = Stream(rate, RunningSums(sizes, settings.inner_rtol) if shared else None)
-        self.axes = {unit: tuple(each.source for each in (unit.damaging if self.series else unit.impacts)) for unit in assembly.units}
-        self.streams = {number: self.streams[number] for number in sorted({axis for axes in self.axes.values() for axis in axes})}
-        self.average = Averaging(assembly.evaluator, {event: self.axes[assembly.members[event]] for event in assembly.used})
+        self.axes = {
+            unit: tuple(each.source for each in (unit.damaging if self.series else unit.impacts))
+            for unit in assembly.units
+        }
+        self.streams = {
+            number: self.streams[number] for number in sorted({axis for axes in self.axes.values() for axis in axes})
+        }
+        self.average = Averaging(
+            assembly.evaluator, {event: self.axes[assembly.members[event]] for event in assembly.used}
+        )
         self._plain_rule = cache(self._rule)
         self._size_error = 0.0
 
@@ -104,7 +124,10 @@ class Counting:
         for unit in self.assembly.units if time is not None else ():
             if [impact.source for impact in unit.damaging] == [number] and unit.damaging[0].damage_factor:
                 mean, variance = unit.moments(floats(time), [floats(count)])
-                steps.append((unit.limit - mean + np.sqrt(variance) * np.array([-8, -4, 0, 4, 8])) / unit.damaging[0].damage_factor)
+                steps.append(
+                    (unit.limit - mean + np.sqrt(variance) * np.array([-8, -4, 0, 4, 8]))
+                    / unit.damaging[0].damage_factor
+                )
         self._size_error = max(self._size_error, sizes[count].error)
         return _size_rule(sizes[count], np.concatenate(steps), parts)
 
@@ -117,7 +140,9 @@ class Counting:
             raise TooLarge
         following = refinement >= _FOLLOWING_STEPS
         rules = [
-            self._rule(number, count, 2 ** (refinement - _FOLLOWING_STEPS), float(times[0])) if following else self._plain_rule(number, count, 2**refinement)
+            self._rule(number, count, 2 ** (refinement - _FOLLOWING_STEPS), float(times[0]))
+            if following
+            else self._plain_rule(number, count, 2**refinement)
             for count in counts.tolist()
         ]
         place, rule = np.repeat(np.arange(counts.size), [each.shape[1] for each in rules]), np.hstack(rules)
@@ -130,10 +155,19 @@ class Counting:
         counts = [along(impact.source, own, axes[impact.source].counts) for impact in unit.damaging]
         shift = np.zeros([1] * len(own))
         for impact in unit.damaging:
-            shift = shift + impact.damage_factor * along(impact.source, own, axes[impact.source].totals) if impact.damage_factor else shift
+            shift = (
+                shift + impact.damage_factor * along(impact.source, own, axes[impact.source].totals)
+                if impact.damage_factor
+                else shift
+            )
         values = self.soft(unit)(times, environment, counts, shift, refinement)
         if any(self.hard[unit].values()):
-            whole, broken = from_hazard(sum((hazard * along(axis, own, axes[axis].counts) for axis, hazard in self.hard[unit].items()), shift * 0))
+            whole, broken = from_hazard(
+                sum(
+                    (hazard * along(axis, own, axes[axis].counts) for axis, hazard in self.hard[unit].items()),
+                    shift * 0,
+                )
+            )
             values = np.stack([values[0] * whole, values[1] * whole + broken])
         return Factor(own, values)
 
@@ -146,7 +180,9 @@ class Counting:
         for part in batches(times.size, cells * (8 + len(self.axes))):
             leaves = {unit: self._leaf(unit, axes, times[part], environment[part], refinement) for unit in self.axes}
             weights = {number: axis.weights[:, part] for number, axis in axes.items()}
-            parts.append(self.average([leaves.get(unit) for unit in self.assembly.members], weights, part.stop - part.start))
+            parts.append(
+                self.average([leaves.get(unit) for unit in self.assembly.members], weights, part.stop - part.start)
+            )
         return np.concatenate(parts, axis=2)
 
     def __call__(self, times: Array, environment: Array) -> Array:
@@ -157,7 +193,11 @@ class Counting:
         sized = any(stream.sizes for stream in self.streams.values())
         fastest = max((stream.rate for stream in self.streams.values()), default=0.0)
         for refinement in range(_MOST_REFINEMENTS + 6 * (not sized and all(unit.is_normal for unit in self.axes))):
-            labels = times[pending] if sized and refinement >= _FOLLOWING_STEPS else poisson.band_of(fastest * times[pending])
+            labels = (
+                times[pending]
+                if sized and refinement >= _FOLLOWING_STEPS
+                else poisson.band_of(fastest * times[pending])
+            )
             for label in np.unique(labels):
                 rows = pending[labels == label]
                 try:
@@ -167,9 +207,14 @@ class Counting:
                         raise
                     continue
                 gap = np.where(works < fails, np.abs(works - rough_works), np.abs(fails - rough_fails))
-                result[:, rows] = *consistent(works * whole[rows], fails * whole[rows] + broken[rows]), gap * whole[rows]
+                result[:, rows] = (
+                    *consistent(works * whole[rows], fails * whole[rows] + broken[rows]),
+                    gap * whole[rows],
+                )
             pending = pending[result[2, pending] > self.tolerance * result[:2, pending].min(axis=0) + 1e-20]
-        inherited = sum(copies * self.soft(unit).error for unit, copies in self.assembly.units.items()) + self._size_error
+        inherited = (
+            sum(copies * self.soft(unit).error for unit, copies in self.assembly.units.items()) + self._size_error
+        )
         small = result[:2].min(axis=0)
         windows = 2 * math.exp(-poisson.DEPTH) * len(self.streams) * (times > 0)
         result[2] += (inherited + 2e-13) * small + windows

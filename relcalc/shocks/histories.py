@@ -29,7 +29,9 @@ class Shocks:
         for number, source in enumerate(assembly.sources):
             own = np.flatnonzero(self.sources == number)
             self.sizes[own] = source.size.sample(generator, own.size)
-            self.damage_sizes[own] = source.damage_size.sample(generator, own.size) if source.damage_size else self.sizes[own]
+            self.damage_sizes[own] = (
+                source.damage_size.sample(generator, own.size) if source.damage_size else self.sizes[own]
+            )
         self.environment = assembly.environment.sample(generator, systems) if assembly.environment else np.ones(systems)
 
     def key(self, systems: Array, times: Array) -> Array:
@@ -55,8 +57,12 @@ class Members:
         for impact in unit.impacts:
             own = np.flatnonzero(shocks.sources == impact.source)
             shape = (copies, own.size)
-            damages[:, own + 1] = impact.damage.sample(self.generator, shape) + impact.damage_factor * shocks.damage_sizes[own]
-            fatal[:, own] = impact.load.sample(self.generator, shape) + impact.load_factor * shocks.sizes[own] >= impact.strength
+            damages[:, own + 1] = (
+                impact.damage.sample(self.generator, shape) + impact.damage_factor * shocks.damage_sizes[own]
+            )
+            fatal[:, own] = (
+                impact.load.sample(self.generator, shape) + impact.load_factor * shocks.sizes[own] >= impact.strength
+            )
         self.damage_so_far = np.cumsum(damages, axis=1)
         copy, shock = np.nonzero(fatal)
         self.fatal_keys = np.r_[copy * shocks.systems + shocks.keys[shock], np.inf]
@@ -65,13 +71,17 @@ class Members:
         if not self.unit.damaging:
             return 0.0
         copies, systems = np.divmod(lanes, self.shocks.systems)
-        return self.damage_so_far[copies, np.searchsorted(self.shocks.keys, self.shocks.key(systems, times), side="right")]
+        return self.damage_so_far[
+            copies, np.searchsorted(self.shocks.keys, self.shocks.key(systems, times), side="right")
+        ]
 
     def breaks(self, lanes: Array, start: Array) -> Array:
         """The time of each lane's first hard failure, or plain failure, after `start`."""
         if self.unit.lifetime:
             return start + self.unit.lifetime.sample(self.generator, lanes.size)
-        following = self.fatal_keys[np.searchsorted(self.fatal_keys, self.shocks.key(lanes, start), side="right")] - lanes
+        following = (
+            self.fatal_keys[np.searchsorted(self.fatal_keys, self.shocks.key(lanes, start), side="right")] - lanes
+        )
         return np.where(following <= 0.5, following * 2 * self.shocks.horizon, np.inf)
 
     def wear_at(self, ages: Array) -> Array:
@@ -79,10 +89,16 @@ class Members:
         unit, lanes = self.unit, self.lanes
         wear = unit.initial.sample(self.generator, lanes.size) + unit.slope.sample(self.generator, lanes.size) * ages
         if unit.gamma:
-            wear += self.generator.standard_gamma(unit.gamma.shape_at(ages)) / unit.gamma.rate / self.shocks.environment[lanes % self.shocks.systems]
+            wear += (
+                self.generator.standard_gamma(unit.gamma.shape_at(ages))
+                / unit.gamma.rate
+                / self.shocks.environment[lanes % self.shocks.systems]
+            )
         return floats(wear + self._damage(lanes, ages) - self._damage(lanes, 0 * ages))
 
-    def crossings(self, lanes: Array, start: Array, levels: Sequence[float], halvings: int, initial: Array | None = None) -> Array:
+    def crossings(
+        self, lanes: Array, start: Array, levels: Sequence[float], halvings: int, initial: Array | None = None
+    ) -> Array:
         """[levels, lanes]: when components that are put in at `start` first reach each of the rising levels.
 
         Steps that double find an interval that holds the crossing, and halving it finds the time.
@@ -95,7 +111,12 @@ class Members:
         rate = (gamma.rate if gamma else 1.0) * self.shocks.environment[lanes % self.shocks.systems]
 
         def total(point: _Point, rows: Array | slice = slice(None)) -> Array:
-            return floats(base[rows] + slope[rows] * (point.time - start[rows]) + point.wear + self._damage(lanes[rows], point.time))
+            return floats(
+                base[rows]
+                + slope[rows] * (point.time - start[rows])
+                + point.wear
+                + self._damage(lanes[rows], point.time)
+            )
 
         late, found = _Point(start.copy(), np.zeros(lanes.size)), []
         for level in floats(levels) * (1 - 1e-10):
@@ -105,9 +126,14 @@ class Members:
                 early.time[rows], early.wear[rows] = late.time[rows], late.wear[rows]
                 late.time[rows] = np.minimum(late.time[rows] + step, horizon)
                 if gamma:
-                    shape = gamma.shape_at(late.time[rows] - start[rows]) - gamma.shape_at(early.time[rows] - start[rows])
+                    shape = gamma.shape_at(late.time[rows] - start[rows]) - gamma.shape_at(
+                        early.time[rows] - start[rows]
+                    )
                     late.wear[rows] += generator.standard_gamma(shape) / rate[rows]
-                rows, step = rows[(total(_Point(late.time[rows], late.wear[rows]), rows) < level) & (late.time[rows] < horizon)], 1.5 * step
+                rows, step = (
+                    rows[(total(_Point(late.time[rows], late.wear[rows]), rows) < level) & (late.time[rows] < horizon)],
+                    1.5 * step,
+                )
             reached = total(late) >= level
             for _ in range(halvings):
                 middle = _Point((early.time + late.time) / 2, early.wear)
@@ -121,10 +147,15 @@ class Members:
         return np.stack(found)
 
 
-def shock_batches(assembly: Assembly, systems: int, horizon: float, values_each: float, generator: Generator) -> Iterator[Shocks]:
+def shock_batches(
+    assembly: Assembly, systems: int, horizon: float, values_each: float, generator: Generator
+) -> Iterator[Shocks]:
     """The shocks on so many systems, a few at a time."""
     each = sum(source.rate for source in assembly.sources) * horizon * (2 + max(assembly.units.values(), default=0) / 2)
-    return (Shocks(assembly, part.stop - part.start, horizon, generator) for part in batches(systems, each + values_each + 40))
+    return (
+        Shocks(assembly, part.stop - part.start, horizon, generator)
+        for part in batches(systems, each + values_each + 40)
+    )
 
 
 def event_groups(assembly: Assembly, labels: Sequence[object] | None = None) -> list[tuple[Unit, list[int]]]:

@@ -19,7 +19,9 @@ class Shock(Section):
 
     rate: NonNegative = Field(description="Shocks per unit time.")
     size: Variable | None = Field(None, description="Drawn once a shock, and shared by all that it hits.")
-    damage_size: Variable | None = Field(None, description="A separate shared draw for the damage. Default: `size` itself.")
+    damage_size: Variable | None = Field(
+        None, description="A separate shared draw for the damage. Default: `size` itself."
+    )
 
 
 class Wear(Section):
@@ -34,7 +36,9 @@ class Wear(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        wanted, strays = (("slope",), ("shape", "rate", "power")) if self.model == "linear" else (("shape", "rate"), ("slope",))
+        wanted, strays = (
+            (("slope",), ("shape", "rate", "power")) if self.model == "linear" else (("shape", "rate"), ("slope",))
+        )
         wording = f"{self.model} wear takes {' and '.join(wanted)}"
         Invalid.check((f"'{key}' is not a parameter here: {wording}", (key,)) for key in self.given(*strays))
         Invalid.check((f"'{key}' is missing: {wording}", ()) for key in wanted if not self.given(key))
@@ -64,7 +68,9 @@ class Component(Group):
     wear: Wear | None = Field(None, description="Its gradual wear.")
     wear_limit: Positive | None = Field(None, description="Soft failure.")
     strength: Positive | None = Field(None, description="Hard failure.")
-    hit_by: Annotated[dict[Name, Hit], AfterValidator(_shocks_defined)] = Field({}, description="The shock types that reach it.")
+    hit_by: Annotated[dict[Name, Hit], AfterValidator(_shocks_defined)] = Field(
+        {}, description="The shock types that reach it."
+    )
     lifetime: Lifetime | None = Field(None, description="For a component that shocks do not reach.")
 
     @property
@@ -82,7 +88,10 @@ class Component(Group):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.lifetime and (self.hit_by or self.given("wear", "wear_limit", "strength")):
-            raise Invalid("a plain lifetime stands alone; for wear or shocks as well, put a second component in series", "lifetime")
+            raise Invalid(
+                "a plain lifetime stands alone; for wear or shocks as well, put a second component in series",
+                "lifetime",
+            )
         self.needs("wear_limit", "wear")
         return self
 
@@ -110,22 +119,34 @@ class Model(ModelFile):
     def _problems(self) -> Iterator[tuple[str, Path]]:
         for name, component in self.components.items():
             if not component.can_fail and (name not in self.wiring.nodes or component.model_fields_set - {"count"}):
-                yield "this can never fail: give wear or damage with a wear_limit, a load with a strength, or a lifetime", ("components", name)
+                yield (
+                    "this can never fail: give wear or damage with a wear_limit, a load with a strength, or a lifetime",
+                    ("components", name),
+                )
             for shock_name, hit in component.hit_by.items():
                 shock, path = self.shocks[shock_name], ("components", name, "hit_by", shock_name)
                 if hit.load_factor and not shock.size:
                     yield f"this needs a size for the shock type '{shock_name}'", (*path, "load_factor")
                 if hit.damage_factor and not shock.given("size", "damage_size"):
-                    yield f"this needs a size or a damage_size for the shock type '{shock_name}'", (*path, "damage_factor")
+                    yield (
+                        f"this needs a size or a damage_size for the shock type '{shock_name}'",
+                        (*path, "damage_factor"),
+                    )
         if kinds := self.wiring.graph.kinds() & {"not", "xor", "sum"}:
             yield f"{min(kinds)} has no meaning for a time to failure", ("structure",)
         for name, link in self.wiring.links.items():
             if link.can_fail and (not link.lifetime or link.given("age", "test_interval")):
-                yield f"the link '{name}' may have a plain lifetime, or the name of a component, but no other data", ("structure",)
+                yield (
+                    f"the link '{name}' may have a plain lifetime, or the name of a component, but no other data",
+                    ("structure",),
+                )
         if self.maintenance:
             components = {**by_member(self.components, groups_of(self.components)), **self.components}
             limits = {name: each.wear_limit if each.wears else None for name, each in components.items()}
-            yield from ((message, ("maintenance", *path)) for message, path in self.maintenance.problems(limits, groups_of(self.components)))
+            yield from (
+                (message, ("maintenance", *path))
+                for message, path in self.maintenance.problems(limits, groups_of(self.components))
+            )
 
     def _cautions(self) -> Iterator[str]:
         for name, component in self.components.items():
@@ -135,7 +156,11 @@ class Model(ModelFile):
                 yield f"{name} has no strength, so its loads are without effect."
         if self.environment and not any(each.wear and each.wear.model == "gamma" for each in self.components.values()):
             yield "The environment acts on gamma wear only, and no component has that."
-        yield from (f"The shock type {name} hits no component." for name in self.shocks if not any(name in each.hit_by for each in self.components.values()))
+        yield from (
+            f"The shock type {name} hits no component."
+            for name in self.shocks
+            if not any(name in each.hit_by for each in self.components.values())
+        )
 
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:

@@ -36,7 +36,9 @@ def _steps() -> Iterator[float]:
 class _Paths:
     """A batch of shock histories, each as its sequence of sizes and the quantile of its count."""
 
-    def __init__(self, assembly: Assembly, indices: Array, shifts: Generator, generator: Generator, longest: float) -> None:
+    def __init__(
+        self, assembly: Assembly, indices: Array, shifts: Generator, generator: Generator, longest: float
+    ) -> None:
         self.assembly, self.generator, self.size = assembly, generator, indices.size
         steps = _steps()
         self._even: Callable[[], Array] = lambda: np.abs(2 * ((indices * next(steps) + shifts.random()) % 1) - 1)
@@ -51,7 +53,11 @@ class _Paths:
 
     def _shared(self, number: int, for_damage: bool) -> Array:
         source = self.assembly.sources[number]
-        key, law = ((number, True), source.damage_size) if for_damage and source.damage_size else ((number, False), source.size)
+        key, law = (
+            ((number, True), source.damage_size)
+            if for_damage and source.damage_size
+            else ((number, False), source.size)
+        )
         if key not in self._sizes:
             sizes = self._sizes[key] = law.sample(self.generator, (self.most[number], self.size))
             for row in sizes[: _EVEN_SIZES * isinstance(law, Normal | Lognormal | Weibull | Uniform)]:
@@ -79,7 +85,11 @@ class _Paths:
         column = times[:, None]
         room = np.full((times.size, self.size), just_below(min(unit.limit, 1e300)))
         for impact in unit.damaging:
-            room -= impact.damage_factor * self._total(self._shared(impact.source, True), counts[impact.source]) if impact.damage_factor else 0
+            room -= (
+                impact.damage_factor * self._total(self._shared(impact.source, True), counts[impact.source])
+                if impact.damage_factor
+                else 0
+            )
         if unit.lifetime:
             below, above = unit.lifetime.tails(column)
         elif unit.is_normal:
@@ -88,10 +98,18 @@ class _Paths:
         else:
             room -= unit.initial.sample(self.generator, self.size)
             for impact in unit.damaging:
-                room -= self._total(impact.damage.sample(self.generator, (self.most[impact.source], self.size)), counts[impact.source])
+                room -= self._total(
+                    impact.damage.sample(self.generator, (self.most[impact.source], self.size)), counts[impact.source]
+                )
             steady = not unit.gamma and isinstance(unit.slope, Constant)
-            above, below = Constant(0.0).tails(room - unit.slope.median * column) if steady else unit.wear_at(np.maximum(column, 1e-300), self.environment).tails(room)
-        whole, broken = from_hazard(sum((self._hazard(impact, counts[impact.source]) for impact in unit.impacts), np.zeros(room.shape)))
+            above, below = (
+                Constant(0.0).tails(room - unit.slope.median * column)
+                if steady
+                else unit.wear_at(np.maximum(column, 1e-300), self.environment).tails(room)
+            )
+        whole, broken = from_hazard(
+            sum((self._hazard(impact, counts[impact.source]) for impact in unit.impacts), np.zeros(room.shape))
+        )
         return below * whole, above * whole + broken
 
 
@@ -108,13 +126,18 @@ class Sampling:
         for shift in range(_SHIFTS):
             progress("Sampling shock histories", shift, _SHIFTS)
             for part in batches(stop - start, 4 * shocks + 2 * times.size * len(assembly.members)):
-                generators = np.random.default_rng([seed, 2, shift]), np.random.default_rng([seed, 3, shift, start + part.start])
+                generators = (
+                    np.random.default_rng([seed, 2, shift]),
+                    np.random.default_rng([seed, 3, shift, start + part.start]),
+                )
                 paths = _Paths(assembly, start + np.arange(part.start, part.stop), *generators, float(times.max()))
                 counts = paths.counts(times)
                 alike = {unit: paths.chances(unit, times, counts) for unit in assembly.units if unit.is_normal}
                 chances = np.zeros((2, len(assembly.members), times.size, paths.size))
                 for event in assembly.used:
-                    chances[:, event] = alike.get(assembly.members[event]) or paths.chances(assembly.members[event], times, counts)
+                    chances[:, event] = alike.get(assembly.members[event]) or paths.chances(
+                        assembly.members[event], times, counts
+                    )
                 output = assembly.evaluator.probabilities(*chances.reshape(2, len(assembly.members), -1))
                 sums[:, shift] += np.reshape(output, (2, times.size, -1)).sum(axis=2)
         return sums
@@ -128,10 +151,19 @@ class Sampling:
         while pending.size:
             more = max(points, 512)
             sums[..., pending] += self._sums(times[pending], points, points + more)
-            points, spent = points + more, spent + more * _SHIFTS * each * (pending.size + sum(source.rate for source in assembly.sources) * times[pending].max())
+            points, spent = (
+                points + more,
+                spent
+                + more
+                * _SHIFTS
+                * each
+                * (pending.size + sum(source.rate for source in assembly.sources) * times[pending].max()),
+            )
             works, fails = sums[..., pending] / points
             # Whatever is rarer than the points are many may have been missed by all of them.
-            error = _STUDENT * fails.std(axis=0, ddof=1) / np.sqrt(_SHIFTS) + 2 * (times[pending] > 0) / (points * _SHIFTS)
+            error = _STUDENT * fails.std(axis=0, ddof=1) / np.sqrt(_SHIFTS) + 2 * (times[pending] > 0) / (
+                points * _SHIFTS
+            )
             result[:, pending] = *consistent(works.mean(axis=0), fails.mean(axis=0)), error
             # Once the effort is spent, only what would cost the verdict goes on.
             floor = 0.0 if spent < effort else SAMPLED_FLOOR / 2 if spent < 30 * effort else np.inf

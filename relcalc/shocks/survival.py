@@ -28,7 +28,12 @@ _EFFORT_FOR_TABLE, _EFFORT_FOR_VALUE = 1e7, 2e8
 def _loads_are_shared(assembly: Assembly) -> bool:
     """Whether one shock's size ties a load to another load, or to damage."""
     for number, source in enumerate(assembly.sources):
-        impacts = [(impact, copies) for unit, copies in assembly.units.items() for impact in unit.impacts if impact.source == number]
+        impacts = [
+            (impact, copies)
+            for unit, copies in assembly.units.items()
+            for impact in unit.impacts
+            if impact.source == number
+        ]
         loads = sum(copies for impact, copies in impacts if impact.load_factor)
         if loads > 1 or (loads and not source.damage_size and any(impact.damage_factor for impact, _ in impacts)):
             return True
@@ -53,13 +58,19 @@ def _series_sets(assembly: Assembly) -> list[tuple[int, Assembly]]:
         merged[tuple(sorted(kind for bit, kind in enumerate(kinds) if subset >> bit & 1))] += int(coefficients[subset])
     if sum(map(bool, merged.values())) > _MOST_SERIES_SETS:
         raise TooLarge
-    return [(coefficient, assembly.in_series([units[kind] for kind in subset])) for subset, coefficient in merged.items() if coefficient]
+    return [
+        (coefficient, assembly.in_series([units[kind] for kind in subset]))
+        for subset, coefficient in merged.items()
+        if coefficient
+    ]
 
 
 class Survival:
     """`soft` gives each unit's model of soft failure, and keeps it for the next assembly that has that unit."""
 
-    def __init__(self, assembly: Assembly, settings: Settings, soft: Callable[[Unit], SoftFailure] | None = None) -> None:
+    def __init__(
+        self, assembly: Assembly, settings: Settings, soft: Callable[[Unit], SoftFailure] | None = None
+    ) -> None:
         self.assembly, self.settings = assembly, settings
         self.soft = soft or cache(partial(Wearing, rtol=settings.inner_rtol))
         self._parts: dict[Unit, Survival] = {}
@@ -76,7 +87,11 @@ class Survival:
     @cached_property
     def _terms(self) -> list[tuple[int, Counting]]:
         assembly = self.assembly
-        sets = _series_sets(assembly) if _loads_are_shared(assembly) and not assembly.evaluator.is_series() else [(1, assembly)]
+        sets = (
+            _series_sets(assembly)
+            if _loads_are_shared(assembly) and not assembly.evaluator.is_series()
+            else [(1, assembly)]
+        )
         return [(coefficient, Counting(each, self.soft, self.settings)) for coefficient, each in sets]
 
     def _given_environment(self, times: Array, environment: Array) -> Array:
@@ -94,7 +109,9 @@ class Survival:
         for level in range(9):
             places = np.arange(-6 * 2**level, 6 * 2**level + 1)
             scores = (places[places % 2 == 1] if level else places) * _WIDEST_SCORE / places[-1]
-            environment = np.maximum(self.assembly.environment.quantile(special.log_ndtr(scores) - special.log_ndtr(-scores)), 1e-100)
+            environment = np.maximum(
+                self.assembly.environment.quantile(special.log_ndtr(scores) - special.log_ndtr(-scores)), 1e-100
+            )
             values = self._given_environment(np.repeat(times[pending], scores.size), np.tile(environment, pending.size))
             sums[:, pending] += values.reshape(3, pending.size, -1) @ np.exp(-(scores**2) / 2)
             total += np.exp(-(scores**2) / 2).sum()
@@ -112,7 +129,11 @@ class Survival:
         progress("Summing over the shocks")
         try:
             if not self.sampled:
-                works, fails, error = self._over_environment(times) if self.assembly.varies else self._given_environment(times, np.ones(times.size))
+                works, fails, error = (
+                    self._over_environment(times)
+                    if self.assembly.varies
+                    else self._given_environment(times, np.ones(times.size))
+                )
                 return works, fails, error
         except TooLarge:
             self.sampled = True
@@ -125,7 +146,13 @@ class Survival:
     def method(self) -> str:
         if self.sampled:
             return "conditional quasi-Monte Carlo"
-        return "sum over shock counts" if any(unit.impacts for unit in self.assembly.units) else "quadrature" if self.assembly.varies else "closed form"
+        return (
+            "sum over shock counts"
+            if any(unit.impacts for unit in self.assembly.units)
+            else "quadrature"
+            if self.assembly.varies
+            else "closed form"
+        )
 
     def at(self, times: Array) -> tuple[Estimate, Estimate]:
         values = self.curve(times, _EFFORT_FOR_VALUE)
@@ -134,11 +161,18 @@ class Survival:
             return works, fails
         from relcalc.shocks.sampling import SAMPLED_FLOOR
 
-        return replace(works, aim=SAMPLING_AIM, floor=SAMPLED_FLOOR), replace(fails, aim=SAMPLING_AIM, floor=SAMPLED_FLOOR)
+        return replace(works, aim=SAMPLING_AIM, floor=SAMPLED_FLOOR), replace(
+            fails, aim=SAMPLING_AIM, floor=SAMPLED_FLOOR
+        )
 
     @cached_property
     def life(self) -> Life:
         typical = [life for unit in self.assembly.units if (life := self.assembly.typical_life(unit)) < math.inf]
         hints = min(typical, default=1.0) * floats([0.02, 0.3, 0.7, 1.2])
         table = tabulate(self.curve, hints, 10 * self.settings.inner_rtol, reach=self.assembly.reach)
-        return Life(table, self.method if self.sampled else "quadrature", SAMPLING_AIM if self.sampled else self.settings.rtol, self.assembly.reach)
+        return Life(
+            table,
+            self.method if self.sampled else "quadrature",
+            SAMPLING_AIM if self.sampled else self.settings.rtol,
+            self.assembly.reach,
+        )

@@ -25,7 +25,9 @@ class SoftFailure(Protocol):
     # The relative error of any convolved law that has been used.
     error: float
 
-    def __call__(self, times: Array, environment: Array, counts: Sequence[Array], shift: Array, refinement: int) -> Array:
+    def __call__(
+        self, times: Array, environment: Array, counts: Sequence[Array], shift: Array, refinement: int
+    ) -> Array:
         """[survives or fails, fine or coarse rule, rows, *grid].
 
         Rows are pairs of a time and an environment. `counts`, one for each damaging impact, and `shift`, the damage
@@ -46,7 +48,12 @@ def _uniform_start(start: Uniform, gap: Array, variance: Array) -> Array:
         return floats(x * special.ndtr(score) + np.sqrt(variance / (2 * math.pi)) * np.exp(-(score**2) / 2))
 
     width = start.high - start.low
-    return np.stack(consistent((ramp(gap - start.low) - ramp(gap - start.high)) / width, (ramp(start.high - gap) - ramp(start.low - gap)) / width))
+    return np.stack(
+        consistent(
+            (ramp(gap - start.low) - ramp(gap - start.high)) / width,
+            (ramp(start.high - gap) - ramp(start.low - gap)) / width,
+        )
+    )
 
 
 class Wearing:
@@ -60,7 +67,9 @@ class Wearing:
         self._closed = not unit.gamma and all(isinstance(law, Normal | Constant) for law in normal)
         self._closed &= isinstance(unit.initial, Normal | Constant | Uniform)
 
-    def __call__(self, times: Array, environment: Array, counts: Sequence[Array], shift: Array, refinement: int) -> Array:
+    def __call__(
+        self, times: Array, environment: Array, counts: Sequence[Array], shift: Array, refinement: int
+    ) -> Array:
         unit, rows = self.unit, along_rows(times, [shift, *counts])
         if unit.lifetime:
             self.error = unit.lifetime.error
@@ -93,22 +102,36 @@ class Wearing:
         """How far a sum of damage must be known, given what the other terms can take away. Rounded up, to be reused."""
         unit = self.unit
         taken = -min(unit.initial.landmarks[1], 0) - min(unit.slope.landmarks[1], 0) * time
-        taken -= sum(min(impact.damage.landmarks[1], 0) * count.max() for impact, count in zip(unit.damaging, counts, strict=True))
+        taken -= sum(
+            min(impact.damage.landmarks[1], 0) * count.max()
+            for impact, count in zip(unit.damaging, counts, strict=True)
+        )
         return float(1.1 * unit.limit * 4 ** math.ceil(math.log(max((room.max() + taken) / unit.limit / 1.1, 1), 4)))
 
-    def _general(self, times: Array, environment: Array, counts: Sequence[Array], room: Array, refinement: int) -> Array:
+    def _general(
+        self, times: Array, environment: Array, counts: Sequence[Array], room: Array, refinement: int
+    ) -> Array:
         unit = self.unit
         *each_count, rooms = (each.ravel() for each in np.broadcast_arrays(*counts, room))
-        combinations, place = np.unique(np.array(each_count, dtype=int).reshape(len(counts), rooms.size), axis=1, return_inverse=True)
-        if len(counts) > 1 and combinations.shape[1] > _MOST_COMBINATIONS * (1 + 5 * all(isinstance(each.damage, Normal | Constant) for each in unit.damaging)):
+        combinations, place = np.unique(
+            np.array(each_count, dtype=int).reshape(len(counts), rooms.size), axis=1, return_inverse=True
+        )
+        if len(counts) > 1 and combinations.shape[1] > _MOST_COMBINATIONS * (
+            1 + 5 * all(isinstance(each.damage, Normal | Constant) for each in unit.damaging)
+        ):
             raise TooLarge
         end = self._end(room, float(times.max()), counts)
-        groups = [(self._rest(tuple(each), end), np.flatnonzero(place.ravel() == index)) for index, each in enumerate(combinations.T.tolist())]
+        groups = [
+            (self._rest(tuple(each), end), np.flatnonzero(place.ravel() == index))
+            for index, each in enumerate(combinations.T.tolist())
+        ]
         result = np.empty((2, 2, times.size, rooms.size))
         certain = (times == 0) | (not unit.gamma and isinstance(unit.slope, Constant))
         random = np.flatnonzero(~certain)
         for rest, columns in groups:
-            result[..., np.flatnonzero(certain)[:, None], columns] = np.stack(rest.tails(rooms[columns] - unit.slope.median * times[certain, None])[::-1])[:, None]
+            result[..., np.flatnonzero(certain)[:, None], columns] = np.stack(
+                rest.tails(rooms[columns] - unit.slope.median * times[certain, None])[::-1]
+            )[:, None]
             if isinstance(rest, Constant) and random.size:
                 wear = unit.wear_at(times[random, None], environment[random, None])
                 result[..., random[:, None], columns] = np.stack(wear.tails(rooms[columns] - rest.value)[::-1])[:, None]
@@ -118,7 +141,9 @@ class Wearing:
             columns = np.concatenate([columns for _, columns in together])
             for rows in np.array_split(random, math.ceil(random.size / _ROWS_AT_ONCE)) if random.size else ():
                 rests = [(rest, rooms[own]) for rest, own in together]
-                result[..., rows[:, None], columns] = self._convolved(times[rows, None], environment[rows, None], rests, refinement)
+                result[..., rows[:, None], columns] = self._convolved(
+                    times[rows, None], environment[rows, None], rests, refinement
+                )
         return result.reshape(2, 2, times.size, *np.broadcast_shapes(room.shape, *(each.shape for each in counts)))
 
     def _edges(self, wear: Law, rests: list[tuple[Law, Array]], logarithmic: bool) -> Array:
@@ -126,7 +151,9 @@ class Wearing:
         others = np.concatenate([rooms[:, None] - rest.landmarks[::-1] for rest, rooms in rests])
         corners = np.unique(np.concatenate([(rooms[:, None] - floats(rest.kinks)).ravel() for rest, rooms in rests]))
         # Toward a corner the rest's tail may be a fractional power.
-        graded = corners[:, None] - np.abs(corners[:, None]) * 4.0 ** -np.arange(1, 13) if corners.size < 4 else np.zeros(0)
+        graded = (
+            corners[:, None] - np.abs(corners[:, None]) * 4.0 ** -np.arange(1, 13) if corners.size < 4 else np.zeros(0)
+        )
         low, high = (1e-14 * self.unit.limit if logarithmic else own.min()), min(others.max(), own.max())
         high = max(high, 2 * low if logarithmic else low)
 
@@ -135,7 +162,9 @@ class Wearing:
 
         ends = placed(np.array([low, high]))
         spanning = ends[1] - np.array([1.0, 2, 4, 7, 11, 16, 22]) if logarithmic else ends
-        marks = np.r_[snapped(placed(own)), snapped(placed(others)), placed(corners), placed(graded.ravel()), ends, spanning]
+        marks = np.r_[
+            snapped(placed(own)), snapped(placed(others)), placed(corners), placed(graded.ravel()), ends, spanning
+        ]
         return np.unique(np.clip(marks, *ends))
 
     def _convolved(self, times: Array, environment: Array, rests: list[tuple[Law, Array]], refinement: int) -> Array:

@@ -23,7 +23,10 @@ def _alike_positions(graph: Graph, events: Sequence[int]) -> list[int]:
         for place, child in enumerate(graph.gates[each] for each in gate.inputs):
             if child.kind == "event" and child.number in uses:
                 uses[child.number].append((index, place) if gate.network else index)
-    return [max((other for other in range(place) if uses[events[other]] == uses[event]), default=-1) for place, event in enumerate(events)]
+    return [
+        max((other for other in range(place) if uses[events[other]] == uses[event]), default=-1)
+        for place, event in enumerate(events)
+    ]
 
 
 def _by_swaps(score: Score, size: int, width: float) -> tuple[Array, float]:
@@ -51,21 +54,38 @@ def envelope(masses: Array) -> Array:
     """Of distributions [states, parts], one that is at least as high as each."""
     above = np.cumsum(masses[::-1], axis=0)[::-1].max(axis=1)
     below = np.cumsum(masses, axis=0).min(axis=1)
-    return np.maximum(np.where(above < below, -np.diff(above, append=0), np.diff(below, prepend=0)), 0)
+    return np.asarray(np.maximum(np.where(above < below, -np.diff(above, append=0), np.diff(below, prepend=0)), 0))
 
 
 def assign(
-    score: Callable[[Sequence[Array]], Array], parts: Array, graph: Graph, positions: Sequence[int], width: float, bounded: bool
+    score: Callable[[Sequence[Array]], Array],
+    parts: Array,
+    graph: Graph,
+    positions: Sequence[int],
+    width: float,
+    bounded: bool,
 ) -> Plan:
-    """The part for each position, of `parts` [states, parts]. `score` takes a distribution [states, columns] for each position.
+    """The part for each position, of `parts` [states, parts]. `score` takes a distribution [states, columns] for each
+    position.
 
     `bounded` says that a better part never lowers the score.
     """
     size = len(positions)
-    twins = [max((other for other in range(part) if np.array_equal(parts[:, other], parts[:, part])), default=-1) for part in range(size)]
+    twins = [
+        max((other for other in range(part) if np.array_equal(parts[:, other], parts[:, part])), default=-1)
+        for part in range(size)
+    ]
     subsets = range(2**size) if size <= MOST_PROVED else ()
-    table = np.column_stack([parts, *(envelope(parts[:, [part for part in range(size) if (bits or 1) >> part & 1]]) for bits in subsets)])
-    return _best(lambda choices: score([table[:, row] for row in choices]), twins, _alike_positions(graph, positions), width, bounded)
+    table = np.column_stack(
+        [parts, *(envelope(parts[:, [part for part in range(size) if (bits or 1) >> part & 1]]) for bits in subsets)]
+    )
+    return _best(
+        lambda choices: score([table[:, row] for row in choices]),
+        twins,
+        _alike_positions(graph, positions),
+        width,
+        bounded,
+    )
 
 
 def _best(score: Score, twins: Sequence[int], alike: Sequence[int], width: float, bounded: bool) -> Plan:

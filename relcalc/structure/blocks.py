@@ -88,7 +88,10 @@ class _ProductSweep(Sweep):
 
 
 class _VoteSweep(Sweep):
-    """Counts the inputs that are `marked`, up to `needed`. Failures are counted, or working inputs if that is shorter."""
+    """Counts the inputs that are `marked`, up to `needed`.
+
+    Failures are counted, or working inputs if that is shorter.
+    """
 
     def __init__(self, plain: Array, marked: Array, needed: int, counts_failures: bool) -> None:
         self.plain, self.marked, self.needed, self.order = plain, marked, needed, 1 if counts_failures else -1
@@ -183,7 +186,7 @@ class _DiagramSweep(Sweep):
         return slopes, bounds
 
     def _swings(self, chosen: Array, limit: float) -> Array | None:
-        return self.diagram.swings(chosen, self.works, self.fails, self.values[..., 0], self.reach[:, 0], limit)
+        return self.block.diagram.swings(chosen, self.works, self.fails, self.values[..., 0], self.reach[:, 0], limit)
 
     def conditionals(self) -> Array:
         return self.diagram.conditionals(self.works, self.fails, self.values, self.reach)
@@ -194,7 +197,7 @@ class _DiagramSweep(Sweep):
         if not both_ways.any():
             return result
         swings = self._swings(both_ways, limit)
-        return None if swings is None else np.where(both_ways, swings, result)
+        return None if swings is None else floats(np.where(both_ways, swings, result))
 
 
 class DiagramBlock(Block):

@@ -36,7 +36,9 @@ class _Front:
     origins: tuple[tuple["_Front | int", Array], ...] = ()
 
     def only(self, kept: Array) -> "_Front":
-        return _Front(self.costs[kept], self.values[kept], tuple((origin, index[kept]) for origin, index in self.origins))
+        return _Front(
+            self.costs[kept], self.values[kept], tuple((origin, index[kept]) for origin, index in self.origins)
+        )
 
 
 def _odds(works: Array, fails: Array) -> Array:
@@ -62,7 +64,11 @@ def _paired(first: _Front, second: _Front, budget: float, combine: Callable[[Arr
         hopeful = costs <= budget
         if best.costs.size:
             rival = best.values[np.maximum(np.searchsorted(best.costs, costs, side="right") - 1, 0)]
-            hopeful &= (values[..., FAILS] < rival[..., FAILS]) | (values[..., WORKS] > rival[..., WORKS]) | (costs < best.costs[0])
+            hopeful &= (
+                (values[..., FAILS] < rival[..., FAILS])
+                | (values[..., WORKS] > rival[..., WORKS])
+                | (costs < best.costs[0])
+            )
         rows, columns = np.nonzero(hopeful)
         origins = (first, np.r_[best.origins[0][1], rows + part.start]), (second, np.r_[best.origins[1][1], columns])
         best = _Front(np.r_[best.costs, costs[hopeful]], np.r_[best.values, values[hopeful]], origins)
@@ -131,13 +137,18 @@ def _diagram_front(block: Block, inputs: list[_Front], budget: float) -> _Front:
         downward = above.costs.size < below.costs.size
         level = first if downward else last - 1
         nodes, here = crossing[level], diagram.level_of[crossing[level]] == level
-        branches = [np.searchsorted(crossing[level + 1], np.where(here, side[nodes], nodes)) for side in (diagram.low, diagram.high)]
+        branches = [
+            np.searchsorted(crossing[level + 1], np.where(here, side[nodes], nodes))
+            for side in (diagram.low, diagram.high)
+        ]
         options = inputs[diagram.variables[level]]
-        front, earlier, chances = _extended(above if downward else below, options, budget, nodes.size + crossing[level + 1].size)
+        front, earlier, chances = _extended(
+            above if downward else below, options, budget, nodes.size + crossing[level + 1].size
+        )
         if downward:
             reach = np.zeros((front.costs.size, crossing[level + 1].size))
             for state, places in enumerate(branches):
-                np.add.at(reach, (slice(None), places), earlier * chances[:, state, None])
+                np.add.at(reach.T, places, earlier.T * chances[:, state])
             above, first = _Front(front.costs, reach, front.origins), first + 1
             if isinstance(block, VoteBlock):
                 # A vote's nodes are ordered by their risk, so tail sums of the reach can be compared.

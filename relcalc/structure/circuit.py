@@ -154,7 +154,9 @@ def _rebuilt(old: Circuit) -> Circuit:
             uses, target = parents[literal >> 1], moved[literal >> 1] ^ (literal & 1)
             if len(uses) == 1 and new.nodes[target >> 1].kind == "and":
                 private.add(target)
-            together = len(uses) > 1 and all(use & 1 == literal & 1 and old.nodes[use >> 1].kind == "and" for use in uses[:64])
+            together = len(uses) > 1 and all(
+                use & 1 == literal & 1 and old.nodes[use >> 1].kind == "and" for use in uses[:64]
+            )
             bundles[tuple(uses) if together and len(uses) <= 64 else literal].append(target)
         inputs = list(dict.fromkeys(new.all_of(bundle) for bundle in bundles.values()))
         present = set(inputs)
@@ -162,7 +164,11 @@ def _rebuilt(old: Circuit) -> Circuit:
         inputs = [
             each
             for each in inputs
-            if not (each & 1 and new.nodes[each >> 1].kind == "and" and any(part ^ 1 in present for part in new.nodes[each >> 1].inputs))
+            if not (
+                each & 1
+                and new.nodes[each >> 1].kind == "and"
+                and any(part ^ 1 in present for part in new.nodes[each >> 1].inputs)
+            )
         ]
         moved[index] = new.all_of(_factored(new, inputs, private))
     new.top = moved[old.top >> 1] ^ (old.top & 1)

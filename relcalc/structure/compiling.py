@@ -48,7 +48,9 @@ class _Compilation:
         workshop = Workshop(len(order), budget)
         top = {leaf: level for level, leaf in enumerate(order)}
         # A variable says that its leaf is not as it is at rest.
-        functions = {leaf: (workshop.manager.not_var if self.rest[leaf] else workshop.manager.var)(top[leaf]) for leaf in order}
+        functions = {
+            leaf: (workshop.manager.not_var if self.rest[leaf] else workshop.manager.var)(top[leaf]) for leaf in order
+        }
         functions[0], top[0] = workshop.manager.false(), len(order)
         for done, gate in enumerate(self.module.gates):
             self.gates_done[name] = done
@@ -56,17 +58,24 @@ class _Compilation:
             node = self.circuit.nodes[gate]
             literals = node.inputs if node.table else sorted(node.inputs, key=lambda literal: -top[literal >> 1])
             top[gate] = min(top[literal >> 1] for literal in literals)
-            functions[gate] = _gate(workshop, node, [~functions[each >> 1] if each & 1 else functions[each >> 1] for each in literals])
+            functions[gate] = _gate(
+                workshop, node, [~functions[each >> 1] if each & 1 else functions[each >> 1] for each in literals]
+            )
         root = self.module.gates[-1]
         place = {leaf: index for index, leaf in enumerate(self.module.leaves)}
-        return workshop.exported([~functions[root] if self.rest[root] else functions[root]], np.array([place[leaf] for leaf in order]))
+        return workshop.exported(
+            [~functions[root] if self.rest[root] else functions[root]], np.array([place[leaf] for leaf in order])
+        )
 
 
 def compiled(circuit: Circuit, module: Module, rest: list[int]) -> Diagram:
     """The diagram of "the module is not as it is at rest", whose inputs are the module's leaves."""
     job = _Compilation(circuit, module, rest)
     nodes = (circuit.nodes[gate] for gate in module.gates)
-    least = 8 * sum(node.table.size if node.table else len(node.inputs) * max(min(node.number, len(node.inputs) - node.number), 1) for node in nodes)
+    least = 8 * sum(
+        node.table.size if node.table else len(node.inputs) * max(min(node.number, len(node.inputs) - node.number), 1)
+        for node in nodes
+    )
     tried: dict[str, int] = {}
     for size, count, furthest_first in _ROUNDS:
         budget = min(max(size, least), most_nodes())
@@ -74,7 +83,9 @@ def compiled(circuit: Circuit, module: Module, rest: list[int]) -> Diagram:
         for name in (sorted(names, key=lambda name: -job.gates_done[name]) if furthest_first else names)[:count]:
             if budget > tried.get(name, 0):
                 tried[name] = budget
-                if diagram := within_budget(partial(job.attempt, name, budget), budget > 200_000 or len(module.leaves) > 1000):
+                if diagram := within_budget(
+                    partial(job.attempt, name, budget), budget > 200_000 or len(module.leaves) > 1000
+                ):
                     return diagram
     what = f"The decision diagram of a part with {len(module.leaves):,} interdependent inputs"
     raise out_of_memory(what, "solve the parts of the structure apart and combine their results")

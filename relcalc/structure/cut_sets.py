@@ -51,7 +51,10 @@ def _closures(diagram: Diagram, critical: bool, budget: int) -> Diagram:
     manager = workshop.manager
     within = hidden = manager.true()
     for level in reversed(range(levels)):
-        within, hidden = manager.var(2 * level + 1).imp(manager.var(2 * level)) & within, manager.var(2 * level + 1) & hidden
+        within, hidden = (
+            manager.var(2 * level + 1).imp(manager.var(2 * level)) & within,
+            manager.var(2 * level + 1) & hidden,
+        )
     subset = {int(variable): manager.var(2 * level + 1) for level, variable in enumerate(diagram.variables)}
     function = workshop.rebuilt(diagram, subset)
     closures = []
@@ -69,7 +72,10 @@ def _minimal_sets(diagram: Diagram, budget: int) -> Diagram:
     workshop = Workshop(diagram.variables.size, budget, families=True)
     sets = [workshop.manager.empty(), workshop.manager.base()] + [None] * (diagram.size - 2)
     for level, (_, nodes) in zip(reversed(range(diagram.variables.size)), diagram.levels(upward=True), strict=True):
-        make, children = workshop.manager.singleton(level).make_node, zip(diagram.high[nodes].tolist(), diagram.low[nodes].tolist(), strict=True)
+        make, children = (
+            workshop.manager.singleton(level).make_node,
+            zip(diagram.high[nodes].tolist(), diagram.low[nodes].tolist(), strict=True),
+        )
         sets[nodes] = [make(sets[high] - sets[low], sets[low]) for high, low in children]
         workshop.check()
     return workshop.exported([sets[diagram.roots[0]]], diagram.variables)
@@ -83,7 +89,9 @@ class CutSets:
         self.blocks = [block if block.monotone else self._monotone(block) for block in evaluator.blocks]
 
     def _monotone(self, block: Block) -> Block:
-        diagram = _in_workshop(partial(_closures, block.diagram, False), block.diagram, 4 * block.diagram.size, self.limit)
+        diagram = _in_workshop(
+            partial(_closures, block.diagram, False), block.diagram, 4 * block.diagram.size, self.limit
+        )
         return DiagramBlock(block.inputs, diagram, np.zeros(block.inputs.size, dtype=int))
 
     def _family(self, block: Block) -> Diagram:
@@ -121,7 +129,9 @@ class CutSets:
             best = np.zeros(family.size)
             best[WORKS] = -math.inf
             for variable, nodes in family.levels(upward=True):
-                best[nodes] = np.maximum(best[family.low[nodes]], best[family.high[nodes]] + scores[block.inputs[variable]])
+                best[nodes] = np.maximum(
+                    best[family.low[nodes]], best[family.high[nodes]] + scores[block.inputs[variable]]
+                )
             bests.append(best)
             scores[row] = best[family.roots[0]]
         # Both the places still to visit and the events chosen are linked lists, which branches share.
@@ -138,11 +148,14 @@ class CutSets:
                 row = int(self.blocks[index].inputs[family.variables[family.level_of[node]]])
                 after = ((index, family.high[node]), places)
                 inner = row - self.events
-                taken = (after, (row, chosen)) if inner < 0 else (((inner, self._families[inner].roots[0]), after), chosen)
+                taken = (
+                    (after, (row, chosen)) if inner < 0 else (((inner, self._families[inner].roots[0]), after), chosen)
+                )
                 passed = (((index, family.low[node]), places), chosen)
                 advantage = float(best[family.high[node]] + scores[row] - best[family.low[node]])
                 if abs(advantage) < math.inf:
-                    heapq.heappush(heap, (loss + abs(advantage), next(ticket), *(passed if advantage >= 0 else taken)))
+                    other_places, other_chosen = passed if advantage >= 0 else taken
+                    heapq.heappush(heap, (loss + abs(advantage), next(ticket), other_places, other_chosen))
                 places, chosen = taken if advantage >= 0 else passed
             events = []
             while chosen:
@@ -158,7 +171,9 @@ class CutSets:
         diagram, rest = block.diagram, np.zeros(block.inputs.size)
         if diagram.variables.size:
             least = diagram.size * max(4, diagram.variables.size // 2)
-            closures = _in_workshop(partial(_closures, diagram, True), diagram, least if self.limit < math.inf else diagram.size, self.limit)
+            closures = _in_workshop(
+                partial(_closures, diagram, True), diagram, least if self.limit < math.inf else diagram.size, self.limit
+            )
             rest[diagram.variables] = closures.values(works, fails)[FAILS, closures.roots, 0]
         return np.ravel(sweep.output), rest
 

@@ -11,7 +11,9 @@ from relcalc.structure.graph import Gate, Graph
 from relcalc.structure.levels import MOST_LEVELS, rounded
 
 
-def demand_graph(graph: Graph, levels: Sequence[Array], demand: float, below: Callable[[Graph, int, int], int]) -> Graph:
+def demand_graph(
+    graph: Graph, levels: Sequence[Array], demand: float, below: Callable[[Graph, int, int], int]
+) -> Graph:
     """The two-state structure "the level is under `demand`".
 
     `below(graph, component, state)` adds the gate for a component being under one of its states other than the lowest.
@@ -29,7 +31,13 @@ def demand_graph(graph: Graph, levels: Sequence[Array], demand: float, below: Ca
                 tails[index].insert(0, np.unique(rounded(each[:, None] + tails[index][0])))
                 if sum(map(len, tails[index])) > 10 * MOST_LEVELS or len(tails[index][0]) > MOST_LEVELS:
                     raise LimitError("a sum has too many different levels; round the levels to a coarser step")
-        possible[index] = levels[gate.number] if gate.kind == "event" else tails[index][0] if index in tails else reduce(np.union1d, inputs, np.array([0.0]))
+        possible[index] = (
+            levels[gate.number]
+            if gate.kind == "event"
+            else tails[index][0]
+            if index in tails
+            else reduce(np.union1d, inputs, np.array([0.0]))
+        )
 
     def short_sum(index: int, wanted: float) -> int:
         inputs, sums = graph.gates[index].inputs, tails[index]
@@ -45,7 +53,16 @@ def demand_graph(graph: Graph, levels: Sequence[Array], demand: float, below: Ca
             after = {0: new.any_of([]), size: new.all_of([]), **dict(zip(kept.tolist(), gates, strict=True))}
             under = [short(child, float(level)) for level in possible[child][1:]]
             gates = [
-                new.any_of([after[row[-1]], *(new.all_of([low, after[place]]) for low, place, following in zip(under, row, row[1:], strict=False) if place != following)])
+                new.any_of(
+                    [
+                        after[row[-1]],
+                        *(
+                            new.all_of([low, after[place]])
+                            for low, place, following in zip(under, row, row[1:], strict=False)
+                            if place != following
+                        ),
+                    ]
+                )
                 for row in places.tolist()
             ]
         return gates[0]
@@ -57,7 +74,9 @@ def demand_graph(graph: Graph, levels: Sequence[Array], demand: float, below: Ca
             if gate.kind == "sum":
                 made[index, wanted] = short_sum(index, wanted)
             elif gate.kind != "event":
-                made[index, wanted] = new.add(Gate(gate.kind, tuple(short(child, wanted) for child in gate.inputs), gate.number, gate.network))
+                made[index, wanted] = new.add(
+                    Gate(gate.kind, tuple(short(child, wanted) for child in gate.inputs), gate.number, gate.network)
+                )
             elif 0 < state < len(possible[index]):
                 made[index, wanted] = below(new, gate.number, state)
             else:

@@ -10,6 +10,7 @@ from relcalc.numerics.arrays import EPSILON, Array, Pair, floats
 from relcalc.runtime import reserve
 
 WORKS, FAILS = 0, 1
+TERMINALS = np.array([WORKS, FAILS], dtype=np.int32)
 
 
 def scatter_add(target: Array, rows: Array, values: Array) -> None:
@@ -40,7 +41,7 @@ class Diagram:
     def level_of(self) -> Array:
         """Each node's level. The terminals lie below the last."""
         count = self.variables.size
-        return np.r_[count, count, np.repeat(np.arange(count), np.diff(self.starts))].astype(np.int32)
+        return np.asarray(np.r_[count, count, np.repeat(np.arange(count), np.diff(self.starts))].astype(np.int32))
 
     def levels(self, upward: bool = False) -> Iterator[tuple[int, slice]]:
         """The input and the nodes of each level."""
@@ -95,15 +96,22 @@ class Diagram:
                 through[state, :, level] = flow.sum(axis=1)
                 landing = self.level_of.take(children)
                 if landing.size > count:
-                    flow, landing = np.stack([np.bincount(landing, row, count + 1) for row in flow]), np.arange(count + 1)
+                    flow, landing = (
+                        np.stack([np.bincount(landing, row, count + 1) for row in flow]),
+                        np.arange(count + 1),
+                    )
                 jumps = (landing > level + 1) & flow.any(axis=0)
                 spans.append(np.stack([np.full(jumps.sum(), level + 1), landing[jumps]]))
                 amounts.append(flow[:, jumps] * chance[variable, 0])
-        result[:, :, self.variables] = through + _covering_sums(*np.hstack(spans), np.hstack(amounts), count)
+        first, last = np.hstack(spans)
+        result[:, :, self.variables] = through + _covering_sums(first, last, np.hstack(amounts), count)
         return result
 
-    def swings(self, chosen: Array, works: Array, fails: Array, values: Array, reach: Array, limit: float) -> Array | None:
-        """[2, inputs], for one column: the chance that a chosen input's failure fails the output, and that its repair does.
+    def swings(
+        self, chosen: Array, works: Array, fails: Array, values: Array, reach: Array, limit: float
+    ) -> Array | None:
+        """[2, inputs], for one column: the chance that a chosen input's failure fails the output, and that its repair
+        does.
 
         Nothing is subtracted: both branches of each node are followed together. None past `limit` pairs of nodes.
         """
@@ -164,7 +172,9 @@ def _covering_sums(first: Array, last: Array, amounts: Array, count: int) -> Arr
     while (open_ := first < last).any():
         first, last, amounts = first[open_], last[open_], amounts[:, open_]
         for row, amount in zip(result, amounts, strict=True):
-            cells = np.bincount(first, amount * (first % 2), count + 1) + np.bincount(last - 1, amount * (last % 2), count + 1)
+            cells = np.bincount(first, amount * (first % 2), count + 1) + np.bincount(
+                last - 1, amount * (last % 2), count + 1
+            )
             row += cells[positions]
         first, last, positions = (first + 1) // 2, last // 2, positions // 2
     return floats(result)
@@ -185,16 +195,19 @@ def reduced(layers: list[tuple[int, Array, Array]], root: int = 2) -> Diagram:
         low[asks] = count + place
         names = np.concatenate([names[:2], low])
         if keys.size:
-            made.append((variable, *np.divmod(keys, count)))
+            made.append((variable, np.divmod(keys, count)))
             count += keys.size
+
     # Nodes were numbered from the bottom up; turn that round.
     def turned(parts: list[Array]) -> Array:
         nodes = np.concatenate([np.zeros(0, dtype=np.int64), *parts])[::-1]
         return np.where(nodes < 2, nodes, count + 1 - nodes).astype(np.int32)
 
-    low, high = (np.r_[np.int32([WORKS, FAILS]), turned([layer[side] for layer in made])] for side in (1, 2))
-    starts = np.cumsum([2, *(layer[1].size for layer in reversed(made))])
-    return Diagram(np.array([layer[0] for layer in reversed(made)], dtype=int), starts, low, high, turned([names[[root]]]))
+    low, high = (np.r_[TERMINALS, turned([layer[1][side] for layer in made])] for side in range(2))
+    starts = np.cumsum([2, *(layer[1][0].size for layer in reversed(made))])
+    return Diagram(
+        np.array([layer[0] for layer in reversed(made)], dtype=int), starts, low, high, turned([names[[root]]])
+    )
 
 
 def voting_diagram(inputs: int, needed: int) -> Diagram:

@@ -1,4 +1,5 @@
-"""One evaluator for every structure: a tree of independent blocks, swept up for the probability and down for the rest."""
+"""One evaluator for every structure: a tree of independent blocks, swept up for the probability and down for
+the rest."""
 
 from functools import cached_property
 
@@ -75,7 +76,9 @@ class Evaluator:
             rows[module.gates[-1]] = events + done
         top, failed_at_rest = circuit.top >> 1, rest[circuit.top >> 1] ^ (circuit.top & 1)
         if not top:
-            self.blocks.append(DiagramBlock(np.zeros(0, dtype=int), reduced([], failed_at_rest), np.zeros(0, dtype=int)))
+            self.blocks.append(
+                DiagramBlock(np.zeros(0, dtype=int), reduced([], failed_at_rest), np.zeros(0, dtype=int))
+            )
         elif failed_at_rest:
             self.blocks.append(_single(rows[top], reduced([(0, np.array([1]), np.array([0]))]), LOWERS))
         elif not modules:
@@ -151,7 +154,7 @@ class Evaluation:
         given[:, -1] = 0, 1
         for row, block, sweep in self._downward():
             given[:, block.inputs] = np.einsum("sbi,b->si", sweep.conditionals(), given[:, row])
-        return np.minimum(given[:, : self.events], 1)
+        return np.asarray(np.minimum(given[:, : self.events], 1))
 
     def swings(self, rtol: float, limit: float) -> Array | None:
         """[2, events]: the chance that an event's failure fails the system, and that its repair does."""

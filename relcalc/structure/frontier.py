@@ -80,7 +80,9 @@ def _node_order(neighbours: Sequence[Sequence[int]], source: int) -> list[int]:
         starts.append(_breadth_first(neighbours, starts[-1])[-1])
     connected = _breadth_first(neighbours, source)
     starts += sorted(connected, key=lambda node: len(neighbours[node]))[:2]
-    orders = (method(neighbours, start) for start in dict.fromkeys(starts) for method in (_breadth_first, _narrowest_first))
+    orders = (
+        method(neighbours, start) for start in dict.fromkeys(starts) for method in (_breadth_first, _narrowest_first)
+    )
     return min(orders, key=lambda order: round(_cost(neighbours, order), 9))
 
 

@@ -91,7 +91,11 @@ class UndirectedFrontier:
     def advance(self, step: Step) -> Array:
         before = self.states.shape[1]
         entering = step.other is None
-        states = self._entered(step.node, step.can_fail) if step.other is None else self._linked(step.node, step.other, step.can_fail)
+        states = (
+            self._entered(step.node, step.can_fail)
+            if step.other is None
+            else self._linked(step.node, step.other, step.can_fail)
+        )
         succeeded = ~(states & 1).any(axis=0) if not self.unseen else np.zeros(states.shape[1], dtype=bool)
         stranded = np.zeros(states.shape[1], dtype=bool)
         for _ in step.leaving:
@@ -117,7 +121,8 @@ _State = tuple[int, tuple[int, ...], frozenset[int]]
 
 
 class DirectedFrontier:
-    """Only what later links can use is kept: reach from nodes with links still to come in, to those with links still to go out."""
+    """Only what later links can use is kept: reach from nodes with links still to come in, to those with
+    links still to go out."""
 
     def __init__(self, steps: Sequence[Step], source: int, targets: Set[int]) -> None:
         self.source, self.unseen = source, {source, *targets}

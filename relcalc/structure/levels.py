@@ -32,7 +32,7 @@ def rounded(levels: Array) -> Array:
     """Levels to twelve digits, so that 0.1 + 0.2 is the level 0.3."""
     exponent = 11 - np.floor(np.log10(np.where(levels > 0, levels, 1.0)))
     scale = 10.0 ** np.abs(exponent)
-    return np.where(exponent > 0, np.round(levels * scale) / scale, np.round(levels / scale) * scale)
+    return np.asarray(np.where(exponent > 0, np.round(levels * scale) / scale, np.round(levels / scale) * scale))
 
 
 class _Part(ABC):
@@ -63,7 +63,9 @@ class _Sum(_Part):
         # For each further part and each of its levels, where the levels so far land.
         self.landings: list[tuple[int, Array]] = []
         for part in parts[1:]:
-            reserve(40.0 * part.levels.size * self.levels.size, "The sum of these levels", "round them to a coarser step")
+            reserve(
+                40.0 * part.levels.size * self.levels.size, "The sum of these levels", "round them to a coarser step"
+            )
             totals = rounded(part.levels[:, None] + self.levels)
             self.levels, landing = np.unique(totals, return_inverse=True)
             if self.levels.size > MOST_LEVELS:
@@ -85,7 +87,9 @@ class _Sum(_Part):
             totals.append(total)
 
         def backward(gradient: Array, gradients: list[Array]) -> None:
-            for (_, landing), (mass, inner), before in reversed(list(zip(self.landings, inputs[1:], totals, strict=False))):
+            for (_, landing), (mass, inner), before in reversed(
+                list(zip(self.landings, inputs[1:], totals, strict=False))
+            ):
                 spread = gradient[landing]
                 inner(np.einsum("slc,lc->sc", spread, before), gradients)
                 gradient = np.einsum("slc,sc->lc", spread, mass)
@@ -119,7 +123,9 @@ class _Thresholds(_Part):
         mass = np.maximum(np.where(above[:-1] < below[1:], -np.diff(above, axis=0), np.diff(below, axis=0)), 0)
 
         def backward(gradient: Array, gradients: list[Array]) -> None:
-            slopes = evaluation.birnbaum()[0].reshape(len(inputs), self.levels.size - 1, columns) * np.diff(gradient, axis=0)
+            slopes = evaluation.birnbaum()[0].reshape(len(inputs), self.levels.size - 1, columns) * np.diff(
+                gradient, axis=0
+            )
             for (_, inner), part, slope in zip(inputs, self.parts, slopes, strict=True):
                 running = np.vstack([none, np.cumsum(slope, axis=0)])
                 inner(running[np.searchsorted(self.levels, part.levels)], gradients)
@@ -214,6 +220,7 @@ class LevelSystem:
             inner.top = inner.at_least(gate.number, [inner.event(place) for place in range(len(parts))])
             return _Thresholds(inner, parts)
         if len(clusters) > 1 and (gate.kind == "sum" or gate.number in (1, len(gate.inputs))):
+
             def alike(inputs: list[int]) -> int:
                 return self._graph.add(Gate(gate.kind, tuple(inputs), gate.number if gate.number < 2 else len(inputs)))
 
@@ -225,7 +232,9 @@ class LevelSystem:
     def possible(self) -> Array:
         """Which of `levels` some combination of states gives."""
         # Leaning to either end in turn keeps the extreme levels of a large system from underflowing.
-        leanings = [np.exp(np.outer(np.linspace(-1, 1, len(each)), [0.0, -1, 1, -3, 3, -9, 9])) for each in self._levels]
+        leanings = [
+            np.exp(np.outer(np.linspace(-1, 1, len(each)), [0.0, -1, 1, -3, 3, -9, 9])) for each in self._levels
+        ]
         return np.asarray(self.distribution([each / each.sum(axis=0) for each in leanings]).any(axis=1))
 
     def distribution(self, masses: Masses) -> Array:
@@ -239,4 +248,6 @@ class LevelSystem:
         backward(np.broadcast_to(utility[:, None], mass.shape), gradients)
         expected = utility @ mass
         # The expectation is linear in each distribution, so a gradient is known up to a constant that the mean fixes.
-        return expected, [expected + each - (each * own).sum(axis=0) for each, own in zip(gradients, masses, strict=True)]
+        return expected, [
+            expected + each - (each * own).sum(axis=0) for each, own in zip(gradients, masses, strict=True)
+        ]

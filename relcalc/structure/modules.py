@@ -56,14 +56,20 @@ def _split_conjunctions(circuit: Circuit) -> Circuit:
         node = circuit.nodes[index]
         inputs = [moved[literal >> 1] ^ (literal & 1) for literal in node.inputs]
         if node.kind == "and" and len(inputs) > 2:
-            spans = sorted((dates.earliest[each >> 1], dates.latest[each >> 1], place) for place, each in enumerate(node.inputs))
+            spans = sorted(
+                (dates.earliest[each >> 1], dates.latest[each >> 1], place) for place, each in enumerate(node.inputs)
+            )
             groups: list[list[int]] = []
             for earliest, latest, place in spans:
                 if not groups or earliest > groups[-1][1]:
                     groups.append([earliest, latest])
                 groups[-1][1] = max(groups[-1][1], latest)
                 groups[-1].append(place)
-            closed = [sorted(group[2:]) for group in groups if dates.entered[index] < group[0] and group[1] < dates.left[index]]
+            closed = [
+                sorted(group[2:])
+                for group in groups
+                if dates.entered[index] < group[0] and group[1] < dates.left[index]
+            ]
             own = [new.all_of(inputs[place] for place in group) for group in closed]
             taken = {place for group in closed for place in group}
             inputs = [each for place, each in enumerate(inputs) if place not in taken]

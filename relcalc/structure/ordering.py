@@ -14,7 +14,9 @@ _LONG_CHAIN = 40
 class Orders:
     def __init__(self, circuit: Circuit, module: Module) -> None:
         self.module = module
-        self.children = {gate: [literal >> 1 for literal in circuit.nodes[gate].inputs if literal >> 1] for gate in module.gates}
+        self.children = {
+            gate: [literal >> 1 for literal in circuit.nodes[gate].inputs if literal >> 1] for gate in module.gates
+        }
         self.uses = Counter(child for children in self.children.values() for child in children)
         self.height = dict.fromkeys(module.leaves, 0)
         for gate, children in self.children.items():
@@ -50,7 +52,9 @@ class Orders:
 
     @cached_property
     def wide_first(self) -> list[int]:
-        return self._depth_first(lambda node: (0, -len(self.children[node])) if node in self.children else (1, -self.uses[node]))
+        return self._depth_first(
+            lambda node: (0, -len(self.children[node])) if node in self.children else (1, -self.uses[node])
+        )
 
     @cached_property
     def heaviest_first(self) -> list[int]:

@@ -31,7 +31,9 @@ def _climbed(score: Score, prices: Array, budget: float, width: float, start: Ar
     """Make the best change of one or two items until none helps."""
     items, options = np.nonzero(np.isfinite(prices))
     choices, value = start, float(score(start[:, None])[0])
-    first, second = np.triu_indices(items.size) if items.size**2 * width < _SEARCH_WORK / 30 else (np.arange(items.size),) * 2
+    first, second = (
+        np.triu_indices(items.size) if items.size**2 * width < _SEARCH_WORK / 30 else (np.arange(items.size),) * 2
+    )
     while True:
         trials = np.repeat(choices[:, None], first.size, axis=1)
         for change in (first, second):
@@ -51,7 +53,9 @@ def _greedy(score: Score, prices: Array, budget: float) -> Array:
         trials = np.repeat(choices[:, None], items.size + 1, axis=1)
         trials[items, np.arange(items.size)] = options
         costs, values = np.take_along_axis(prices, trials, axis=1).sum(axis=0), score(trials)
-        merit = np.where(costs <= budget, (values - values[-1]) / np.maximum(costs - costs[-1], 1e-12 * budget + 1e-200), 0)
+        merit = np.where(
+            costs <= budget, (values - values[-1]) / np.maximum(costs - costs[-1], 1e-12 * budget + 1e-200), 0
+        )
         if merit.max() <= 0:
             return choices
         choices = trials[:, merit.argmax()]
@@ -89,7 +93,9 @@ def branch_and_bound(score: Score, costs: Sequence[Array], budget: float, width:
             if hopeful.size and not open_.size:
                 best, value = nodes[:, -1], float(values[hopeful[-1]])
         if open_.size:
-            pending += [(depth + 1, nodes[:, part], spent[part]) for part in batches(spent.size, max(width * sizes.max(), 1000))]
+            pending += [
+                (depth + 1, nodes[:, part], spent[part]) for part in batches(spent.size, max(width * sizes.max(), 1000))
+            ]
     # Leave out whatever adds nothing.
     for item in np.flatnonzero(best):
         without = np.where(np.arange(best.size) == item, 0, best)

@@ -14,7 +14,7 @@ from oxidd.zbdd import ZBDDManager
 
 from relcalc.numerics.arrays import Array
 from relcalc.runtime import memory_limit, reserve
-from relcalc.structure.diagram import FAILS, WORKS, Diagram
+from relcalc.structure.diagram import FAILS, TERMINALS, WORKS, Diagram
 
 Made = TypeVar("Made")
 
@@ -40,21 +40,28 @@ class Workshop:
         self.budget, self.families = budget, families
         # A cache much smaller than the diagram makes single operations take exponential time.
         cache = 1 << max(budget // 2, 4096).bit_length()
-        self.manager: Any = (ZBDDManager if families else BCDDManager)(budget + budget // 8 + 2 * variables + 100, cache, 1)
+        self.manager: Any = (ZBDDManager if families else BCDDManager)(
+            budget + budget // 8 + 2 * variables + 100, cache, 1
+        )
         self.manager.add_vars(variables)
         self._stride, self._calls = 1 + variables // 200, 0
 
     def check(self) -> None:
         """Counting visits every level, so with many levels it is done only now and then."""
         self._calls += 1
-        if self._calls % self._stride == 0 and (self.manager.num_inner_nodes() > self.budget or self.manager.gc_count()):
+        if self._calls % self._stride == 0 and (
+            self.manager.num_inner_nodes() > self.budget or self.manager.gc_count()
+        ):
             raise OverBudget
 
     def rebuilt(self, diagram: Diagram, inputs: Sequence[Any] | dict[int, Any]) -> Any:
         """A diagram as a function here, given the function of each of its inputs."""
         functions = [self.manager.false(), self.manager.true()] + [None] * (diagram.size - 2)
         for variable, nodes in diagram.levels(upward=True):
-            choose, children = inputs[variable].ite, zip(diagram.high[nodes].tolist(), diagram.low[nodes].tolist(), strict=True)
+            choose, children = (
+                inputs[variable].ite,
+                zip(diagram.high[nodes].tolist(), diagram.low[nodes].tolist(), strict=True),
+            )
             functions[nodes] = [choose(functions[high], functions[low]) for high, low in children]
             self.check()
         return functions[diagram.roots[0]]
@@ -74,7 +81,11 @@ class Workshop:
             inner = int(header[".nnodes"][0]) - len(terminals)
             reserve(_BYTES_PER_NODE * inner, "The decision diagram")
             skipped = len(header) + 1 + len(terminals)
-            rows = np.loadtxt(path, np.int32, skiprows=skipped, max_rows=inner, usecols=(1, 2, 3), ndmin=2) if inner else np.zeros((0, 3), np.int32)
+            rows = (
+                np.loadtxt(path, np.int32, skiprows=skipped, max_rows=inner, usecols=(1, 2, 3), ndmin=2)
+                if inner
+                else np.zeros((0, 3), np.int32)
+            )
         variables = meanings[np.array(header.get(".ids", []), dtype=int)]
         return _without_complements(rows, terminals, np.array(header[".rootids"], dtype=np.int32), variables)
 
@@ -103,7 +114,7 @@ def _without_complements(rows: Array, terminals: list[bool], roots: Array, varia
         starts.append(starts[-1] + nodes.size)
         children.append(signed.take(nodes, axis=0))
         reached[children[-1]] = True
-    high_children, low_children = (np.r_[np.int32([WORKS, FAILS]), side] for side in names[np.concatenate(children).T])
+    high_children, low_children = (np.r_[TERMINALS, side] for side in names[np.concatenate(children).T])
     return Diagram(variables, np.array(starts), low_children, high_children, names[roots])
 
 

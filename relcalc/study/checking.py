@@ -26,7 +26,12 @@ def _files(paths: Sequence[str]) -> dict[str, bool]:
 
 
 def check_models(
-    paths: Sequence[str], question: Question, changes: Sequence[tuple[str, str]], top: str | None, mission_time: str | None, debug: bool
+    paths: Sequence[str],
+    question: Question,
+    changes: Sequence[tuple[str, str]],
+    top: str | None,
+    mission_time: str | None,
+    debug: bool,
 ) -> Audit:
     audit = Audit()
     for path, named in tracked(list(_files(paths).items()), "Checking"):
@@ -39,7 +44,9 @@ def check_models(
             with listening(None):
                 result = answer(document.checked(None), question.narrowed(False))
             if not result.checks:
-                raise InputError(document.root.problem("this model has no requirement; add `require:`, or pass --require"))
+                raise InputError(
+                    document.root.problem("this model has no requirement; add `require:`, or pass --require")
+                )
             outcome = Outcome(source.name, result.exit_code, result.checks, warnings=result.warnings)
         except InputError as error:
             outcome = Outcome(path, 2, problems=error.problems)
@@ -51,5 +58,7 @@ def check_models(
             outcome = Outcome(path, 3, problems=[Problem(message, Place(path))])
         audit.outcomes.append(outcome)
     if not audit.outcomes:
-        raise InputError(f"found no model in {', '.join(paths)}; {audit.skipped} other YAML or JSON files were passed over")
+        raise InputError(
+            f"found no model in {', '.join(paths)}; {audit.skipped} other YAML or JSON files were passed over"
+        )
     return audit

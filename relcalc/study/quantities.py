@@ -23,10 +23,14 @@ def plain(name: str, column: Any) -> Any:
     values = np.asarray(values)
     missing = np.broadcast_to(column.missing if isinstance(column, Estimate) else False, values.shape)
     if values.dtype.kind == "f":
-        if np.isnan(values[~missing]).any() or (isinstance(column, Estimate) and np.any(np.isnan(column.error) & ~missing)):
+        if np.isnan(values[~missing]).any() or (
+            isinstance(column, Estimate) and np.any(np.isnan(column.error) & ~missing)
+        ):
             raise LimitError(f"{name} could not be computed: the model's numbers are too extreme for its method")
-        values = values + 0.0
-    return np.where(missing, None, values.astype(object)).tolist() if missing.any() else values.tolist()
+        values = np.asarray(values + 0.0)
+    cells = values.astype(object)
+    cells[missing] = None
+    return cells.tolist()
 
 
 def _same(cell: Any, wanted: Any) -> bool:
@@ -45,7 +49,9 @@ class Catalogue:
         self.analysis = analysis
         figures = analysis.figures()
         self.paths = {".".join(path): path for path in figures}
-        self.figures = {".".join(path): replace(figure, compute=cache(figure.compute)) for path, figure in figures.items()}
+        self.figures = {
+            ".".join(path): replace(figure, compute=cache(figure.compute)) for path, figure in figures.items()
+        }
         self.tables = analysis.tables()
         self._computed: dict[tuple[str, float | None], Columns] = {}
 
@@ -62,7 +68,9 @@ class Catalogue:
         if not arguments and (path := next((each for each in (name, name.lower()) if each in self.figures), None)):
             return Quantity(path)
         prefix, _, column = name.lower().rpartition(".")
-        holders = {title: table for title, table in self.tables.items() if column in table.columns and prefix in ("", title)}
+        holders = {
+            title: table for title, table in self.tables.items() if column in table.columns and prefix in ("", title)
+        }
         if not holders:
             if name.lower() in self.figures:
                 raise Invalid(f"'{name}' is a single value in this model; write it without brackets")
@@ -105,12 +113,22 @@ class Catalogue:
             for key, wanted in keys.items():
                 cells, before = plain(key, columns[key]), rows
                 if not (rows := [row for row in rows if _same(cells[row], wanted)]):
-                    raise Invalid(f"there is no {key} '{wanted}'; {suggestion(str(wanted), (str(cells[row]) for row in before))}")
+                    raise Invalid(
+                        f"there is no {key} '{wanted}'; {suggestion(str(wanted), (str(cells[row]) for row in before))}"
+                    )
             column = columns[quantity.name]
-            estimate = column.pick(rows[0]) if isinstance(column, Estimate) else Estimate(column[rows[0]], 0.0, "given", exact=True)
+            estimate = (
+                column.pick(rows[0])
+                if isinstance(column, Estimate)
+                else Estimate(column[rows[0]], 0.0, "given", exact=True)
+            )
         return replace(estimate, value=plain(quantity.name, estimate), error=float(estimate.error))
 
     def complement(self, quantity: Quantity) -> Quantity | None:
         """The quantity that is one minus this one, if the analysis has it."""
         other = (COMPLEMENTS | {second: first for first, second in COMPLEMENTS.items()}).get(quantity.name, "")
-        return replace(quantity, name=other) if other in (self.tables[quantity.table].columns if quantity.table else self.figures) else None
+        return (
+            replace(quantity, name=other)
+            if other in (self.tables[quantity.table].columns if quantity.table else self.figures)
+            else None
+        )

@@ -40,7 +40,9 @@ class Requirement:
 
     @property
     def limit(self) -> Limit:
-        return Limit(self.quantity.name, dict(self.quantity.keys), float(self.threshold), "<" in self.comparison, self.text)
+        return Limit(
+            self.quantity.name, dict(self.quantity.keys), float(self.threshold), "<" in self.comparison, self.text
+        )
 
 
 def _at(origin: Problem, text: str, message: str) -> Problem:
@@ -72,8 +74,13 @@ def _parsed(text: str, origin: Problem, catalogue: Catalogue) -> Requirement:
         name, inside = subject, ""
     elif bracket and not inside.endswith(")"):
         raise Invalid("the bracket is not closed before the operator")
-    arguments = [(match[1] and match[1].lower(), match[match.lastindex or 0].strip()) for match in _ARGUMENT.finditer(inside[:-1].strip())]
-    return Requirement(text, subject, catalogue.find(name.strip().replace('"', ""), arguments), comparison, threshold, origin)
+    arguments = [
+        (match[1] and match[1].lower(), match[match.lastindex or 0].strip())
+        for match in _ARGUMENT.finditer(inside[:-1].strip())
+    ]
+    return Requirement(
+        text, subject, catalogue.find(name.strip().replace('"', ""), arguments), comparison, threshold, origin
+    )
 
 
 def read_requirements(model: Model, more: Sequence[str], catalogue: Catalogue) -> list[Requirement]:

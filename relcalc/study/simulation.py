@@ -27,10 +27,23 @@ def compare_with_simulation(catalogue: Catalogue, count: int, result: Result) ->
         if estimate.value is not None and math.isfinite(estimate.value + evidence.value):
             # A computed value that was itself sampled has a 99% error, which is doubled to be as safe as the rest.
             agrees = evidence.agrees(estimate.value, 2 * estimate.error, FALSE_ALARMS / len(observations))
-            rows.append({"quantity": str(quantity), "computed": estimate.value, "simulated": evidence.value, "error": evidence.half_width, "agrees": agrees})
+            rows.append(
+                {
+                    "quantity": str(quantity),
+                    "computed": estimate.value,
+                    "simulated": evidence.value,
+                    "error": evidence.half_width,
+                    "agrees": agrees,
+                }
+            )
     result.tables["simulation"] = rows
-    result._presentation.layouts["simulation"] = Layout(f"Against {count:,} simulated systems", ("quantity",), ("quantity", "computed", "simulated", "error", "agrees"))
-    result.accuracy["simulation.simulated"] = {"method": "simulation", "error": max((row["error"] for row in rows), default=0.0)}
+    result._presentation.layouts["simulation"] = Layout(
+        f"Against {count:,} simulated systems", ("quantity",), ("quantity", "computed", "simulated", "error", "agrees")
+    )
+    result.accuracy["simulation.simulated"] = {
+        "method": "simulation",
+        "error": max((row["error"] for row in rows), default=0.0),
+    }
     if not rows:
         analysis.warn("There is nothing to simulate: this result is purely algebraic.")
     if rare := [str(row["quantity"]) for row in rows if row["agrees"] is None]:

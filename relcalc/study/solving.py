@@ -61,7 +61,10 @@ class Solution:
         accuracy = {"method": estimate.method, "error": float(errors.max(initial=0))}
         if estimate.misses_aim():
             self.in_doubt = True
-            self.analysis.warn(f"{name} misses its tolerance of {estimate.aim:.2g}: its error may be as large as {accuracy['error']:.2g}.")
+            self.analysis.warn(
+                f"{name} misses its tolerance of {estimate.aim:.2g}: "
+                f"its error may be as large as {accuracy['error']:.2g}."
+            )
         return accuracy
 
     def _add_summary(self) -> None:
@@ -109,10 +112,17 @@ class Solution:
             required = [limit.keys["t"] for limit in self.result._presentation.limits if "t" in limit.keys]
             times = np.r_[self.analysis.times, required]
             start = times.min() if self.model._content.times is None else 0.0
-            columns = table.compute(Request(np.unique(np.r_[np.linspace(start, times.max(), _PLOTTED_TIMES), required]), frozenset(chart.columns)))
+            columns = table.compute(
+                Request(
+                    np.unique(np.r_[np.linspace(start, times.max(), _PLOTTED_TIMES), required]),
+                    frozenset(chart.columns),
+                )
+            )
         else:
             columns = self.catalogue.columns(chart.table, chart.columns)
-        return replace(chart, rows=tuple(_rows({key: plain(key, columns[key]) for key in (*table.keys, *chart.columns)})))
+        return replace(
+            chart, rows=tuple(_rows({key: plain(key, columns[key]) for key in (*table.keys, *chart.columns)}))
+        )
 
     def complete(self) -> Result:
         question, result, shown = self.question, self.result, self.result._presentation

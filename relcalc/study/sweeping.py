@@ -30,7 +30,10 @@ def read_values(text: str, option: str) -> list[str]:
         low, high, points = text.split(":")
         if not 1 <= whole(points) <= MOST_POINTS:
             raise Invalid(f"the number of points must be from 1 to the limit of {MOST_POINTS:,}")
-        return [f"{value:.15g}" for value in even_points(float(decimal(low, True)), float(decimal(high, True)), whole(points))]
+        return [
+            f"{value:.15g}"
+            for value in even_points(float(decimal(low, True)), float(decimal(high, True)), whole(points))
+        ]
     except Invalid as error:
         raise InputError(Problem(f"'{text[:100]}': {error}", Place(option))) from None
 
@@ -49,7 +52,9 @@ def varied(document: Document, kind: str, changes: Sequence[tuple[str, str]], op
         return document.edited(changes, option).checked(kind)
     except InputError as error:
         where = ", ".join(f"{path}={text}" for path, text in changes)
-        raise InputError(*(replace(each, message=f"{each.message} (with {where})") for each in error.problems)) from None
+        raise InputError(
+            *(replace(each, message=f"{each.message} (with {where})") for each in error.problems)
+        ) from None
 
 
 @dataclass(frozen=True)
@@ -88,7 +93,9 @@ def _solved(job: _Job, points: list[list[tuple[str, str]]], jobs: int) -> Iterat
             pool.shutdown(cancel_futures=True)
 
 
-def _charts(paths: list[str], columns: list[str], rows: list[Row], captions: dict[str, Caption], limits: list[Limit]) -> list[Chart]:
+def _charts(
+    paths: list[str], columns: list[str], rows: list[Row], captions: dict[str, Caption], limits: list[Limit]
+) -> list[Chart]:
     changing = [name for name in columns if len({str(row[name]) for row in rows}) > 1] or columns
     charts = []
     for name in list(dict.fromkeys([limit.column for limit in limits] or changing))[:_MOST_CHARTS]:
@@ -96,7 +103,11 @@ def _charts(paths: list[str], columns: list[str], rows: list[Row], captions: dic
         caption, wide = captions.get(name, Caption(name)), bool(sizes) and max(sizes) > 100 * min(sizes)
         label = f"{name} ({caption.unit})" if caption.unit else name
         group = paths[1] if len(paths) > 1 else None
-        charts.append(Chart(name, "sweep", paths[0], (name,), paths[0], label, "risk" if wide else "lines", group, rows=tuple(rows)))
+        charts.append(
+            Chart(
+                name, "sweep", paths[0], (name,), paths[0], label, "risk" if wide else "lines", group, rows=tuple(rows)
+            )
+        )
     return charts
 
 
@@ -114,21 +125,34 @@ def sweep(document: Document, kind: str, question: Question, sweeps: Sequence[st
     points = [list(zip(axes, values, strict=True)) for values in product(*axes.values())]
     rows: list[Row] = []
     result, captions, verdicts = Result(kind, None, None), dict[str, Caption](), []
-    for changes, (point, required) in zip(points, _solved(_Job(document, kind, question.narrowed(True)), points, jobs), strict=True):
+    for changes, (point, required) in zip(
+        points, _solved(_Job(document, kind, question.narrowed(True)), points, jobs), strict=True
+    ):
         progress("Sweeping", len(rows), len(points))
         swept = {path: _cell(text) for path, text in changes}
         summary = {name: value for name, value in flatten(point.summary).items() if not isinstance(value, list)}
         rows.append(swept | {name: check.value for name, check in required.items()} | summary | swept)
         verdicts.append({0: True, 1: False}.get(point.exit_code))
-        result.name, result.time_unit, result._presentation.limits = point.name, point.time_unit, point._presentation.limits
-        result.warnings += [warning for warning in point.warnings if warning not in result.warnings][: 20 - len(result.warnings)]
+        result.name, result.time_unit, result._presentation.limits = (
+            point.name,
+            point.time_unit,
+            point._presentation.limits,
+        )
+        result.warnings += [warning for warning in point.warnings if warning not in result.warnings][
+            : 20 - len(result.warnings)
+        ]
         captions |= point._presentation.captions
         errors = {name: {"method": "as required", "error": check.error or 0.0} for name, check in required.items()}
         errors |= {name: point.accuracy[name] for name in summary}
         for name, accuracy in errors.items():
-            result.accuracy[f"sweep.{name}"] = max(accuracy, result.accuracy.get(f"sweep.{name}", accuracy), key=lambda each: each["error"])
+            result.accuracy[f"sweep.{name}"] = max(
+                accuracy, result.accuracy.get(f"sweep.{name}", accuracy), key=lambda each: each["error"]
+            )
     columns = list(dict.fromkeys(name for row in rows for name in row))
-    rows = [{name: row.get(name) for name in columns} | {"passed": verdict} for row, verdict in zip(rows, verdicts, strict=True)]
+    rows = [
+        {name: row.get(name) for name in columns} | {"passed": verdict}
+        for row, verdict in zip(rows, verdicts, strict=True)
+    ]
     result.tables["sweep"] = rows
     result.summary = {"sweep": {"points": len(rows), "passed": verdicts.count(True)}}
     result.accuracy |= {f"sweep.{name}": {"method": "count", "error": 0.0} for name in ("points", "passed")}
@@ -136,8 +160,16 @@ def sweep(document: Document, kind: str, question: Question, sweeps: Sequence[st
     shown = result._presentation
     shown.layouts["sweep"] = Layout("Sweep", (*axes, "passed"), (*columns, "passed"))
     shown.captions = {"sweep.points": Caption("Points solved"), "sweep.passed": Caption("Points that pass")}
-    passing = [", ".join(f"{path} = {text}" for path, text in changes) for changes, verdict in zip(points, verdicts, strict=True) if verdict]
+    passing = [
+        ", ".join(f"{path} = {text}" for path, text in changes)
+        for changes, verdict in zip(points, verdicts, strict=True)
+        if verdict
+    ]
     if shown.limits:
-        shown.headline = [f"The requirements first hold at {passing[0]}." if passing else "The requirements hold at no point of the sweep."]
+        shown.headline = [
+            f"The requirements first hold at {passing[0]}."
+            if passing
+            else "The requirements hold at no point of the sweep."
+        ]
     shown.charts = _charts(list(axes), columns[len(axes) :], rows, captions, shown.limits) if question.charts else []
     return result

@@ -84,11 +84,17 @@ def solve_for(document: Document, kind: str, question: Question, assignment: str
             failing = search.boundary(failing, other, whole, {0, 3})[1]
         error = abs(failing - value) - whole
         result = answer(search.model(value), question)
-        sentence = f"The requirements just hold at {path} = {readable(int(value) if whole else value, 7)}, and fail {'below' if other < value else 'above'} it."
+        sentence = (
+            f"The requirements just hold at {path} = {readable(int(value) if whole else value, 7)}, "
+            f"and fail {'below' if other < value else 'above'} it."
+        )
         value = int(value) if whole else value
     else:
         result = answer(search.model(low if passing else high), question)
-        sentence = f"The requirements hold at {'both ends' if passing else 'neither end'} of {span}; the result shown is for the {'low' if passing else 'high'} end."
+        sentence = (
+            f"The requirements hold at {'both ends' if passing else 'neither end'} of "
+            f"{span}; the result shown is for the {'low' if passing else 'high'} end."
+        )
         result.warnings.append(sentence)
     result.summary = {"solved": {"path": path, "value": value}} | result.summary
     result.accuracy["solved.value"] = {"method": "bisection", "error": error}

@@ -53,7 +53,9 @@ def _shares(group: Definition, expressions: Expressions, size: int) -> dict[int,
     return {k: k * factor / math.comb(size - 1, k - 1) / total for k, factor in factors.items()}
 
 
-def group_events(group: Definition, members: list[str], expressions: Expressions) -> Iterator[tuple[str, tuple[str, ...], Expression]]:
+def group_events(
+    group: Definition, members: list[str], expressions: Expressions
+) -> Iterator[tuple[str, tuple[str, ...], Expression]]:
     """Each event's name, the members that it fails, and its probability. A member's own event keeps its name."""
     element, size = group.element, len(members)
     distributions = [part for part in element.children if part.tag == "distribution"]

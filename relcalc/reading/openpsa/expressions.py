@@ -13,7 +13,14 @@ TIME = Expression("time")
 _PLAIN_UNITS = {"bool", "int", "float", "hours", "hours-1", "demands"}
 _PAIRED = {"switch": "case", "histogram": "bin"}
 # For each law, which of its arguments must be above zero. None may be below it.
-_ABOVE_ZERO = {"exponential": (), "GLM": (), "Weibull": (0, 1), "periodic-test": (1,), "gamma-deviate": (0, 1), "beta-deviate": (0, 1)}
+_ABOVE_ZERO = {
+    "exponential": (),
+    "GLM": (),
+    "Weibull": (0, 1),
+    "periodic-test": (1,),
+    "gamma-deviate": (0, 1),
+    "beta-deviate": (0, 1),
+}
 
 
 def _references(element: Element) -> Iterator[Element]:
@@ -59,7 +66,9 @@ class Expressions:
             return TIME
         else:
             try:
-                result = Expression("constant", (), float(element.truth() if tag == "bool" else decimal(element.attribute("value"))))
+                result = Expression(
+                    "constant", (), float(element.truth() if tag == "bool" else decimal(element.attribute("value")))
+                )
             except Invalid as error:
                 raise element.refusal(str(error)) from None
         if not math.isfinite(result.value):

@@ -38,7 +38,9 @@ def _component(probability: Expression, element: Element) -> dict[str, Any]:
     values = [each.value for each in constants]
     if time is TIME and not any(each.timed for each in constants):
         if probability.operation == "exponential":
-            return {"lifetime": {"dist": "exponential", "rate": repr(values[0])}} if values[0] else {"unreliability": "0"}
+            return (
+                {"lifetime": {"dist": "exponential", "rate": repr(values[0])}} if values[0] else {"unreliability": "0"}
+            )
         if probability.operation == "Weibull" and not values[2]:
             return {"lifetime": {"dist": "weibull", "scale": repr(values[0]), "shape": repr(values[1])}}
     return {"_formula": probability}
@@ -94,13 +96,17 @@ class _Translation:
             state = bool(element.children) and element.children[0].truth()
             self.gates[event.name] = _placed({"constant": str(state)}, element.place)
         elif element.children and event.name not in self.causes:
-            self.components[event.name] = _placed(_component(self.expressions.inside(element, event.scope), element), element.place)
+            self.components[event.name] = _placed(
+                _component(self.expressions.inside(element, event.scope), element), element.place
+            )
 
     def _reference(self, element: Element, gate: Definition) -> Any:
         event = self.definitions.events.find(element, gate.scope)
         self.uses[gate].append(event)
         if event.kind == "basic-event" and event.name not in self.causes and not event.element.children:
-            raise event.element.refusal(f"'{event.name}' has no probability; give it one, such as <float value=\"0.01\"/>")
+            raise event.element.refusal(
+                f"'{event.name}' has no probability; give it one, such as <float value=\"0.01\"/>"
+            )
         return {"or": self.causes[event.name]} if event.name in self.causes else event.name
 
     def _formula(self, element: Element, gate: Definition) -> Node:
@@ -137,7 +143,9 @@ class _Translation:
         if wanted is not None:
             found = events.defined.get(wanted) or events.by_path.get(wanted)
             if found not in self.uses or found is None:
-                raise InputError(f"--top: no gate is named '{wanted}'; {suggestion(wanted, (gate.name for gate in self.uses))}")
+                raise InputError(
+                    f"--top: no gate is named '{wanted}'; {suggestion(wanted, (gate.name for gate in self.uses))}"
+                )
             return found
         used = {event for events_used in self.uses.values() for event in events_used}
         tops = [gate for gate in self.uses if gate not in used]

@@ -26,7 +26,9 @@ class AgePolicy(Policy):
         life, data = self.life, self.data
         # A system that may never fail goes on running past the end of its table.
         running = life.area(intervals) + life.tails(intervals)[0] * np.maximum(intervals - life.end, 0)
-        return floats((data.replacement_cost + data.failure_cost * life.tails(intervals)[1]) / np.maximum(running, TINY))
+        return floats(
+            (data.replacement_cost + data.failure_cost * life.tails(intervals)[1]) / np.maximum(running, TINY)
+        )
 
     def assess(self, interval: float) -> Assessment:
         data, at = self.data, floats(interval)
@@ -35,8 +37,14 @@ class AgePolicy(Policy):
         return Assessment(self.estimate(self.cost(interval), doubt, nested=False))
 
     def endless(self) -> Assessment:
-        return Assessment(self.estimate((self.data.replacement_cost + self.data.failure_cost) / self.life.mean.value, 0.0, nested=False))
+        return Assessment(
+            self.estimate(
+                (self.data.replacement_cost + self.data.failure_cost) / self.life.mean.value, 0.0, nested=False
+            )
+        )
 
     def play(self, lives: Array, generator: "Generator") -> Average:
         age = self.choice.interval.value
-        return Average.of_ratio(self.data.replacement_cost + self.data.failure_cost * (lives <= age), np.minimum(lives, age))
+        return Average.of_ratio(
+            self.data.replacement_cost + self.data.failure_cost * (lives <= age), np.minimum(lives, age)
+        )

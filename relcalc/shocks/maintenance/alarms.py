@@ -12,10 +12,12 @@ from relcalc.shocks.histories import COARSE, Members, event_groups, shock_batche
 from relcalc.structure.direct import system_level
 
 # Takes when each system alarms and when it fails; gives the least cost over intervals.
-Cost = Callable[[Array, Array], float]
+Cost = Callable[[Array], float]
 
 
-def _crossing_times(assembly: Assembly, groups: Sequence[list[int]], levels: Array, systems: int, horizon: float, generator: Generator) -> Array:
+def _crossing_times(
+    assembly: Assembly, groups: Sequence[list[int]], levels: Array, systems: int, horizon: float, generator: Generator
+) -> Array:
     """[levels and then the limit, events, systems]: when each component reaches its group's levels, or fails."""
     labels = [-1] * len(assembly.members)
     for number, events in enumerate(groups):
@@ -28,13 +30,25 @@ def _crossing_times(assembly: Assembly, groups: Sequence[list[int]], levels: Arr
             progress("Simulating wear")
             members, label = Members(unit, len(events), shocks), labels[events[0]]
             start = np.zeros(members.lanes.size)
-            crossed = members.crossings(members.lanes, start, [*(levels[label] if label >= 0 else ()), unit.limit], COARSE)
-            times[:, events] = (np.minimum(crossed, members.breaks(members.lanes, start)) / horizon).reshape(len(crossed), len(events), -1)
+            crossed = members.crossings(
+                members.lanes, start, [*(levels[label] if label >= 0 else ()), unit.limit], COARSE
+            )
+            times[:, events] = (np.minimum(crossed, members.breaks(members.lanes, start)) / horizon).reshape(
+                len(crossed), len(events), -1
+            )
         parts.append(np.minimum(times, 1))
     return np.concatenate(parts, axis=2)
 
 
-def best_levels(assembly: Assembly, groups: Sequence[list[int]], levels: Array, cost: Cost, systems: int, horizon: float, generator: Generator) -> Array:
+def best_levels(
+    assembly: Assembly,
+    groups: Sequence[list[int]],
+    levels: Array,
+    cost: Cost,
+    systems: int,
+    horizon: float,
+    generator: Generator,
+) -> Array:
     """The best of `levels` [groups, choices] for each group: first all moved together, then one at a time."""
     times = _crossing_times(assembly, groups, levels, systems, horizon, generator)
     lives = horizon * np.minimum(system_level(assembly.graph, times[-1]), 1)
@@ -46,11 +60,12 @@ def best_levels(assembly: Assembly, groups: Sequence[list[int]], levels: Array, 
             alarmed = times[-1].copy()
             for events, level in zip(groups, choice, strict=True):
                 alarmed[events] = times[level, events]
-            known[choice] = cost(horizon * np.minimum(system_level(assembly.graph, alarmed), 1), lives)
+            known[choice] = cost(np.stack([horizon * np.minimum(system_level(assembly.graph, alarmed), 1), lives]))
         return known[choice]
 
     choices = range(levels.shape[1])
-    best, previous = min(((level,) * len(groups) for level in choices), key=value), ()
+    best = min(((level,) * len(groups) for level in choices), key=value)
+    previous = None
     while best != previous and len(known) < 2000:
         previous = best
         for group in range(len(groups)):

@@ -34,7 +34,9 @@ class ConditionPolicy(Policy):
 
     density, breadth = 12, 4.0
 
-    def __init__(self, data: ConditionBased, assembly: Assembly, watched: Mapping[str, list[int]], life: Life, settings: Settings) -> None:
+    def __init__(
+        self, data: ConditionBased, assembly: Assembly, watched: Mapping[str, list[int]], life: Life, settings: Settings
+    ) -> None:
         """`watched` gives the events under each name that has an alarm."""
         super().__init__(life, data.interval, data.inspection_cost, settings)
         self.data, self.assembly, self.watched = data, assembly, watched
@@ -69,24 +71,44 @@ class ConditionPolicy(Policy):
         def failed(offsets: Array) -> Array:
             """Summed over the intervals: the chance of failing within so long of a quiet inspection."""
             sound = joint(alarms, np.repeat(starts, offsets.size), (starts[:, None] + offsets).ravel())
-            return np.maximum(inspections - sound.reshape(starts.size, -1).sum(axis=0), 0)
+            return np.asarray(np.maximum(inspections - sound.reshape(starts.size, -1).sum(axis=0), 0))
 
         if quick:
             *inside, failure = failed(interval * np.r_[(1 + _QUICK_NODES) / 2, 1])
             down, error = interval * float(_QUICK_WEIGHTS @ inside) / 2, 0.0
         else:
-            slack = self.settings.rtol * (data.inspection_cost * inspections + data.replacement_cost) / (data.downtime_cost or 1)
+            slack = (
+                self.settings.rtol
+                * (data.inspection_cost * inspections + data.replacement_cost)
+                / (data.downtime_cost or 1)
+            )
             edges = np.clip(np.r_[0, self.life.table.landmarks[4:7], interval], 0, interval)
-            (down,), (error,) = integrate(failed, edges, 10 * self.settings.rtol, min(slack, 1e-6 * interval), starts.size)
+            (down,), (error,) = integrate(
+                failed, edges, 10 * self.settings.rtol, min(slack, 1e-6 * interval), starts.size
+            )
             failure = failed(floats([interval]))[0]
         length, error = inspections * interval, error + 1e-9 * inspections * interval
-        cost = (data.inspection_cost * inspections + data.downtime_cost * down + data.replacement_cost + data.failure_cost * failure) / length
-        return floats([cost, 1 - down / length, (data.downtime_cost * error + 1e-9 * data.failure_cost) / length + 1e-8 * cost, error / length])
+        cost = (
+            data.inspection_cost * inspections
+            + data.downtime_cost * down
+            + data.replacement_cost
+            + data.failure_cost * failure
+        ) / length
+        return floats(
+            [
+                cost,
+                1 - down / length,
+                (data.downtime_cost * error + 1e-9 * data.failure_cost) / length + 1e-8 * cost,
+                error / length,
+            ]
+        )
 
     def _sampled(self, systems: int) -> Array:
         """At least so many histories under the present levels. They are kept, so that intervals are compared fairly."""
         if (have := self._sample.shape[1]) < systems:
-            more = sample_lives(self.assembly, self._alarms(self.levels), systems - have, self.horizon, self._generator(0, have))
+            more = sample_lives(
+                self.assembly, self._alarms(self.levels), systems - have, self.horizon, self._generator(0, have)
+            )
             self._sample = np.hstack([self._sample, more])
         return self._sample
 
@@ -94,8 +116,8 @@ class ConditionPolicy(Policy):
     def _search_size(self) -> int:
         return max(_SEARCH_LANES // len(self.assembly.used), 1000)
 
-    def _sampled_costs(self, intervals: Array, alarms: Array, lives: Array) -> Array:
-        cycles = (cycle_costs(self.data, interval, alarms, lives, self.data.failure_cost) for interval in intervals)
+    def _sampled_costs(self, intervals: Array, sample: Array) -> Array:
+        cycles = (cycle_costs(self.data, interval, sample, self.data.failure_cost) for interval in intervals)
         return floats([cost.sum() / length.sum() for cost, length, _ in cycles])
 
     def costs(self, intervals: Array) -> Array:
@@ -103,7 +125,7 @@ class ConditionPolicy(Policy):
             with suppress(TooLarge):
                 if self.joint:
                     return float(self._exact(interval, self.levels, quick=self._smooth(interval))[0])
-            return float(self._sampled_costs(floats([interval]), *self._sampled(6 * self._search_size))[0])
+            return float(self._sampled_costs(floats([interval]), self._sampled(6 * self._search_size))[0])
 
         return floats([one(interval) for interval in intervals])
 
@@ -117,10 +139,13 @@ class ConditionPolicy(Policy):
                 cost, availability, *errors = self._exact(interval, self.levels, quick=False)
                 cut, aim = self.life.cut_off / self.life.mean.value, 100 * self.settings.rtol
                 method = "joint law at two times"
-                return Assessment(Estimate(cost, errors[0] + cut * cost, method, aim + cut), Estimate(availability, errors[1] + cut * availability, method, aim + cut))
+                return Assessment(
+                    Estimate(cost, errors[0] + cut * cost, method, aim + cut),
+                    Estimate(availability, errors[1] + cut * availability, method, aim + cut),
+                )
         systems = 6 * self._search_size
         while True:
-            costs, lengths, down = cycle_costs(self.data, interval, *self._sampled(systems)[:2], self.data.failure_cost)
+            costs, lengths, down = cycle_costs(self.data, interval, self._sampled(systems), self.data.failure_cost)
             rate, share = Average.of_ratio(costs, lengths), Average.of_ratio(down, lengths)
             # A failure too rare to have been seen would still cost something.
             unseen = 2 * (self.data.failure_cost + self.data.downtime_cost * interval / 2) / lengths.sum()
@@ -137,7 +162,10 @@ class ConditionPolicy(Policy):
     def scanned(self) -> Array:
         """No cycle is cheaper than its inspections, or than never acting."""
         median = min(self.life.median, self.horizon) or self.horizon
-        ceiling = min(self.data.downtime_cost, float(self._sampled_costs(median * floats([0.03, 0.1, 0.3]), *self._sampled(self._search_size)).min()))
+        ceiling = min(
+            self.data.downtime_cost,
+            float(self._sampled_costs(median * floats([0.03, 0.1, 0.3]), self._sampled(self._search_size)).min()),
+        )
         shortest = min(max(self.cost_per_visit / (ceiling or 1), 1e-6 * median), median / 10) / 2
         steps = np.geomspace(shortest, self.horizon, math.ceil(self.density * math.log10(self.horizon / shortest)))
         fine = np.geomspace(median / 12, min(1.5 * median, self.horizon), 60)
@@ -145,13 +173,15 @@ class ConditionPolicy(Policy):
 
     @cached_property
     def scanned_costs(self) -> Array:
-        return self._sampled_costs(self.scanned, *self._sampled((1 if self.joint else 6) * self._search_size))
+        return self._sampled_costs(self.scanned, self._sampled((1 if self.joint else 6) * self._search_size))
 
     def _search_levels(self, levels: Array, intervals: Array, systems: int, stage: int) -> None:
-        def cost(alarms: Array, lives: Array) -> float:
-            return float(self._sampled_costs(intervals, alarms, lives).min())
+        def cost(sample: Array) -> float:
+            return float(self._sampled_costs(intervals, sample).min())
 
-        self.levels = best_levels(self.assembly, list(self.watched.values()), levels, cost, systems, self.horizon, self._generator(stage))
+        self.levels = best_levels(
+            self.assembly, list(self.watched.values()), levels, cost, systems, self.horizon, self._generator(stage)
+        )
         self._sample = np.zeros((2, 0))
         self.__dict__.pop("scanned_costs", None)
 
@@ -165,14 +195,20 @@ class ConditionPolicy(Policy):
 
         def unpacked(values: Array) -> tuple[float, Array]:
             point[free] = values
-            return interval * math.exp(point[0]), np.minimum(self.lowest + room * point[1:] / 4, self.limits) if free[1] else start
+            return interval * math.exp(point[0]), np.minimum(self.lowest + room * point[1:] / 4, self.limits) if free[
+                1
+            ] else start
 
         def cost(values: Array) -> float:
             trial, levels = unpacked(values)
             return math.log(self._exact(trial, levels, self._smooth(trial))[0] + 1e-300)
 
         bounds = floats([(-2, 2), *[(1e-3, 4)] * room.size])[free]
-        options = {"initial_tr_radius": 0.1, "final_tr_radius": math.sqrt(self.settings.rtol) / 3, "maxfev": 150 * int(free.sum())}
+        options = {
+            "initial_tr_radius": 0.1,
+            "final_tr_radius": math.sqrt(self.settings.rtol) / 3,
+            "maxfev": 150 * int(free.sum()),
+        }
         found = minimize(cost, np.clip(point[free], *bounds.T), method="COBYQA", bounds=bounds, options=options)
         if free[0] and abs(found.x[0]) > 1.99:
             raise TooLarge
@@ -182,7 +218,11 @@ class ConditionPolicy(Policy):
         """The intervals at which the simulated cost dips to near its least."""
         costs = self.scanned_costs
         found = [index for index in dips(costs) if costs[index] < 1.04 * costs.min()]
-        apart = [index for place, index in enumerate(found) if all(abs(math.log(self.scanned[index] / self.scanned[other])) > 0.2 for other in found[:place])]
+        apart = [
+            index
+            for place, index in enumerate(found)
+            if all(abs(math.log(self.scanned[index] / self.scanned[other])) > 0.2 for other in found[:place])
+        ]
         return floats([self.given]) if self.given else self.scanned[apart[:3]]
 
     @cached_property
@@ -193,21 +233,39 @@ class ConditionPolicy(Policy):
         room = (self.limits - self.lowest)[:, None]
         if not self.data.alarm:
             intervals = floats([self.given]) if self.given else self.scanned[::2]
-            self._search_levels(self.lowest[:, None] + room * np.arange(1, _LEVELS + 1) / _LEVELS, intervals, self._search_size, 1)
+            self._search_levels(
+                self.lowest[:, None] + room * np.arange(1, _LEVELS + 1) / _LEVELS, intervals, self._search_size, 1
+            )
         guesses = self._guesses()
         with suppress(TooLarge):
             if self.joint and guesses.size and (self.cost_per_visit or self.given):
-                _, interval, self.levels = min((self._polished(guess, self.levels) for guess in guesses), key=lambda each: each[0])
+                _, interval, self.levels = min(
+                    (self._polished(guess, self.levels) for guess in guesses), key=lambda each: each[0]
+                )
                 self._sample = np.zeros((2, 0))
                 self.level_errors = room[:, 0] * math.sqrt(self.settings.rtol) * (not self.data.alarm)
                 assessment = self.assess(interval)
                 if self.given or assessment.cost_rate.value < self.data.downtime_cost:
-                    return Choice(fixed if self.given else Estimate(interval, interval * math.sqrt(self.settings.rtol), "global search"), assessment)
+                    return Choice(
+                        fixed
+                        if self.given
+                        else Estimate(interval, interval * math.sqrt(self.settings.rtol), "global search"),
+                        assessment,
+                    )
                 return Choice(Estimate(math.inf, 0.0, "global search"), self.endless())
         self.joint = self.joint if self.given else None
         if not self.data.alarm and guesses.size:
-            nearby = np.clip(self.levels[:, None] + room * np.linspace(-1.5, 1.5, 9) / _LEVELS, self.lowest[:, None] + room / 100, self.limits[:, None])
-            self._search_levels(nearby, guesses[0] * (np.ones(1) if self.given else np.geomspace(0.6, 1.6, 15)), 4 * self._search_size, 2)
+            nearby = np.clip(
+                self.levels[:, None] + room * np.linspace(-1.5, 1.5, 9) / _LEVELS,
+                self.lowest[:, None] + room / 100,
+                self.limits[:, None],
+            )
+            self._search_levels(
+                nearby,
+                guesses[0] * (np.ones(1) if self.given else np.geomspace(0.6, 1.6, 15)),
+                4 * self._search_size,
+                2,
+            )
             self.level_errors = room[:, 0] / _LEVELS
         self.__dict__.pop("scanned_costs", None)
         return Choice(fixed, self.assess(self.given)) if self.given else self.optimum()
@@ -215,11 +273,16 @@ class ConditionPolicy(Policy):
     def alarm(self, group: int) -> Estimate:
         """It has no value if never inspecting is best."""
         applies = self.choice.interval.value < math.inf or bool(self.data.alarm)
-        return Estimate(float(self.levels[group]) if applies else None, self.level_errors[group], "given" if self.data.alarm else "global search", exact=bool(self.data.alarm))
+        return Estimate(
+            float(self.levels[group]) if applies else None,
+            self.level_errors[group],
+            "given" if self.data.alarm else "global search",
+            exact=bool(self.data.alarm),
+        )
 
     def play(self, lives: Array, generator: Generator) -> Average | None:
         interval = self.choice.interval.value
         if math.isinf(interval) or self.choice.assessment.cost_rate.method == "simulation":
             return None
         sample = sample_lives(self.assembly, self._alarms(self.levels), lives.size, self.horizon, generator)
-        return Average.of_ratio(*cycle_costs(self.data, interval, *sample[:2], self.data.failure_cost)[:2])
+        return Average.of_ratio(*cycle_costs(self.data, interval, sample, self.data.failure_cost)[:2])

@@ -29,7 +29,10 @@ class LongRun(ABC):
 
 
 class IndividualPolicy(Policy):
-    """A quick `guide` is searched. Where the `truth` is another, the guide is first corrected by it at a few intervals."""
+    """A quick `guide` is searched.
+
+    Where the `truth` is another, the guide is first corrected by it at a few intervals.
+    """
 
     density = 6
 
@@ -48,13 +51,19 @@ class IndividualPolicy(Policy):
         """For each of the two parts: logarithms of intervals, and of the truth over the guide there."""
         centre = self.given or min(self.life.median, self.life.end) or self.life.end
         trials = np.geomspace(1e-5 * centre, self.longest, 30)
-        guessed = trials[np.argmin([self.cost_per_visit / each + self.guide(each, 0)[0] @ self.prices for each in trials])]
+        guessed = trials[
+            np.argmin([self.cost_per_visit / each + self.guide(each, 0)[0] @ self.prices for each in trials])
+        ]
         known: dict[float, Array] = {}
 
         def correct_at(intervals: Array) -> list[Array]:
-            for interval in tracked([each for each in np.minimum(intervals, self.longest) if each not in known], "Calibrating the search"):
+            for interval in tracked(
+                [each for each in np.minimum(intervals, self.longest) if each not in known], "Calibrating the search"
+            ):
                 (truth, error), guide = self.truth(interval, 0), self.guide(interval, 0)[0]
-                known[interval] = np.where((truth > 2 * error) & (guide > 0), np.log(np.maximum(truth, TINY) / np.maximum(guide, TINY)), np.nan)
+                known[interval] = np.where(
+                    (truth > 2 * error) & (guide > 0), np.log(np.maximum(truth, TINY) / np.maximum(guide, TINY)), np.nan
+                )
             table = floats([[math.log(interval), *ratios] for interval, ratios in sorted(known.items())]).T
             return [table[[0, part]][:, ~np.isnan(table[part])] for part in (1, 2)]
 
@@ -85,9 +94,14 @@ class IndividualPolicy(Policy):
         from scipy.optimize import minimize_scalar
 
         def true_cost(step: float) -> float:
-            return float(self.cost_per_visit / interval / math.exp(step) + self.truth(interval * math.exp(step), 0)[0] @ self.prices)
+            return float(
+                self.cost_per_visit / interval / math.exp(step)
+                + self.truth(interval * math.exp(step), 0)[0] @ self.prices
+            )
 
-        found = minimize_scalar(true_cost, bounds=(-0.4, 0.4), method="bounded", options={"xatol": math.sqrt(self.settings.rtol) / 4})
+        found = minimize_scalar(
+            true_cost, bounds=(-0.4, 0.4), method="bounded", options={"xatol": math.sqrt(self.settings.rtol) / 4}
+        )
         return float(found.fun), interval * math.exp(found.x)
 
     def placed(self, interval: float, assessment: Assessment) -> Estimate:
@@ -104,7 +118,9 @@ class IndividualPolicy(Policy):
                 break
             effort = min(effort * 1.2 * (error / aim / cost) ** 2, _MOST_EFFORT)
         inherited = self.estimate(cost, 0.0, nested=True)
-        rate = Estimate(cost, error + inherited.error * (not self.sampled), self.truth.method, max(aim, inherited.aim or 0))
+        rate = Estimate(
+            cost, error + inherited.error * (not self.sampled), self.truth.method, max(aim, inherited.aim or 0)
+        )
         return Assessment(rate, Estimate(1 - float(values[1]), float(errors[1]), self.truth.method))
 
     def endless(self) -> Assessment:

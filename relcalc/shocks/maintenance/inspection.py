@@ -20,11 +20,18 @@ SEARCH_TERMS, FINAL_TERMS = 600, 100_000
 
 
 def periodic_sum(life: Life, interval: float, offsets: Array, most_terms: int) -> Array:
-    """Σ R(kτ + x) for each offset x. After so many terms R is smooth on the scale of τ, and Euler and Maclaurin finish."""
+    """Σ R(kτ + x) for each offset x.
+
+    After so many terms R is smooth on the scale of τ, and Euler and Maclaurin finish.
+    """
     terms = math.floor(min(life.end / interval + 1, most_terms))
     total = life.tails(offsets[:, None] + interval * np.arange(terms))[0].sum(axis=1)
     rest = offsets + terms * interval
-    smooth = (life.area(floats(life.end)) - life.area(rest)) / interval + life.tails(rest)[0] / 2 + interval * life.table.density(rest) / 12
+    smooth = (
+        (life.area(floats(life.end)) - life.area(rest)) / interval
+        + life.tails(rest)[0] / 2
+        + interval * life.table.density(rest) / 12
+    )
     return floats(total + smooth * (rest < life.end))
 
 
@@ -33,12 +40,23 @@ def never_inspecting(data: Inspected) -> Assessment:
     return Assessment(exact(data.downtime_cost), exact(0.0))
 
 
-def cycle_costs(data: Inspection, interval: float, alarms: Array, lives: Array, failure_cost: float) -> tuple[Array, Array, Array]:
-    """The cost, length and downtime of cycles that end at the first inspection after an alarm."""
+def cycle_costs(data: Inspection, interval: float, sample: Array, failure_cost: float) -> tuple[Array, Array, Array]:
+    """The cost, length and downtime of cycles that end at the first inspection after an alarm.
+
+    `sample` has the time of each alarm, and of each failure.
+    """
+    alarms, lives = sample
     inspections = np.maximum(np.ceil(alarms / interval * (1 - 1e-7)), 1)
     length = inspections * interval
     down = np.maximum(length - lives, 0)
-    return data.inspection_cost * inspections + data.downtime_cost * down + data.replacement_cost + failure_cost * (lives <= length), length, down
+    return (
+        data.inspection_cost * inspections
+        + data.downtime_cost * down
+        + data.replacement_cost
+        + failure_cost * (lives <= length),
+        length,
+        down,
+    )
 
 
 class InspectionPolicy(Policy):
@@ -52,14 +70,22 @@ class InspectionPolicy(Policy):
         # Even a system that is dead on arrival waits for the first inspection.
         cycle = interval * float(periodic_sum(life, interval, np.zeros(1), terms)[0] + life.tails(np.zeros(()))[1])
         down = max(cycle - float(life.area(floats(life.end))), 0.0)
-        return floats([data.inspection_cost / interval + (data.downtime_cost * down + data.replacement_cost) / cycle, 1 - down / cycle])
+        return floats(
+            [
+                data.inspection_cost / interval + (data.downtime_cost * down + data.replacement_cost) / cycle,
+                1 - down / cycle,
+            ]
+        )
 
     def costs(self, intervals: Array) -> Array:
         return floats([self._at(interval, SEARCH_TERMS)[0] for interval in intervals])
 
     def assess(self, interval: float) -> Assessment:
         fine, rough = self._at(interval, FINAL_TERMS), self._at(interval, FINAL_TERMS // 4)
-        cost, availability = (self.estimate(value, abs(value - other) / (value or 1), nested=True) for value, other in zip(fine, rough, strict=True))
+        cost, availability = (
+            self.estimate(value, abs(value - other) / (value or 1), nested=True)
+            for value, other in zip(fine, rough, strict=True)
+        )
         return Assessment(cost, availability)
 
     def endless(self) -> Assessment:
@@ -67,4 +93,8 @@ class InspectionPolicy(Policy):
 
     def play(self, lives: Array, generator: "Generator") -> Average | None:
         interval = self.choice.interval.value
-        return Average.of_ratio(*cycle_costs(self.data, interval, lives, lives, 0.0)[:2]) if interval < math.inf else None
+        return (
+            Average.of_ratio(*cycle_costs(self.data, interval, np.stack([lives, lives]), 0.0)[:2])
+            if interval < math.inf
+            else None
+        )

@@ -18,7 +18,8 @@ from relcalc.shocks.wear import along_rows
 
 _DEPTH = 24.0
 _MOST_CELLS = 6000
-# Log-odds within the part of the gamma law that lies below the alarm. The top end, where it meets the limit, needs most.
+# Log-odds within the part of the gamma law that lies below the alarm. The top end, where it meets the limit, needs
+# most.
 _SCORES, _WEIGHTS, _ = composite_rule(np.array([-22.0, -9, -3, 0, 3, 9, 22]))
 
 
@@ -36,7 +37,10 @@ def _normal(unit: Unit, alarm: Array, first: Array, second: Array, before: list[
     later_mean, later_variance = unit.moments(second, [one + other for one, other in zip(before, since, strict=True)])
     covariance = variance + unit.slope.moments[1] * first * (second - first)
     correlation = covariance / np.maximum(np.sqrt(variance) * np.sqrt(later_variance), 1e-300)
-    quiet, sound = standard_score(alarm - mean, variance), standard_score(just_below(unit.limit) - later_mean, later_variance)
+    quiet, sound = (
+        standard_score(alarm - mean, variance),
+        standard_score(just_below(unit.limit) - later_mean, later_variance),
+    )
     return floats(special.ndtr(quiet) - below_then_above(quiet, sound, correlation))
 
 
@@ -48,7 +52,11 @@ def _gamma(unit: Unit, alarm: float, first: Array, second: Array) -> Array:
     shapes = unit.gamma.shape_at(times)[:, None]
     quiet = Gamma(shapes, rate).tails(floats(alarm - start))[1]
     above, below = from_score(_SCORES)
-    levels = np.where(times[:, None] > 0, np.minimum(np.nan_to_num(special.gammaincinv(shapes, quiet * below)) / rate, max(alarm - start, 0)), 0)
+    levels = np.where(
+        times[:, None] > 0,
+        np.minimum(np.nan_to_num(special.gammaincinv(shapes, quiet * below)) / rate, max(alarm - start, 0)),
+        0,
+    )
     increment = Gamma(np.maximum(unit.gamma.shape_at(second) - shapes[place, 0], 1e-280)[:, None], rate)
     lost = increment.tails(unit.limit - start - levels[place])[0] @ (above * below * _WEIGHTS)
     return floats(quiet[place, 0] * (1 - lost))
@@ -62,27 +70,44 @@ def _own(unit: Unit, alarm: float, first: Array, second: Array, before: list[Arr
     if unit.is_normal:
         return _normal(unit, level, first, second, before, since)
     if unit.gamma:
-        return np.where(first > 0, _gamma(unit, alarm, first, second), Gamma(unit.gamma.shape_at(second), unit.gamma.rate).tails(level - unit.initial.median)[1])
+        return np.where(
+            first > 0,
+            _gamma(unit, alarm, first, second),
+            Gamma(unit.gamma.shape_at(second), unit.gamma.rate).tails(level - unit.initial.median)[1],
+        )
     with np.errstate(divide="ignore"):
-        return unit.slope.tails(np.minimum((level - unit.initial.median) / first, (unit.limit - unit.initial.median) / second))[1]
+        return unit.slope.tails(
+            np.minimum((level - unit.initial.median) / first, (unit.limit - unit.initial.median) / second)
+        )[1]
 
 
 class JointLaw:
     def __init__(self, assembly: Assembly, settings: Settings) -> None:
         self.assembly = assembly
         outcomes = [thinned(assembly, number, settings.inner_rtol) for number in range(len(assembly.sources))]
-        self.fatal_rate = sum(source.rate * fatal for source, (_, fatal, _) in zip(assembly.sources, outcomes, strict=True))
+        self.fatal_rate = sum(
+            source.rate * fatal for source, (_, fatal, _) in zip(assembly.sources, outcomes, strict=True)
+        )
         self.axes = {unit: tuple(impact.source for impact in unit.damaging) for unit in assembly.units}
-        self.rates = {axis: assembly.sources[axis].rate * outcomes[axis][0] for axes in self.axes.values() for axis in axes}
-        self.average = Averaging(assembly.evaluator, {event: self.axes[assembly.members[event]] for event in assembly.used})
+        self.rates = {
+            axis: assembly.sources[axis].rate * outcomes[axis][0] for axes in self.axes.values() for axis in axes
+        }
+        self.average = Averaging(
+            assembly.evaluator, {event: self.axes[assembly.members[event]] for event in assembly.used}
+        )
 
     @staticmethod
     def _axis(before: Array, since: Array) -> tuple[Array, Array]:
         """Pairs of counts [2, points], before the inspection and since, and their weights [1, rows, points]."""
-        ranges = [np.arange(low, high + 1) for low, high in (poisson.window(means.min(), means.max(), _DEPTH) for means in (before, since))]
+        ranges = [
+            np.arange(low, high + 1)
+            for low, high in (poisson.window(means.min(), means.max(), _DEPTH) for means in (before, since))
+        ]
         if ranges[0].size * ranges[1].size > 4 * _MOST_CELLS:
             raise TooLarge
-        first, second = (poisson.masses(counts, means[:, None]) for counts, means in zip(ranges, (before, since), strict=True))
+        first, second = (
+            poisson.masses(counts, means[:, None]) for counts, means in zip(ranges, (before, since), strict=True)
+        )
         early, late = np.nonzero(np.outer(first.max(axis=0), second.max(axis=0)) > math.exp(-_DEPTH))
         weights = first[:, early] * second[:, late]
         return np.stack([ranges[0][early], ranges[1][late]]), (weights / weights.sum(axis=1, keepdims=True))[None]
@@ -99,7 +124,9 @@ class JointLaw:
             works = np.clip(_own(unit, alarm, along_rows(first, grid), along_rows(second, grid), before, since), 0, 1)
             leaves[unit, alarm] = Factor(own, np.stack([works, 1 - works])[:, None])
         factors = [leaves.get(each) for each in zip(self.assembly.members, alarms, strict=True)]
-        return floats(self.average(factors, {number: weights for number, (_, weights) in axes.items()}, first.size)[0, 0])
+        return floats(
+            self.average(factors, {number: weights for number, (_, weights) in axes.items()}, first.size)[0, 0]
+        )
 
     def __call__(self, alarms: Sequence[float], first: Array, second: Array) -> Array:
         """For the alarm level of each event, at pairs of times."""

@@ -62,15 +62,22 @@ class Maintenance(Section):
     condition_based: ConditionBased | None = Field(None, description="Inspect for wear.")
     individual: Individual | None = Field(None, description="Replace failed components only.")
 
-    def problems(self, limits: Mapping[str, float | None], groups: Mapping[str, list[str]]) -> Iterator[tuple[str, Path]]:
+    def problems(
+        self, limits: Mapping[str, float | None], groups: Mapping[str, list[str]]
+    ) -> Iterator[tuple[str, Path]]:
         """`limits` has the wear limit of every component and group, or None for one that does not wear."""
         if self.condition_based and not any(limits.values()):
             yield "no component wears, so there is no condition to watch; use inspection", ("condition_based",)
-        for name, level in (self.condition_based and self.condition_based.alarm or {}).items():
+        for name, level in ((self.condition_based and self.condition_based.alarm) or {}).items():
             if (limit := limits[name]) is None:
                 yield f"'{name}' does not wear, so it can have no alarm", ("condition_based", "alarm", name)
             elif level > limit:
-                yield f"an alarm above the wear limit of {limit:g} would never sound; lower it", ("condition_based", "alarm", name)
+                yield (
+                    f"an alarm above the wear limit of {limit:g} would never sound; lower it",
+                    ("condition_based", "alarm", name),
+                )
         if self.individual and isinstance(costs := self.individual.replacement_cost, dict):
-            for name in (name for name, members in groups.items() if name not in costs and not costs.keys() >= set(members)):
+            for name in (
+                name for name, members in groups.items() if name not in costs and not costs.keys() >= set(members)
+            ):
                 yield f"the cost of '{name}' is missing", ("individual", "replacement_cost")

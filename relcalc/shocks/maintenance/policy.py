@@ -86,7 +86,9 @@ class Policy(ABC):
         marks = life.table.quantile(np.arange(-30, 30.1, 24 / self.density))
         narrowness = middle / max(life.time_at(0.9) - life.time_at(0.1), 1e-3 * middle)
         if self.periodic and narrowness > 1.5:
-            marks = (marks[:: max(1, int(narrowness / 40)), None] / np.arange(1, min(2 * narrowness, 3 * self.density))).ravel()
+            marks = (
+                marks[:: max(1, int(narrowness / 40)), None] / np.arange(1, min(2 * narrowness, 3 * self.density))
+            ).ravel()
         positions = np.log(np.r_[points, marks[(marks > shortest) & (marks < self.longest)]])
         return floats(np.exp(np.unique(positions.round(9))))
 
@@ -98,8 +100,13 @@ class Policy(ABC):
         """The least cost in a dip, and its interval."""
         from scipy.optimize import minimize_scalar
 
-        bounds, tolerance = (math.log(low / middle), math.log(high / middle)), {"xatol": min(self.settings.rtol / 100, 1e-8)}
-        found = minimize_scalar(lambda step: self.cost(middle * math.exp(step)), bounds=bounds, method="bounded", options=tolerance)
+        bounds, tolerance = (
+            (math.log(low / middle), math.log(high / middle)),
+            {"xatol": min(self.settings.rtol / 100, 1e-8)},
+        )
+        found = minimize_scalar(
+            lambda step: self.cost(middle * math.exp(step)), bounds=bounds, method="bounded", options=tolerance
+        )
         return min((float(found.fun), middle * math.exp(found.x)), (self.cost(middle), middle))
 
     def placed(self, interval: float, assessment: Assessment) -> Estimate:
@@ -107,7 +114,11 @@ class Policy(ABC):
         cost = assessment.cost_rate
         sampled = cost.aim is not None and cost.aim > 1000 * self.settings.rtol
         # Errors in the curve are smooth, and relative to what is left to gain.
-        noise = cost.error if sampled else cost.error * min(abs(self.endless().cost_rate.value / cost.value - 1), 1) / 30 + 4e-15 * cost.value
+        noise = (
+            cost.error
+            if sampled
+            else cost.error * min(abs(self.endless().cost_rate.value / cost.value - 1), 1) / 30 + 4e-15 * cost.value
+        )
         here = self.cost(interval)
         for step in np.geomspace(1e-2 if sampled else math.sqrt(self.settings.rtol) / 16, 1, 12):
             if self.costs(interval * np.exp([-step, step])).min() > here + noise:
@@ -117,21 +128,35 @@ class Policy(ABC):
     def optimum(self) -> Choice:
         points, costs, endless = self.scanned, self.scanned_costs, self.endless()
         found = dips(costs)[:_DIPS_REFINED]
-        hopeful = [index for index in found if costs[index] < min(1.3 * costs[found[0]], endless.cost_rate.value * (1 - _LEAST_GAIN))]
-        cost, interval = min((self.refined(*points[index - 1 : index + 2]) for index in hopeful), default=(math.inf, math.inf))
+        hopeful = [
+            index
+            for index in found
+            if costs[index] < min(1.3 * costs[found[0]], endless.cost_rate.value * (1 - _LEAST_GAIN))
+        ]
+        cost, interval = min(
+            (self.refined(*points[index - 1 : index + 2]) for index in hopeful), default=(math.inf, math.inf)
+        )
         if not self.cost_per_visit and costs[0] < min(cost * (1 + 1e-7), endless.cost_rate.value * (1 - 1e-7)):
             # Visits are free, and the cost falls all the way: give its limit.
             near, nearer = self.assess(points[0] * 1e3), self.assess(points[0])
             error = nearer.cost_rate.error + abs(near.cost_rate.value - nearer.cost_rate.value)
-            limit = replace(nearer.cost_rate, value=nearer.cost_rate.value * (nearer.cost_rate.value > error), error=error, aim=None)
+            limit = replace(
+                nearer.cost_rate, value=nearer.cost_rate.value * (nearer.cost_rate.value > error), error=error, aim=None
+            )
             return Choice(Estimate(0.0, points[0], "global search"), replace(nearer, cost_rate=limit))
-        if math.isfinite(interval) and (assessment := self.assess(interval)).cost_rate.value < endless.cost_rate.value * (1 - _LEAST_GAIN):
+        if math.isfinite(interval) and (
+            assessment := self.assess(interval)
+        ).cost_rate.value < endless.cost_rate.value * (1 - _LEAST_GAIN):
             return Choice(self.placed(interval, assessment), assessment)
         return Choice(Estimate(math.inf, 0.0, "global search"), endless)
 
     @cached_property
     def choice(self) -> Choice:
-        return Choice(Estimate(self.given, 0.0, "given", exact=True), self.assess(self.given)) if self.given else self.optimum()
+        return (
+            Choice(Estimate(self.given, 0.0, "given", exact=True), self.assess(self.given))
+            if self.given
+            else self.optimum()
+        )
 
     def near_range(self) -> tuple[float, float] | None:
         """The intervals around the optimum whose cost stays within 5% of it."""
@@ -147,7 +172,14 @@ class Policy(ABC):
             inside, step = start, factor
             while (outside := inside * step) > 1e-12 * start and outside < 1e6 * self.longest:
                 if self.cost(outside) > allowed:
-                    return float(brentq(lambda interval: self.cost(interval) - allowed, inside, outside, xtol=1e-4 * min(inside, outside)))
+                    return float(
+                        brentq(
+                            lambda interval: self.cost(interval) - allowed,
+                            inside,
+                            outside,
+                            xtol=1e-4 * min(inside, outside),
+                        )
+                    )
                 inside, step = outside, min(max(step**1.4, 0.5), 2)
             return last
 
@@ -168,4 +200,9 @@ class Policy(ABC):
         assert mean.aim
         inherited = mean.error / mean.value if 0 < mean.value < math.inf else self.life.table.error
         aim = max(mean.aim, 100 * self.settings.rtol * nested)
-        return Estimate(value, abs(value) * (relative_error + inherited), self.life.method, aim * (3 if mean.aim > 1000 * self.settings.rtol else 1))
+        return Estimate(
+            value,
+            abs(value) * (relative_error + inherited),
+            self.life.method,
+            aim * (3 if mean.aim > 1000 * self.settings.rtol else 1),
+        )

@@ -29,7 +29,8 @@ def components_are_independent(assembly: Assembly) -> bool:
 
 
 class Independent(LongRun):
-    """A component is replaced at the rate 1 / (τ Σ R(kτ)), and works x into an interval with chance Σ R(kτ + x) / Σ R(kτ)."""
+    """A component is replaced at the rate 1 / (τ Σ R(kτ)), and works x into an interval with chance Σ R(kτ +
+    x) / Σ R(kτ)."""
 
     def __init__(self, survival: Survival, prices: Array) -> None:
         self.assembly, self.prices, self.rtol = survival.assembly, prices, survival.settings.rtol
@@ -38,21 +39,33 @@ class Independent(LongRun):
 
     def cycles(self, interval: float, terms: int = SEARCH_TERMS) -> dict[Unit, float]:
         """The mean number of intervals from one replacement to the next."""
-        return {unit: float(periodic_sum(life, interval, np.zeros(1), terms)[0] + life.tails(np.zeros(()))[1]) for unit, life in self.lives.items()}
+        return {
+            unit: float(periodic_sum(life, interval, np.zeros(1), terms)[0] + life.tails(np.zeros(()))[1])
+            for unit, life in self.lives.items()
+        }
 
     def replacing(self, interval: float, cycles: dict[Unit, float]) -> float:
-        return float(sum(self.prices[event] / interval / cycles[self.assembly.members[event]] for event in self.assembly.used))
+        return float(
+            sum(self.prices[event] / interval / cycles[self.assembly.members[event]] for event in self.assembly.used)
+        )
 
     def __call__(self, interval: float, effort: float) -> Array:
         assembly, terms = self.assembly, FINAL_TERMS // 20 if effort else SEARCH_TERMS // 2
         cycles = self.cycles(interval, terms)
 
         def down(offsets: Array) -> Array:
-            own = {unit: np.minimum(periodic_sum(life, interval, offsets, terms) / cycles[unit], 1) for unit, life in self.lives.items()}
+            own = {
+                unit: np.minimum(periodic_sum(life, interval, offsets, terms) / cycles[unit], 1)
+                for unit, life in self.lives.items()
+            }
             works = floats([own.get(unit, np.ones(offsets.size)) for unit in assembly.members])
             return assembly.evaluator.probabilities(works, 1 - works)[1]
 
-        edges = np.r_[0, interval, [life.median % interval for life in self.lives.values() if life.median < math.inf][:8] if effort else []]
+        edges = np.r_[
+            0,
+            interval,
+            [life.median % interval for life in self.lives.values() if life.median < math.inf][:8] if effort else [],
+        ]
         (time_down,), (error,) = integrate(down, edges, self.rtol if effort else 1e-4, 1e-13 * interval, terms)
         values = floats([self.replacing(interval, cycles), time_down / interval])
         inherited = max(life.mean.error / life.mean.value for life in self.lives.values())
@@ -60,7 +73,10 @@ class Independent(LongRun):
 
 
 class Simulated(LongRun):
-    """Long stretches of many systems. The components' own downtime, whose mean is known, takes out most of the noise."""
+    """Long stretches of many systems.
+
+    The components' own downtime, whose mean is known, takes out most of the noise.
+    """
 
     method = "simulation"
 
@@ -78,7 +94,10 @@ class Simulated(LongRun):
             starts = first - np.floor(cycles[unit] * (_SETTLING_CYCLES - shocks.generator.random(lanes.size)))
             while lanes.size:
                 progress("Simulating the long run")
-                times = np.minimum(members.crossings(lanes, starts * interval, [unit.limit], _HALVINGS)[0], members.breaks(lanes, starts * interval))
+                times = np.minimum(
+                    members.crossings(lanes, starts * interval, [unit.limit], _HALVINGS)[0],
+                    members.breaks(lanes, starts * interval),
+                )
                 ends = np.maximum(np.ceil(times / interval), starts + 1)
                 seen = (ends > first) & (ends <= last)
                 copies, systems = np.divmod(lanes[seen], shocks.systems)
@@ -94,24 +113,44 @@ class Simulated(LongRun):
         failed_at = np.full((len(self.assembly.members), keys.size), interval)
         failed_at[events, place] = offsets
         down = np.maximum(interval - system_level(self.assembly.graph, failed_at), 0) if keys.size else keys
-        totals = (systems, self.independent.prices[events]), ((keys // (last + 1)).astype(int), down), (systems, interval - offsets)
-        return np.stack([np.bincount(owner, amount, shocks.systems) for owner, amount in totals]) / (last - first) / interval
+        totals = (
+            (systems, self.independent.prices[events]),
+            ((keys // (last + 1)).astype(int), down),
+            (systems, interval - offsets),
+        )
+        return (
+            np.stack([np.bincount(owner, amount, shocks.systems) for owner, amount in totals])
+            / (last - first)
+            / interval
+        )
 
     def __call__(self, interval: float, effort: float) -> Array:
         assembly, cycles = self.assembly, self.independent.cycles(interval, FINAL_TERMS // 20)
         first = math.ceil(_SETTLING_CYCLES * max(cycles.values())) + 1
-        last = first + math.ceil(min(_WATCHED_CYCLES * max(cycles.values()), 5 * _WATCHED_CYCLES * min(cycles.values())))
+        last = first + math.ceil(
+            min(_WATCHED_CYCLES * max(cycles.values()), 5 * _WATCHED_CYCLES * min(cycles.values()))
+        )
         failures = sum(copies * (last - first) / cycles[unit] for unit, copies in assembly.units.items())
         systems = int(max(_LANES / len(assembly.used), 80) * (effort or 0.4))
         generator = np.random.default_rng([self.seed, 5, systems])
         shock_sets = shock_batches(assembly, systems, last * interval, failures * len(assembly.members) / 4, generator)
-        replacing, down, own = np.hstack([self._stretches(shocks, interval, cycles, first, last) for shocks in shock_sets])
+        replacing, down, own = np.hstack(
+            [self._stretches(shocks, interval, cycles, first, last) for shocks in shock_sets]
+        )
         if not assembly.varies:
             lives = self.independent.lives
-            expected = sum(copies * (1 - float(lives[unit].area(floats(math.inf))) / interval / cycles[unit]) for unit, copies in assembly.units.items())
+            expected = sum(
+                copies * (1 - float(lives[unit].area(floats(math.inf))) / interval / cycles[unit])
+                for unit, copies in assembly.units.items()
+            )
             down = down - (own - expected) * (np.cov(down, own, ddof=0)[0, 1] / own.var() if own.var() else 0)
             replacing = np.full(systems, self.independent.replacing(interval, cycles))
         samples = np.stack([replacing, down])
         # An outage too rare to have been seen would still add something.
         unseen = floats([0, 1 / (systems * (last - first))])
-        return np.stack([np.maximum(samples.mean(axis=1), 0), 1.03 * Z_99 * samples.std(axis=1, ddof=1) / math.sqrt(systems) + unseen])
+        return np.stack(
+            [
+                np.maximum(samples.mean(axis=1), 0),
+                1.03 * Z_99 * samples.std(axis=1, ddof=1) / math.sqrt(systems) + unseen,
+            ]
+        )

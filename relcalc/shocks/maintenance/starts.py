@@ -1,4 +1,5 @@
-"""The thesis's approximations to individual replacement, which draw each component's wear at the start of an interval."""
+"""The thesis's approximations to individual replacement, which draw each component's wear at the start of an
+interval."""
 
 import math
 from collections.abc import Sequence
@@ -32,7 +33,10 @@ class UniformStart(LongRun):
 
     def __init__(self, survival: Survival, prices: Array) -> None:
         assembly = survival.assembly
-        members = tuple(replace(unit, initial=Uniform(0.0, unit.limit)) if unit.limit < math.inf else unit for unit in assembly.members)
+        members = tuple(
+            replace(unit, initial=Uniform(0.0, unit.limit)) if unit.limit < math.inf else unit
+            for unit in assembly.members
+        )
         self.started = Survival(replace(assembly, members=members), survival.settings)
         self.prices = prices_by_unit(self.started.assembly, prices)
         self.longest_life = max(self.started.of(unit).life.time_left(1e-13) for unit in self.prices)
@@ -42,7 +46,15 @@ class UniformStart(LongRun):
         at, life = floats(interval), self.started.life
         tables = [(price / interval, self.started.of(unit).life.table) for unit, price in self.prices.items()]
         values = sum(price * table.tails(at)[1] for price, table in tables), 1 - life.area(at) / interval
-        return floats([values, [sum(price * table.error_at(at) for price, table in tables), life.table.error_at(np.minimum(at, life.median)) + 1e-14]])
+        return floats(
+            [
+                values,
+                [
+                    sum(price * table.error_at(at) for price, table in tables),
+                    life.table.error_at(np.minimum(at, life.median)) + 1e-14,
+                ],
+            ]
+        )
 
 
 def prices_by_unit(assembly: Assembly, prices: Array) -> dict[Unit, float]:
@@ -60,7 +72,11 @@ class _MixedStart:
             possible = np.arange(poisson.window(0, rate * ages.max(), 25.0)[1] + 1)
             joint = weights[:, None] * poisson.masses(possible, rate * ages[:, None])
             rows, columns = np.nonzero(joint > 1e-11 * joint.max())
-            ages, weights, counts = ages[rows], joint[rows, columns], [*(each[rows] for each in counts), possible[columns]]
+            ages, weights, counts = (
+                ages[rows],
+                joint[rows, columns],
+                [*(each[rows] for each in counts), possible[columns]],
+            )
         mean, variance = unit.moments(ages, counts)
         self.fresh, self.room = replace(unit, initial=ZERO), just_below(unit.limit) - mean
         score = standard_score(self.room, variance)
@@ -68,21 +84,34 @@ class _MixedStart:
         if not kept.sum():
             raise LimitError("a component is past its wear limit when new, so it has no geometric start")
         matters = kept > 1e-11 * kept.sum()
-        self.room, self.variance, self.score, self.weights = self.room[matters], variance[matters], score[matters], weights[matters] / kept.sum()
+        self.room, self.variance, self.score, self.weights = (
+            self.room[matters],
+            variance[matters],
+            score[matters],
+            weights[matters] / kept.sum(),
+        )
 
-    def __call__(self, times: Array, environment: Array, counts: Sequence[Array], shift: Array, refinement: int) -> Array:
+    def __call__(
+        self, times: Array, environment: Array, counts: Sequence[Array], shift: Array, refinement: int
+    ) -> Array:
         mean, variance = np.broadcast_arrays(*self.fresh.moments(along_rows(times, [shift, *counts]), list(counts)))
         near = self.room - mean.max() < 7.5 * np.sqrt(self.variance + variance.max())
         fails = np.zeros(mean.size)
         for part in batches(mean.size, 4 * near.sum()):
             total = self.variance[near] + variance.ravel()[part, None]
             later = standard_score(self.room[near] - mean.ravel()[part, None], total)
-            fails[part] = below_then_above(self.score[near], later, np.sqrt(self.variance[near] / np.maximum(total, 1e-300))) @ self.weights[near]
+            fails[part] = (
+                below_then_above(self.score[near], later, np.sqrt(self.variance[near] / np.maximum(total, 1e-300)))
+                @ self.weights[near]
+            )
         return np.stack([1 - fails, fails]).clip(0, 1).reshape(2, 1, *mean.shape)
 
 
 def geometric_has_form(assembly: Assembly) -> bool:
-    return all(unit.is_normal and len(unit.damaging) < 3 and not any(each.damage_factor for each in unit.impacts) for unit in assembly.units)
+    return all(
+        unit.is_normal and len(unit.damaging) < 3 and not any(each.damage_factor for each in unit.impacts)
+        for unit in assembly.units
+    )
 
 
 class GeometricStart(LongRun):
@@ -111,15 +140,25 @@ class GeometricStart(LongRun):
 
     def _worn_out(self, unit: Unit) -> float:
         """An age by which wear and damage have passed the limit, hard failures aside."""
-        soft_only = replace(unit, impacts=tuple(replace(impact, strength=math.inf, load_factor=0.0) for impact in unit.damaging))
+        soft_only = replace(
+            unit, impacts=tuple(replace(impact, strength=math.inf, load_factor=0.0) for impact in unit.damaging)
+        )
         return self.survival.of(soft_only).life.time_left(1e-11)
 
     def _by_formula(self, interval: float) -> Array:
         started = Survival(self.assembly, self.settings, cache(lambda unit: self._soft(unit, interval)))
         # The failures grow as a square root of the time just after the start.
-        (down,), (error,) = integrate(lambda root: 2 * root * started.curve(interval * root**2)[1], floats([0, 1]), 20 * self.settings.rtol)
+        (down,), (error,) = integrate(
+            lambda root: 2 * root * started.curve(interval * root**2)[1], floats([0, 1]), 20 * self.settings.rtol
+        )
         chances = {unit: started.of(unit).curve(floats([interval]))[1][0] for unit in self.assembly.units}
-        values = floats([sum(price * chances[unit] for unit, price in prices_by_unit(self.assembly, self.prices).items()) / interval, down])
+        values = floats(
+            [
+                sum(price * chances[unit] for unit, price in prices_by_unit(self.assembly, self.prices).items())
+                / interval,
+                down,
+            ]
+        )
         return np.stack([values, 1e-6 * values + [0, error]])
 
     def _drawn(self, unit: Unit, count: int, interval: float, environment: Array, generator: Generator) -> Array:
@@ -128,9 +167,13 @@ class GeometricStart(LongRun):
             ages = interval * (generator.geometric(self._ending(unit, interval), pending.size) - 1)
             alone = self.assembly.in_series([unit])
             for part in batches(pending.size, 3 * worn_out * sum(source.rate for source in alone.sources) + 10):
-                shocks = Shocks(alone, part.stop - part.start, min(max(ages[part].max(), interval), worn_out), generator)
+                shocks = Shocks(
+                    alone, part.stop - part.start, min(max(ages[part].max(), interval), worn_out), generator
+                )
                 shocks.environment = environment[pending[part]]
-                starts[pending[part]] = np.where(ages[part] <= worn_out, Members(unit, 1, shocks).wear_at(ages[part]), np.inf)
+                starts[pending[part]] = np.where(
+                    ages[part] <= worn_out, Members(unit, 1, shocks).wear_at(ages[part]), np.inf
+                )
             if not (pending := pending[starts[pending] >= unit.limit]).size:
                 return starts
         raise LimitError("a component is nearly always past its wear limit, so it has no geometric start")
@@ -145,12 +188,23 @@ class GeometricStart(LongRun):
             for unit, events in event_groups(assembly):
                 members = Members(unit, len(events), shocks)
                 lanes, zero = members.lanes, np.zeros(members.lanes.size)
-                starts = self._drawn(unit, lanes.size, interval, shocks.environment[lanes % shocks.systems], generator) if unit.limit < math.inf else zero
+                starts = (
+                    self._drawn(unit, lanes.size, interval, shocks.environment[lanes % shocks.systems], generator)
+                    if unit.limit < math.inf
+                    else zero
+                )
                 crossed = members.crossings(lanes, zero, [unit.limit], COARSE + 2, starts)[0]
                 times[events] = np.minimum(crossed, members.breaks(lanes, zero)).reshape(len(events), -1)
-            samples.append([self.prices @ (times <= interval) / interval, np.maximum(1 - system_level(assembly.graph, times) / interval, 0)])
+            samples.append(
+                [
+                    self.prices @ (times <= interval) / interval,
+                    np.maximum(1 - system_level(assembly.graph, times) / interval, 0),
+                ]
+            )
         averages = [Average.of(row) for row in np.hstack(samples)]
-        return floats([[each.value for each in averages], [averages[0].half_width, averages[1].half_width + 1 / systems]])
+        return floats(
+            [[each.value for each in averages], [averages[0].half_width, averages[1].half_width + 1 / systems]]
+        )
 
     def __call__(self, interval: float, effort: float) -> Array:
         return self._by_simulation(interval, effort) if self.method == "simulation" else self._by_formula(interval)
