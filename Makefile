@@ -14,6 +14,22 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
 
+docs: .venv/installed-dev
+	$(BIN)/python tests/reference.py
+
+fuzz: .venv/installed-dev
+	$(BIN)/python tests/fuzzing.py 600 1000
+
+# TREES=FOLDER adds a folder of Open-PSA trees, timed beside SCRAM.
+bench: .venv/installed .venv-peers/installed
+	$(BIN)/python -m compileall -q relcalc
+	$(BIN)/python -m benchmarks --peers .venv-peers/bin/python $(if $(TREES),--trees "$(TREES)")
+
+.venv-peers/installed: benchmarks/peers.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/pip install --quiet --requirement $<
+	touch $@
+
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable .

@@ -33,7 +33,9 @@ class Part:
         start, before = self.age, self.wear
         self.age += span
         if "shape" in self.process:
-            self.wear += self.random.gammavariate(self._gamma_shape(start, self.age), 1 / self.process["rate"] / self.environment)
+            self.wear += self.random.gammavariate(
+                self._gamma_shape(start, self.age), 1 / self.process["rate"] / self.environment
+            )
         self.wear += self.slope * span
         if self.age >= self.life:
             self.failed_at = min(self.failed_at, now + self.life - start)
@@ -46,8 +48,12 @@ class Part:
         late, after = self.age, self.wear
         for _ in range(10):
             middle = (early + late) / 2
-            value = before + (after - before) * self.random.betavariate(self._gamma_shape(early, middle), self._gamma_shape(middle, late))
-            early, before, late, after = (early, before, middle, value) if value >= self.limit else (middle, value, late, after)
+            value = before + (after - before) * self.random.betavariate(
+                self._gamma_shape(early, middle), self._gamma_shape(middle, late)
+            )
+            early, before, late, after = (
+                (early, before, middle, value) if value >= self.limit else (middle, value, late, after)
+            )
         return (early + late) / 2
 
     def hit(self, now, name, size, damage_size):
@@ -68,7 +74,10 @@ class System:
     def run(self, span):
         end, shocks = self.now + span, self.model.get("shocks", {})
         while True:
-            wait, name = min(((self.random.expovariate(shock["rate"]), name) for name, shock in shocks.items()), default=(math.inf, None))
+            wait, name = min(
+                ((self.random.expovariate(shock["rate"]), name) for name, shock in shocks.items()),
+                default=(math.inf, None),
+            )
             for part in self.parts.values():
                 part.advance(self.now, min(wait, end - self.now))
             if self.now + wait >= end:
@@ -85,7 +94,10 @@ class System:
         return level_of(self.structure, {name: part.failed_at for name, part in self.parts.items()})
 
     def alarmed(self, alarms):
-        sound = {name: part.failed_at > self.now and part.wear < alarms.get(name, math.inf) for name, part in self.parts.items()}
+        sound = {
+            name: part.failed_at > self.now and part.wear < alarms.get(name, math.inf)
+            for name, part in self.parts.items()
+        }
         return not level_of(self.structure, sound)
 
 
@@ -134,5 +146,7 @@ def started_interval(model, costs, random, mean_lives):
                 return alone.parts[name].wear
 
     system = System(model, random)
-    system.parts = {name: Part(data, system.environment, random, start(name, data)) for name, data in model["components"].items()}
+    system.parts = {
+        name: Part(data, system.environment, random, start(name, data)) for name, data in model["components"].items()
+    }
     return individual_interval(system, costs), costs["interval"]

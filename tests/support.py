@@ -34,8 +34,8 @@ def near(expected, rtol=1e-9, atol=0.0):
     return pytest.approx(expected, rel=rtol, abs=atol)
 
 
-def run(*arguments, text=None):
-    return CliRunner().invoke(app, [str(argument) for argument in arguments], input=text)
+def run(*arguments, text=None, **settings):
+    return CliRunner().invoke(app, [str(argument) for argument in arguments], input=text, **settings)
 
 
 def run_json(*arguments, text=None, code=0):

@@ -16,7 +16,11 @@ def test_a_typed_probability_takes_its_complement_in_decimal():
 
 
 def test_lifetime_measures_of_two_exponentials_in_parallel():
-    model = {"mission_time": 1, "components": {"a": {"lifetime": exponential(1 / 2)}, "b": {"lifetime": exponential(1 / 3)}}, "structure": {"parallel": ["a", "b"]}}
+    model = {
+        "mission_time": 1,
+        "components": {"a": {"lifetime": exponential(1 / 2)}, "b": {"lifetime": exponential(1 / 3)}},
+        "structure": {"parallel": ["a", "b"]},
+    }
     result = solved("importance", model)
     assert result.summary["mttf"] == near(1 / 2 + 1 / 3 - 1 / 5)
     assert cell(result, "components", "barlow_proschan", component="a") == near(3 / 5, 1e-7)
@@ -24,8 +28,13 @@ def test_lifetime_measures_of_two_exponentials_in_parallel():
 
 
 def test_quadrature_finds_a_narrow_peak_beside_a_broad_law():
-    model = {"mission_time": 1, "components": {"broad": {"lifetime": exponential(1e5)}, "narrow": {"lifetime": normal(12345, 0.01)}}}
-    assert cell(solved("importance", model), "components", "barlow_proschan", component="narrow") == near(math.exp(-0.12345), 1e-7)
+    model = {
+        "mission_time": 1,
+        "components": {"broad": {"lifetime": exponential(1e5)}, "narrow": {"lifetime": normal(12345, 0.01)}},
+    }
+    assert cell(solved("importance", model), "components", "barlow_proschan", component="narrow") == near(
+        math.exp(-0.12345), 1e-7
+    )
 
 
 def test_a_normal_lifetime_is_cut_off_with_a_warning():
@@ -50,7 +59,9 @@ def test_warm_standby_follows_its_markov_chain(time):
 
 def test_arrhenius():
     lifetime = {"dist": "arrhenius", "tau0": 1e-3, "activation_temperature": 6000, "temperature": 400}
-    assert solved("importance", {"mission_time": 1, "components": {"a": {"lifetime": lifetime}}}).summary["mttf"] == near(1e-3 * math.exp(15), 1e-7)
+    assert solved("importance", {"mission_time": 1, "components": {"a": {"lifetime": lifetime}}}).summary[
+        "mttf"
+    ] == near(1e-3 * math.exp(15), 1e-7)
 
 
 def test_proof_tests_renew_just_after_their_instant():
@@ -71,7 +82,12 @@ def test_proof_tests_renew_just_after_their_instant():
     ],
 )
 def test_common_cause_takes_its_share(data, own, common):
-    model = {"mission_time": 5, "components": {"a": {"count": 2, **data}}, "structure": {"parallel": ["a"]}, "common_cause": {"a": {"beta": 0.2}}}
+    model = {
+        "mission_time": 5,
+        "components": {"a": {"count": 2, **data}},
+        "structure": {"parallel": ["a"]},
+        "common_cause": {"a": {"beta": 0.2}},
+    }
     result = solved("importance", model)
     assert list(result.summary.values())[1] == near(common + (1 - common) * own**2)
     assert cell(result, "components", "birnbaum", component="a:common") == near(1 - own**2)
@@ -82,14 +98,24 @@ def test_common_cause_takes_its_share(data, own, common):
 def test_derivatives_by_mttf_and_mttr_are_those_of_the_answer(key, extra):
     def solve(change):
         part = {"mttf": 40.0, "mttr": 6.0}
-        return solved("importance", {"mission_time": 7, "components": {"a": part | {key: part[key] + change}, "b": {"mttf": 9, "mttr": 1}, **extra}})
+        return solved(
+            "importance",
+            {
+                "mission_time": 7,
+                "components": {"a": part | {key: part[key] + change}, "b": {"mttf": 9, "mttr": 1}, **extra},
+            },
+        )
 
     slope = (solve(1e-3).summary["availability"] - solve(-1e-3).summary["availability"]) / 2e-3
     assert cell(solve(0), "components", f"by_{key}", component="a") == near(abs(slope), 1e-6)
 
 
 def test_shutdown_during_repair_follows_its_markov_chain():
-    model = {"shutdown_during_repair": True, "times": [3], "components": {"a": {"mttf": 10, "mttr": 2}, "b": {"mttf": 40, "mttr": 5}}}
+    model = {
+        "shutdown_during_repair": True,
+        "times": [3],
+        "components": {"a": {"mttf": 10, "mttr": 2}, "b": {"mttf": 40, "mttr": 5}},
+    }
     result = solved("importance", model)
     chain = np.array([[-0.125, 0.1, 0.025], [0.5, -0.5, 0], [0.2, 0, -0.2]])
     assert cell(result, "curve", "availability") == near(linalg.expm(3 * chain)[0, 0])
@@ -118,13 +144,22 @@ def test_levels_with_repeated_components_agree_with_enumeration(seed):
         expected = [sum(math.sqrt(level) * chance for level, chance in each.items()) for each in given]
         assert column(result, "utility", "contribution", component=name) == near(expected, 1e-9, 1e-13)
     demand = sorted(chances)[len(chances) // 2] or 1
-    assert solved("importance", model | {"demand": demand}).summary["unreliability"] == near(sum(p for level, p in chances.items() if level < demand))
+    assert solved("importance", model | {"demand": demand}).summary["unreliability"] == near(
+        sum(p for level, p in chances.items() if level < demand)
+    )
 
 
 def test_a_demand_gives_every_measure():
-    capacities = {"components": {"a": {"count": 3, "unreliability": 0.1, "capacity": 0.1}}, "structure": {"sum": ["a"]}, "demand": 0.2}
+    capacities = {
+        "components": {"a": {"count": 3, "unreliability": 0.1, "capacity": 0.1}},
+        "structure": {"sum": ["a"]},
+        "demand": 0.2,
+    }
     vote = {"components": {"a": {"count": 3, "unreliability": 0.1}}, "structure": {"k_of_n": {"k": 2, "of": ["a"]}}}
-    for first, second in zip(*(solved("importance", each).tables["components"] for each in (capacities, vote)), strict=True):
+    for first, second in zip(
+        *(solved("importance", each).tables["components"] for each in (capacities, vote)), strict=True
+    ):
+        assert first.pop("component") == second.pop("component")
         assert first == near(second)
 
 
@@ -141,6 +176,12 @@ def test_mean_utility_averages_over_the_mission():
 
 
 def test_mistakes_in_levels_are_named():
-    assert "components.a.states: the states' probabilities must add up to 1" in refusal("importance", {"components": {"a": {"states": [0.5, 0.4]}}})
-    model = {"components": {"a": {"count": 2, "states": [0.5, 0.5]}}, "structure": {"sum": ["a"]}, "utility": {0: 0, 1: 5}}
+    assert "components.a.states: the states' probabilities must add up to 1" in refusal(
+        "importance", {"components": {"a": {"states": [0.5, 0.4]}}}
+    )
+    model = {
+        "components": {"a": {"count": 2, "states": [0.5, 0.5]}},
+        "structure": {"sum": ["a"]},
+        "utility": {0: 0, 1: 5},
+    }
     assert "utility: the system can be at level 2" in refusal("importance", model)

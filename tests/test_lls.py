@@ -18,18 +18,39 @@ def defined(time, factor, restart):
 
     def integrand(a):
         survive, total = [law.sf(a) for law in upper], 0.0
-        loaded = [law.sf([(0 if restart else a) + (time - a) / (factor(d) if d else 1) for d in range(7)]) * (law.sf(a) if restart else 1) for law in lower]
+        loaded = [
+            law.sf([(0 if restart else a) + (time - a) / (factor(d) if d else 1) for d in range(7)])
+            * (law.sf(a) if restart else 1)
+            for law in lower
+        ]
         for j, law in enumerate(upper):
-            total += law.pdf(a) * math.prod(survive) / survive[j] * math.prod(row[abs(i - j)] for i, row in enumerate(loaded))
+            total += (
+                law.pdf(a)
+                * math.prod(survive)
+                / survive[j]
+                * math.prod(row[abs(i - j)] for i, row in enumerate(loaded))
+            )
         return total
 
-    return math.prod(law.sf(time) for law in (*lower, *upper)) + integrate.quad(integrand, 0, time, epsabs=1e-9, limit=200)[0]
+    return (
+        math.prod(law.sf(time) for law in (*lower, *upper))
+        + integrate.quad(integrand, 0, time, epsabs=1e-9, limit=200)[0]
+    )
 
 
 @pytest.mark.parametrize("ageing", ["continue", "restart"])
-@pytest.mark.parametrize(("q", "factor"), [([0.4], lambda d: 0.4 if d == 1 else 1), (0.7, lambda d: 0.7), ({"nearest": 0.5, "decay": 0.3}, lambda d: 1 - 0.5 * 0.3 ** (d - 1))])
+@pytest.mark.parametrize(
+    ("q", "factor"),
+    [
+        ([0.4], lambda d: 0.4 if d == 1 else 1),
+        (0.7, lambda d: 0.7),
+        ({"nearest": 0.5, "decay": 0.3}, lambda d: 1 - 0.5 * 0.3 ** (d - 1)),
+    ],
+)
 def test_unlike_sections(q, factor, ageing):
-    components = {f"s{index}": {"count": count, "lifetimes": written} for index, (count, written, _) in enumerate(SECTIONS)}
+    components = {
+        f"s{index}": {"count": count, "lifetimes": written} for index, (count, written, _) in enumerate(SECTIONS)
+    }
     result = solved("lls", {"times": [1.3], "components": components, "load_sharing": {"q": q, "ageing": ageing}})
     assert cell(result, "curve", "reliability", state=1) == near(defined(1.3, factor, ageing == "restart"), 1e-7)
 
@@ -41,7 +62,10 @@ def test_the_closed_form_agrees_with_the_integral(q, count):
 
     def solve(law):
         components = {"s": {"count": count, "lifetimes": [law(100), law(50)]}}
-        return solved("lls", {"times": [1e-9, 0.1, 3], "components": components, "load_sharing": {"q": q}, "risk": {"level": 0.05}})
+        return solved(
+            "lls",
+            {"times": [1e-9, 0.1, 3], "components": components, "load_sharing": {"q": q}, "risk": {"level": 0.05}},
+        )
 
     closed, general = solve(exponential), solve(lambda mean: gamma(1, mean))
     assert closed.accuracy["mttf"]["method"] != general.accuracy["mttf"]["method"]
@@ -51,12 +75,22 @@ def test_the_closed_form_agrees_with_the_integral(q, count):
 
 
 def test_no_sharing_is_independence():
-    result = solved("lls", {"components": {"s": {"count": 9, "lifetimes": [weibull(2.5, 20), weibull(0.7, 12)]}}, "load_sharing": {"q": 1}})
+    result = solved(
+        "lls",
+        {
+            "components": {"s": {"count": 9, "lifetimes": [weibull(2.5, 20), weibull(0.7, 12)]}},
+            "load_sharing": {"q": 1},
+        },
+    )
     assert column(result, "curve", "reliability") == near(column(result, "curve", "independent"), 1e-7)
 
 
 def test_crossing_curves_leave_the_probability_out():
-    model = {"times": [1], "components": {"s": {"count": 2, "lifetimes": [weibull(0.5, 20), weibull(4, 12)]}}, "load_sharing": {"q": 0.5}}
+    model = {
+        "times": [1],
+        "components": {"s": {"count": 2, "lifetimes": [weibull(0.5, 20), weibull(4, 12)]}},
+        "load_sharing": {"q": 0.5},
+    }
     result = solved("lls", model)
     assert cell(result, "curve", "probability", state=1) is None
     assert "falls below" in result.warnings[0]

@@ -23,12 +23,20 @@ def assert_agrees(model, policy, costs, cycle, cycles):
     rate = spent.sum() / lengths.sum()
     noise = np.std(spent - rate * lengths) / lengths.mean() / math.sqrt(cycles)
     assert noise < 0.02 * rate
-    assert result.summary[policy]["cost_rate"] == near(rate, 0, 4 * noise + result.accuracy[f"{policy}.cost_rate"]["error"])
+    assert result.summary[policy]["cost_rate"] == near(
+        rate, 0, 4 * noise + result.accuracy[f"{policy}.cost_rate"]["error"]
+    )
     return result.accuracy[f"{policy}.cost_rate"]["method"]
 
 
 def test_age_replacement():
-    assert_agrees(MODELS["normal"], "age_replacement", {"replacement_cost": 3, "failure_cost": 20, "interval": 6}, playing.age_cycle, 20_000)
+    assert_agrees(
+        MODELS["normal"],
+        "age_replacement",
+        {"replacement_cost": 3, "failure_cost": 20, "interval": 6},
+        playing.age_cycle,
+        20_000,
+    )
 
 
 def test_inspection():
@@ -40,7 +48,15 @@ def test_inspection():
     [
         (SERIES, True),
         (LINER, True),
-        ({"components": {"a": {"wear": {"model": "linear", "slope": lognormal(1, 0.5)}, "wear_limit": 8}, "b": {"lifetime": weibull(2, 20)}}}, True),
+        (
+            {
+                "components": {
+                    "a": {"wear": {"model": "linear", "slope": lognormal(1, 0.5)}, "wear_limit": 8},
+                    "b": {"lifetime": weibull(2, 20)},
+                }
+            },
+            True,
+        ),
         (MODELS["environment"], False),
         (MODELS["sizes apart"], False),
     ],
@@ -57,7 +73,13 @@ def test_condition_based(model, exact):
         (SERIES, False),
         (SERIES | {"structure": TWO_OF_THREE}, False),
         (MODELS["environment"], False),
-        ({"components": {"a": LINER["components"]["a"], "b": {"lifetime": weibull(2, 5)}}, "structure": {"parallel": ["a", "b"]}}, True),
+        (
+            {
+                "components": {"a": LINER["components"]["a"], "b": {"lifetime": weibull(2, 5)}},
+                "structure": {"parallel": ["a", "b"]},
+            },
+            True,
+        ),
     ],
     ids=["series", "two of three", "environment", "independent"],
 )
@@ -69,7 +91,9 @@ def test_individual(model, exact):
 @pytest.mark.parametrize("model", [SERIES, LINER], ids=["linear", "gamma"])
 def test_individual_approximations(model, start):
     lives = {row["component"]: row["mttf"] for row in solved("shocks", model).tables["components"]}
-    assert_agrees(model, "individual", INSPECTED | {"start": start}, partial(playing.started_interval, mean_lives=lives), 15_000)
+    assert_agrees(
+        model, "individual", INSPECTED | {"start": start}, partial(playing.started_interval, mean_lives=lives), 25_000
+    )
 
 
 def without_interval(costs):
@@ -82,18 +106,30 @@ def test_no_neighbour_beats_the_condition_based_optimum(model):
     result = solved("shocks", model | {"maintenance": {"condition_based": costs}})
     best, slack = result.summary["condition_based"], 3 * result.accuracy["condition_based.cost_rate"]["error"]
     for stretch, scale in ((0.8, 1), (1.25, 1), (1, 0.9), (1, 1.06)):
-        alarm = {name: min(level * scale, model["components"][name]["wear_limit"]) for name, level in best["alarm"].items()}
+        alarm = {
+            name: min(level * scale, model["components"][name]["wear_limit"]) for name, level in best["alarm"].items()
+        }
         trial = costs | {"interval": best["interval"] * stretch, "alarm": alarm}
-        assert solved("shocks", model | {"maintenance": {"condition_based": trial}}).summary["condition_based"]["cost_rate"] > best["cost_rate"] - slack
+        assert (
+            solved("shocks", model | {"maintenance": {"condition_based": trial}}).summary["condition_based"][
+                "cost_rate"
+            ]
+            > best["cost_rate"] - slack
+        )
 
 
 @pytest.mark.parametrize("start", ["exact", "geometric"])
 def test_no_neighbour_beats_the_individual_optimum(start):
     def solve(costs):
-        return solved("shocks", SERIES | {"structure": TWO_OF_THREE, "maintenance": {"individual": costs | {"start": start}}}).summary["individual"]
+        return solved(
+            "shocks", SERIES | {"structure": TWO_OF_THREE, "maintenance": {"individual": costs | {"start": start}}}
+        ).summary["individual"]
 
     best = solve(without_interval(INSPECTED))
-    assert all(solve(INSPECTED | {"interval": best["interval"] * stretch})["cost_rate"] > best["cost_rate"] for stretch in (0.7, 1.4))
+    assert all(
+        solve(INSPECTED | {"interval": best["interval"] * stretch})["cost_rate"] > best["cost_rate"]
+        for stretch in (0.7, 1.4)
+    )
 
 
 def plain(lifetime, policy, **costs):
@@ -102,7 +138,12 @@ def plain(lifetime, policy, **costs):
 
 @pytest.mark.parametrize(
     ("lifetime", "law"),
-    [(normal(100, 4), stats.norm(100, 4)), (normal(100, 0.1), stats.norm(100, 0.1)), (uniform(90, 110), stats.uniform(90, 20)), (lognormal(20, 1.2), stats.lognorm(1.2, scale=20))],
+    [
+        (normal(100, 4), stats.norm(100, 4)),
+        (normal(100, 0.1), stats.norm(100, 0.1)),
+        (uniform(90, 110), stats.uniform(90, 20)),
+        (lognormal(20, 1.2), stats.lognorm(1.2, scale=20)),
+    ],
     ids=["several dips", "nearly constant", "kinked", "heavy tail"],
 )
 def test_the_inspection_optimum_is_global(lifetime, law):
@@ -118,24 +159,48 @@ def test_the_inspection_optimum_is_global(lifetime, law):
 def test_the_range_of_near_optimal_intervals():
     result = plain(weibull(2.5, 1000), "age_replacement", replacement_cost=1, failure_cost=4)
     for end in ("interval_low", "interval_high"):
-        at_end = plain(weibull(2.5, 1000), "age_replacement", replacement_cost=1, failure_cost=4, interval=cell(result, "policies", end))
-        assert at_end.summary["age_replacement"]["cost_rate"] == near(1.05 * result.summary["age_replacement"]["cost_rate"], 1e-4)
+        at_end = plain(
+            weibull(2.5, 1000),
+            "age_replacement",
+            replacement_cost=1,
+            failure_cost=4,
+            interval=cell(result, "policies", end),
+        )
+        assert at_end.summary["age_replacement"]["cost_rate"] == near(
+            1.05 * result.summary["age_replacement"]["cost_rate"], 1e-4
+        )
     assert min(column(result, "costs", "cost_rate")) == near(result.summary["age_replacement"]["cost_rate"])
 
 
 def test_a_constant_life_is_replaced_just_before_it_ends():
-    model = {"components": {"a": {"wear": {"model": "linear", "slope": 0.5}, "wear_limit": 10}}, "maintenance": {"age_replacement": {"replacement_cost": 2, "failure_cost": 9}}}
+    model = {
+        "components": {"a": {"wear": {"model": "linear", "slope": 0.5}, "wear_limit": 10}},
+        "maintenance": {"age_replacement": {"replacement_cost": 2, "failure_cost": 9}},
+    }
     assert solved("shocks", model).summary["age_replacement"] == near({"interval": 20, "cost_rate": 0.1}, 1e-6)
 
 
-@pytest.mark.parametrize(("lifetime", "mean", "failure_cost"), [(exponential(5), 5, 9), (weibull(0.4, 5), 5 * math.gamma(3.5), 9), (weibull(3, 5), 5 * math.gamma(4 / 3), 0), (lognormal(1, 2), math.e**2, 9)])
+@pytest.mark.parametrize(
+    ("lifetime", "mean", "failure_cost"),
+    [
+        (exponential(5), 5, 9),
+        (weibull(0.4, 5), 5 * math.gamma(3.5), 9),
+        (weibull(3, 5), 5 * math.gamma(4 / 3), 0),
+        (lognormal(1, 2), math.e**2, 9),
+    ],
+)
 def test_running_to_failure_is_said_plainly(lifetime, mean, failure_cost):
     result = plain(lifetime, "age_replacement", replacement_cost=1, failure_cost=failure_cost)
-    assert result.summary["age_replacement"] == near({"interval": math.inf, "cost_rate": (1 + failure_cost) / mean}, 1e-7)
+    assert result.summary["age_replacement"] == near(
+        {"interval": math.inf, "cost_rate": (1 + failure_cost) / mean}, 1e-7
+    )
 
 
 def test_the_terminal_says_run_to_failure():
-    text = "components: {a: {lifetime: {dist: exponential, mean: 5}}}\nmaintenance: {age_replacement: {replacement_cost: 1}}"
+    text = (
+        "components: {a: {lifetime: {dist: exponential, mean: "
+        "5}}}\nmaintenance: {age_replacement: {replacement_cost: 1}}"
+    )
     assert "run to failure" in run("shocks", "-", text=text).stdout
 
 
@@ -153,4 +218,6 @@ def test_zero_costs_give_limits_and_not_the_edge_of_a_search(policy):
 
 
 def test_an_alarm_above_the_wear_limit_is_refused():
-    assert "alarm.a: an alarm above the wear limit" in refusal("shocks", LINER | {"maintenance": {"condition_based": INSPECTED | {"alarm": {"a": 9}}}})
+    assert "alarm.a: an alarm above the wear limit" in refusal(
+        "shocks", LINER | {"maintenance": {"condition_based": INSPECTED | {"alarm": {"a": 9}}}}
+    )

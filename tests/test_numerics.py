@@ -22,7 +22,10 @@ mp.mp.dps = 150
 
 
 def inverse_gaussian(mean, shape):
-    return lambda x: mp.ncdf(mp.sqrt(shape / x) * (x / mean - 1)) + mp.exp(2 * mp.mpf(shape) / mean) * mp.ncdf(-mp.sqrt(shape / x) * (x / mean + 1))
+    return lambda x: (
+        mp.ncdf(mp.sqrt(shape / x) * (x / mean - 1))
+        + mp.exp(2 * mp.mpf(shape) / mean) * mp.ncdf(-mp.sqrt(shape / x) * (x / mean + 1))
+    )
 
 
 LAWS = [
@@ -59,8 +62,7 @@ def test_quadrature_states_an_error_that_covers_the_true_one():
     def functions(x):
         return np.stack([np.sqrt(x), np.abs(x - 0.3), np.sin(40 * x), 1e-30 / (1e-4 + (x - 0.7) ** 2)])
 
-    with mp.workdps(30):
-        exact = [2 / 3, 0.29, (1 - math.cos(40)) / 40, float(mp.quad(lambda x: 1e-30 / (1e-4 + (x - 0.7) ** 2), [0, 0.6, 0.7, 0.8, 1]))]
+    exact = [2 / 3, 0.29, float(1 - mp.cos(40)) / 40, 1e-28 * float(mp.atan(30) + mp.atan(70))]
     value, error = integrate(functions, np.array([0.0, 1.0]), 1e-9)
     assert value == near(exact, 1e-9)
     assert (np.abs(value - exact) <= error + 1e-15 * np.abs(value)).all()
@@ -80,11 +82,15 @@ def test_running_sums_of_uniform_terms_are_irwin_and_halls(count):
     total = RunningSums(Uniform(1.0, 2.0), 1e-9)[count]
     for x in total.quantile(np.array([-25.0, -8, 0.3])):
         y = mp.mpf(x) - count
-        exact = mp.fsum((-1) ** k * mp.binomial(count, k) * (y - k) ** count for k in range(int(y) + 1)) / mp.factorial(count)
+        exact = mp.fsum((-1) ** k * mp.binomial(count, k) * (y - k) ** count for k in range(int(y) + 1)) / mp.factorial(
+            count
+        )
         assert total.tails(np.array(x))[1] == near(float(exact), 1e-7)
 
 
-@pytest.mark.parametrize("law", [Weibull(0.3, 1e9), Weibull(50.0, 1e-6), Lognormal(1.0, 2.0), Uniform(1.0, 2.0)], ids=str)
+@pytest.mark.parametrize(
+    "law", [Weibull(0.3, 1e9), Weibull(50.0, 1e-6), Lognormal(1.0, 2.0), Uniform(1.0, 2.0)], ids=str
+)
 def test_a_tabulated_life_has_its_laws_moments(law):
     life = Life(tabulate(exact_curve(law), law.landmarks[3:-3], 1e-9), "", 1e-6)
     assert [life.mean.value, life.sd.value**2] == near(law.moments, 1e-8)
@@ -98,12 +104,17 @@ def test_the_renewal_function_of_two_stages():
     assert (np.abs(value - exact) <= error + 1e-14 * exact).all()
 
 
-@pytest.mark.parametrize(("first", "second", "correlation"), [(0.3, 1.2, 0.9), (-1, 2, 0.2), (0, 0, 0.5), (2, -1, 0.999), (1, 0, 0.0), (-2, -3, 0.7)])
+@pytest.mark.parametrize(
+    ("first", "second", "correlation"),
+    [(0.3, 1.2, 0.9), (-1, 2, 0.2), (0, 0, 0.5), (2, -1, 0.999), (1, 0, 0.0), (-2, -3, 0.7)],
+)
 def test_the_bivariate_normal(first, second, correlation):
     with mp.workdps(25):
         root = mp.sqrt(1 - mp.mpf(correlation) ** 2)
         exact = mp.quad(lambda x: mp.npdf(x) * mp.ncdf((correlation * x - second) / root), mp.linspace(-9, first, 45))
-    assert below_then_above(*np.array([[first], [second], [correlation]], dtype=float))[0] == near(float(exact), 1e-9, 1e-14)
+    assert below_then_above(*np.array([[first], [second], [correlation]], dtype=float))[0] == near(
+        float(exact), 1e-9, 1e-14
+    )
 
 
 @pytest.mark.parametrize("shape", [1.0, 0.5])

@@ -19,10 +19,21 @@ def test_the_coal_station_needs_all_six_subsystems():
 @pytest.mark.parametrize("seed", range(12))
 def test_graph_indices_follow_their_definitions(seed):
     random, size = Random(seed), 6
-    weights = np.array([[random.uniform(0.5, 1) * (row != column and random.random() < 0.35) for column in range(size)] for row in range(size)])
+    weights = np.array(
+        [
+            [random.uniform(0.5, 1) * (row != column and random.random() < 0.35) for column in range(size)]
+            for row in range(size)
+        ]
+    )
     nodes = [random.uniform(0.5, 1) for _ in range(size)]
-    links = [{"from": row, "to": column, "reliability": weights[row, column]} for row, column in zip(*np.nonzero(weights), strict=True)]
-    graph = solved("plant", {"components": {index: {"reliability": p} for index, p in enumerate(nodes)}, "links": links, "source": 0}).summary["graph"]
+    links = [
+        {"from": row, "to": column, "reliability": weights[row, column]}
+        for row, column in zip(*np.nonzero(weights), strict=True)
+    ]
+    graph = solved(
+        "plant",
+        {"components": {index: {"reliability": p} for index, p in enumerate(nodes)}, "links": links, "source": 0},
+    ).summary["graph"]
     plus = np.diag(nodes) + weights
     assert graph["determinant"] == near(np.linalg.det(np.diag(nodes) - weights))
     assert graph["permanent"] == near(sum(plus[range(size), order].prod() for order in permutations(range(size))))

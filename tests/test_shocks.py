@@ -7,7 +7,21 @@ import numpy as np
 import pytest
 from playing import System
 from scipy import integrate, stats
-from support import CONFIGS, cell, column, exponential, gamma, lognormal, near, normal, refusal, run_json, solved, uniform, weibull
+from support import (
+    CONFIGS,
+    cell,
+    column,
+    exponential,
+    gamma,
+    lognormal,
+    near,
+    normal,
+    refusal,
+    run_json,
+    solved,
+    uniform,
+    weibull,
+)
 
 from relcalc.shocks import counting, survival
 
@@ -17,26 +31,49 @@ GAMMA = {"model": "gamma", "shape": 0.8, "rate": 1.5, "power": 1.1}
 
 
 def part(wear, limit=10, **hit):
-    return {"wear": wear, "wear_limit": limit, "strength": 9, "hit_by": {"s": {"load": normal(5, 2), "damage": normal(0.8, 0.15)} | hit}}
+    return {
+        "wear": wear,
+        "wear_limit": limit,
+        "strength": 9,
+        "hit_by": {"s": {"load": normal(5, 2), "damage": normal(0.8, 0.15)} | hit},
+    }
 
 
 def three(*parts, **more):
-    return {"shocks": {"s": {"rate": 0.5} | more.pop("shock", {})}, "components": dict(zip("abc", parts, strict=True)), "times": [4, 9], **more}
+    return {
+        "shocks": {"s": {"rate": 0.5} | more.pop("shock", {})},
+        "components": dict(zip("abc", parts, strict=True)),
+        "times": [4, 9],
+        **more,
+    }
 
 
 SIZED = {"load": normal(3, 1), "load_factor": 1.0, "damage": normal(0.3, 0.05), "damage_factor": 0.2}
 MODELS = {
     "normal": three(part(LINEAR), part(LINEAR, 8), {"lifetime": weibull(2, 12)}, structure=TWO_OF_THREE),
     "any law": three(
-        part({"model": "linear", "initial": uniform(0, 2), "slope": lognormal(0.4, 0.4)}, damage=weibull(1.5, 0.8)),
-        part({"model": "linear", "slope": 0.4}, load=exponential(3), damage=gamma(0.3, 3)),
-        part({"model": "linear", "slope": gamma(4, 0.1)}, damage=1.0),
+        part({"model": "linear", "slope": lognormal(0.4, 0.2)}, damage=weibull(3, 0.8)),
+        part({"model": "linear", "initial": uniform(0, 2), "slope": uniform(0.3, 0.5)}, load=exponential(3), damage=0),
+        part({"model": "linear", "slope": gamma(9, 0.05)}, damage=gamma(0.5, 2)),
     ),
-    "environment": three(part(GAMMA), part(GAMMA, damage=0), part(LINEAR), environment=gamma(8, 1 / 8), structure=TWO_OF_THREE),
-    "shared size": three(part(LINEAR, **SIZED), part(LINEAR, **SIZED), part(LINEAR, 8, **SIZED), shock={"size": normal(3, 1)}, structure=TWO_OF_THREE),
-    "sizes apart": three(*[part(LINEAR, limit, **SIZED) for limit in (9, 10, 11)], shock={"size": weibull(2, 3), "damage_size": exponential(3)}),
+    "environment": three(
+        part(GAMMA), part(GAMMA, damage=0), part(LINEAR), environment=gamma(8, 1 / 8), structure=TWO_OF_THREE
+    ),
+    "shared size": three(
+        part(LINEAR, **SIZED),
+        part(LINEAR, **SIZED),
+        part(LINEAR, 8, **SIZED),
+        shock={"size": normal(3, 1)},
+        structure=TWO_OF_THREE,
+    ),
+    "sizes apart": three(
+        *[part(LINEAR, limit, **SIZED) for limit in (9, 9, 11)],
+        shock={"size": weibull(2, 3), "damage_size": exponential(3)},
+    ),
     "damage from the size alone": three(
-        *[part({"model": "linear", "slope": 0.3}, limit, damage=0, damage_factor=0.4) for limit in (7, 8, 9)], shock={"size": gamma(2, 1.5)}, structure=TWO_OF_THREE
+        *[part({"model": "linear", "slope": 0.3}, limit, damage=0, damage_factor=0.4) for limit in (7, 7, 9)],
+        shock={"size": gamma(2, 1.5)},
+        structure=TWO_OF_THREE,
     ),
     "gamma wear and sizes": three(*[part(GAMMA, **SIZED)] * 3, shock={"size": normal(2.5, 0.8)}),
 }
@@ -59,13 +96,20 @@ def test_sampling_agrees_with_the_exact_sum_within_its_stated_error(name, monkey
     monkeypatch.setattr(counting, "MOST_CELLS", 0)
     sampled = solved("shocks", MODELS[name])
     assert "Monte Carlo" in sampled.accuracy["curve.reliability"]["method"]
-    assert column(sampled, "curve", "reliability") == near(column(exact, "curve", "reliability"), 0, 1.5 * sampled.accuracy["curve.reliability"]["error"])
+    assert column(sampled, "curve", "reliability") == near(
+        column(exact, "curve", "reliability"), 0, 1.5 * sampled.accuracy["curve.reliability"]["error"]
+    )
     assert sampled.summary["mttf"] == near(exact.summary["mttf"], 0, sampled.accuracy["mttf"]["error"])
 
 
 def test_a_large_structure_with_shared_loads_is_sampled():
     components = {"a": {"count": survival._LARGEST_EXPANDED + 4, **part(LINEAR, **SIZED)}}
-    model = {"times": [4, 9], "shocks": {"s": {"rate": 0.5, "size": normal(3, 1)}}, "components": components, "structure": {"k_of_n": {"k": 15, "of": ["a"]}}}
+    model = {
+        "times": [4, 9],
+        "shocks": {"s": {"rate": 0.5, "size": normal(3, 1)}},
+        "components": components,
+        "structure": {"k_of_n": {"k": 15, "of": ["a"]}},
+    }
     result = solved("shocks", model, simulate=20_000)
     assert "Monte Carlo" in result.accuracy["mttf"]["method"]
     assert all(column(result, "simulation", "agrees"))
@@ -73,28 +117,51 @@ def test_a_large_structure_with_shared_loads_is_sampled():
 
 def test_hard_failures_alone_are_marshall_and_olkins_law():
     unit = {"count": 2, "strength": 1, "hit_by": {"s": {"load": uniform(0, 1.25)}}}
-    result = solved("shocks", {"times": [0, 1e-9, 3], "shocks": {"s": {"rate": 2}}, "components": {"a": unit}, "structure": {"parallel": ["a"]}})
-    assert column(result, "curve", "unreliability") == near([math.expm1(-0.72 * t) - 2 * math.expm1(-0.4 * t) for t in (0, 1e-9, 3)], 1e-7)
+    result = solved(
+        "shocks",
+        {
+            "times": [0, 1e-9, 3],
+            "shocks": {"s": {"rate": 2}},
+            "components": {"a": unit},
+            "structure": {"parallel": ["a"]},
+        },
+    )
+    assert column(result, "curve", "unreliability") == near(
+        [math.expm1(-0.72 * t) - 2 * math.expm1(-0.4 * t) for t in (0, 1e-9, 3)], 1e-7
+    )
     assert column(result, "curve", "independent") == near([1 - math.expm1(-0.4 * t) ** 2 for t in (0, 1e-9, 3)])
-    hazards = [(0.8 * math.exp(-0.4 * t) - 0.72 * math.exp(-0.72 * t)) / (2 * math.exp(-0.4 * t) - math.exp(-0.72 * t)) for t in (0, 1e-9, 3)]
+    hazards = [
+        (0.8 * math.exp(-0.4 * t) - 0.72 * math.exp(-0.72 * t)) / (2 * math.exp(-0.4 * t) - math.exp(-0.72 * t))
+        for t in (0, 1e-9, 3)
+    ]
     assert column(result, "curve", "hazard") == near(hazards, 1e-5)
     assert result.summary["mttf"] == near(2 / 0.4 - 1 / 0.72, 1e-7)
-    assert result.tables["components"][0] == near({"component": "a_1", "mttf": 2.5, "soft": 0, "hard": 1}, 1e-7)
+    assert result.tables["components"][0] == {"component": "a_1", "mttf": near(2.5, 1e-7), "soft": 0, "hard": 1}
 
 
 @pytest.mark.parametrize("limit", [5, 3000])
 @pytest.mark.parametrize("damage", [exponential(1), weibull(1 + 1e-13, 1)], ids=["closed form", "convolved"])
 def test_exponential_damage_fails_after_a_poisson_number_of_shocks(limit, damage):
-    model = {"times": [0.8 * limit / 2], "shocks": {"s": {"rate": 2}}, "components": {"a": {"wear_limit": limit, "hit_by": {"s": {"damage": damage}}}}}
+    model = {
+        "times": [0.8 * limit / 2],
+        "shocks": {"s": {"rate": 2}},
+        "components": {"a": {"wear_limit": limit, "hit_by": {"s": {"damage": damage}}}},
+    }
     result = solved("shocks", model)
     assert [result.summary["mttf"], result.summary["sd"]] == near([(limit + 1) / 2, math.sqrt(2 * limit + 1) / 2], 1e-6)
     counts = np.arange(1, 2 * limit + 60)
-    assert cell(result, "curve", "unreliability") == near(stats.poisson.pmf(counts, 0.8 * limit) @ stats.poisson.cdf(counts - 1, limit), 1e-6)
+    assert cell(result, "curve", "unreliability") == near(
+        stats.poisson.pmf(counts, 0.8 * limit) @ stats.poisson.cdf(counts - 1, limit), 1e-6
+    )
 
 
 @pytest.mark.parametrize("shape", [1e-4, 0.3, 40])
 def test_gamma_wear_and_gamma_damage_of_one_rate_add_their_shapes(shape):
-    unit = {"wear": {"model": "gamma", "shape": shape, "rate": 2}, "wear_limit": 30, "hit_by": {"s": {"damage": gamma(0.4, 0.5)}}}
+    unit = {
+        "wear": {"model": "gamma", "shape": shape, "rate": 2},
+        "wear_limit": 30,
+        "hit_by": {"s": {"damage": gamma(0.4, 0.5)}},
+    }
     time, counts = 35 / (shape + 0.4), np.arange(400)
     result = solved("shocks", {"times": [time / 3, time], "shocks": {"s": {"rate": 1}}, "components": {"a": unit}})
     exact = [stats.poisson.pmf(counts, t) @ stats.gamma.sf(60, shape * t + 0.4 * counts) for t in (time / 3, time)]
@@ -103,36 +170,61 @@ def test_gamma_wear_and_gamma_damage_of_one_rate_add_their_shapes(shape):
 
 def test_the_environment_is_shared():
     unit = {"count": 2, "wear": {"model": "gamma", "shape": 1, "rate": 2}, "wear_limit": 5}
-    result = solved("shocks", {"times": [4], "environment": uniform(0.5, 1.5), "components": {"a": unit}, "structure": {"parallel": ["a"]}})
-    assert cell(result, "curve", "unreliability") == near(integrate.quad(lambda e: stats.gamma.sf(10 * e, 4) ** 2, 0.5, 1.5)[0], 1e-6)
+    result = solved(
+        "shocks",
+        {"times": [4], "environment": uniform(0.5, 1.5), "components": {"a": unit}, "structure": {"parallel": ["a"]}},
+    )
+    assert cell(result, "curve", "unreliability") == near(
+        integrate.quad(lambda e: stats.gamma.sf(10 * e, 4) ** 2, 0.5, 1.5)[0], 1e-6
+    )
 
 
 def test_a_dozen_shock_types_in_a_chain_are_exact():
     """Neighbours share a type, and one of each pair must survive, so a transfer matrix gives the answer."""
     hit, size = {"load": uniform(0, 1.25)}, 12
-    components = {f"c{index}": {"count": 2, "strength": 1, "hit_by": {f"s{index}": hit, f"s{index + 1}": hit}} for index in range(size - 1)}
-    model = {"times": [1], "shocks": {f"s{index}": {"rate": 0.7} for index in range(size)}, "components": components, "structure": {"series": [{"parallel": [name]} for name in components]}}
+    components = {
+        f"c{index}": {"count": 2, "strength": 1, "hit_by": {f"s{index}": hit, f"s{index + 1}": hit}}
+        for index in range(size - 1)
+    }
+    model = {
+        "times": [1],
+        "shocks": {f"s{index}": {"rate": 0.7} for index in range(size)},
+        "components": components,
+        "structure": {"series": [{"parallel": [name]} for name in components]},
+    }
     counts = np.arange(25)
     weights, pair = stats.poisson.pmf(counts, 0.7), 1 - (1 - 0.8 ** (counts[:, None] + counts)) ** 2
-    assert cell(solved("shocks", model), "curve", "reliability") == near((weights @ np.linalg.matrix_power(pair * weights, size - 1)).sum(), 1e-8)
+    assert cell(solved("shocks", model), "curve", "reliability") == near(
+        (weights @ np.linalg.matrix_power(pair * weights, size - 1)).sum(), 1e-8
+    )
 
 
 def test_a_slope_near_zero_stops_at_a_hundred_median_lives():
-    result = solved("shocks", {"components": {"a": {"wear": {"model": "linear", "slope": normal(1, 0.5)}, "wear_limit": 1}}})
-    assert result.summary["mttf"] == near(integrate.quad(lambda t: stats.norm.cdf(1 / t, 1, 0.5), 0, 100, points=[1, 3, 10])[0], 1e-7)
+    result = solved(
+        "shocks", {"components": {"a": {"wear": {"model": "linear", "slope": normal(1, 0.5)}, "wear_limit": 1}}}
+    )
+    assert result.summary["mttf"] == near(
+        integrate.quad(lambda t: stats.norm.cdf(1 / t, 1, 0.5), 0, 100, points=[1, 3, 10])[0], 1e-7
+    )
     assert result.accuracy["mttf"]["error"] == near(100 * stats.norm.cdf(0.01, 1, 0.5), 1e-5)
     assert ["negative" in result.warnings[0], "100 median lives" in result.warnings[1]] == [True, True]
 
 
 def test_a_network_is_a_structure_too():
     network = {"links": [["in", "a"], ["in", "b"], ["a", "out"], ["b", "out"]], "source": "in", "targets": ["out"]}
-    plain = {"shocks": {"s": {"rate": 0.5}}, "components": {"a": part(LINEAR), "b": part(LINEAR, 8)}, "structure": {"parallel": ["a", "b"]}}
+    plain = {
+        "shocks": {"s": {"rate": 0.5}},
+        "components": {"a": part(LINEAR), "b": part(LINEAR, 8)},
+        "structure": {"parallel": ["a", "b"]},
+    }
     wired = plain | {"components": plain["components"] | {"in": {}, "out": {}}, "structure": {"network": network}}
     assert solved("shocks", wired).summary == near(solved("shocks", plain).summary)
 
 
 def test_the_gears_of_the_thesis():
-    assert run_json("shocks", CONFIGS / "mems-policies.yaml")["summary"]["age_replacement"] == near({"interval": 90_201, "cost_rate": 1.95997e-3}, 1e-5)
+    assert run_json("shocks", CONFIGS / "mems-policies.yaml")["summary"]["age_replacement"] == near(
+        {"interval": 90_201, "cost_rate": 1.95997e-3}, 1e-5
+    )
 
 
 def test_what_cannot_fail_or_has_no_size_is_refused():

@@ -19,7 +19,11 @@ def random_tree(random, names, kinds):
     for number in range(random.randint(1, 9)):
         inputs = [random.choice([*names, *gates, *list(gates)[-2:]]) for _ in range(random.randint(2, 4))]
         kind = random.choice(kinds)
-        special = {"not": inputs[0], "at_least": {"k": random.randint(1, len(inputs)), "of": inputs}, "constant": random.random() < 0.5}
+        special = {
+            "not": inputs[0],
+            "at_least": {"k": random.randint(1, len(inputs)), "of": inputs},
+            "constant": random.random() < 0.5,
+        }
         gates[f"g{number}"] = {kind: special.get(kind, inputs)}
     return {"top": list(gates)[-1], "gates": gates}
 
@@ -40,7 +44,11 @@ def assert_matches(result, truth, coherent):
 def test_random_trees(seed):
     random, coherent = Random(seed), seed % 2 == 0
     risks = {f"e{index}": 10 ** -random.uniform(0.05, 14 if coherent else 2) for index in range(random.randint(2, 7))}
-    tree = random_tree(random, list(risks), ["and", "or"] * 3 + ["at_least"] * 2 + ([] if coherent else ["not", "not", "xor", "constant"]))
+    tree = random_tree(
+        random,
+        list(risks),
+        ["and", "or"] * 3 + ["at_least"] * 2 + ([] if coherent else ["not", "not", "xor", "constant"]),
+    )
     model = {"components": {name: {"unreliability": q} for name, q in risks.items()}, "structure": {"fault_tree": tree}}
     truth = Enumerated(risks, lambda failed: gate_fails(tree["top"], tree["gates"], failed))
     assert_matches(solved("importance", model, measures=MEASURES, cut_sets=200), truth, coherent)
@@ -51,8 +59,15 @@ def random_network(random):
     ends = [(random.choice(nodes[:index]), node) for index, node in enumerate(nodes) if index]
     ends += [(random.choice(nodes), random.choice(nodes)) for _ in range(random.randint(1, 6))]
     random.shuffle(ends)
-    links = [{"from": start, "to": end, "name": f"l{index}", "essential": random.random() < 0.06} for index, (start, end) in enumerate(ends)]
-    network = {"links": links, "source": nodes[0] if random.random() < 0.8 else nodes[-1], "directed": random.random() < 0.5}
+    links = [
+        {"from": start, "to": end, "name": f"l{index}", "essential": random.random() < 0.06}
+        for index, (start, end) in enumerate(ends)
+    ]
+    network = {
+        "links": links,
+        "source": nodes[0] if random.random() < 0.8 else nodes[-1],
+        "directed": random.random() < 0.5,
+    }
     if random.random() < 0.7:
         network["targets"] = random.sample(nodes, random.randint(1, 2))
     elements = [*nodes, *(link["name"] for link in links)]
@@ -81,12 +96,20 @@ def test_a_network_may_share_components_with_the_rest_of_a_structure(seed):
 
 
 def grid(rows, columns, directed, seed):
-    ends = [((r, c), (r + dr, c + dc)) for r in range(rows) for c in range(columns) for dr, dc in ((0, 1), (1, 0)) if r + dr < rows and c + dc < columns]
+    ends = [
+        ((r, c), (r + dr, c + dc))
+        for r in range(rows)
+        for c in range(columns)
+        for dr, dc in ((0, 1), (1, 0))
+        if r + dr < rows and c + dc < columns
+    ]
     ends += [(end, start) for start, end in ends] * directed
     Random(seed).shuffle(ends)
     return {
         "components": {f"{r}/{c}": {} for r in range(rows) for c in range(columns)},
-        "links": [{"from": "{}/{}".format(*start), "to": "{}/{}".format(*end), "reliability": 0.9} for start, end in ends],
+        "links": [
+            {"from": "{}/{}".format(*start), "to": "{}/{}".format(*end), "reliability": 0.9} for start, end in ends
+        ],
         "directed": directed,
         "source": "0/0",
         "targets": [f"{rows - 1}/{columns - 1}"],
@@ -124,7 +147,10 @@ def test_a_chain_of_ten_thousand_gates_with_a_shared_event():
 
 
 def test_a_large_vote_is_binomial():
-    result = solved("importance", {"components": {"c": {"count": 200, "unreliability": 0.01}}, "structure": {"k_of_n": {"k": 150, "of": ["c"]}}})
+    result = solved(
+        "importance",
+        {"components": {"c": {"count": 200, "unreliability": 0.01}}, "structure": {"k_of_n": {"k": 150, "of": ["c"]}}},
+    )
     assert result.summary["unreliability"] == near(stats.binom.sf(50, 200, 0.01))
     assert result.summary["cut_set_count"] == math.comb(200, 51)
     assert cell(result, "components", "birnbaum", component="c_7") == near(stats.binom.pmf(50, 199, 0.01))
@@ -134,10 +160,19 @@ def test_pairs_agree_with_enumeration():
     risks = {"a": 0.1, "b": 0.2, "c": 0.3, "d": 0.15, "e": 0.4}
     paths = [["a", "b"], ["c", "d"], ["a", "e", "d"], ["c", "e", "b"]]
     truth = Enumerated(risks, lambda failed: all(failed & set(path) for path in paths))
-    result = solved("importance", {"components": {name: {"unreliability": q} for name, q in risks.items()}, "structure": {"paths": paths}}, pairs=10)
+    result = solved(
+        "importance",
+        {"components": {name: {"unreliability": q} for name, q in risks.items()}, "structure": {"paths": paths}},
+        pairs=10,
+    )
     for first, second in combinations(risks, 2):
-        risk = [[truth.chance(truth.failing.__contains__, risks | {first: one, second: other}) for other in (0, 1)] for one in (0, 1)]
-        assert cell(result, "pairs", "joint", first=first, second=second) == near(risk[0][1] + risk[1][0] - risk[0][0] - risk[1][1])
+        risk = [
+            [truth.chance(truth.failing.__contains__, risks | {first: one, second: other}) for other in (0, 1)]
+            for one in (0, 1)
+        ]
+        assert cell(result, "pairs", "joint", first=first, second=second) == near(
+            risk[0][1] + risk[1][0] - risk[0][0] - risk[1][1]
+        )
         assert cell(result, "pairs", "direct", first=first, second=second) == near(risk[1][1] - truth.risk)
     sizes = [abs(row["joint"]) for row in result.tables["pairs"]]
     assert sizes == near(sorted(sizes, reverse=True))
@@ -159,7 +194,10 @@ def test_a_model_too_large_for_its_memory_is_refused_with_advice(kind, model):
 
 def test_a_costly_measure_is_left_out_unless_it_is_named(monkeypatch):
     monkeypatch.setattr("relcalc.independent.cuts.DEFAULT_WORK", 100)
-    plain, named = solved("importance", tangle(14)), solved("importance", tangle(14), measures="fussell_vesely", cut_sets=1)
+    plain, named = (
+        solved("importance", tangle(14)),
+        solved("importance", tangle(14), measures="fussell_vesely", cut_sets=1),
+    )
     assert plain.summary["cut_set_count"] is None
     assert plain.tables["components"][0]["fussell_vesely"] is None
     assert "--measures fussell_vesely" in " ".join(plain.warnings)

@@ -1,6 +1,7 @@
 """R(t, u): the chance that the whole line is still in states u to z."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from relcalc.numerics.quadrature import integrate_each
 from relcalc.runtime import batches, progress
 
 _LONGEST_DIRECT = 256
+_FEW_KINDS = 8
 
 
 class Survival(ABC):
@@ -118,6 +120,15 @@ class General(Survival):
         spent = upper.counts @ upper.hazards(np.exp(edges))
         self.edges = edges[max(int(np.argmax(spent > 1e-26)) - 1, 0) : int(np.argmax(spent > 70)) + 1 or None]
 
+    @cached_property
+    def _neighbours(self) -> Array | None:
+        """[positions, distances · kinds]: how many of each kind stand at each distance. None if the kinds are many."""
+        kinds, span = len(self.lower.laws), self.reach.near.size
+        if not span or kinds > _FEW_KINDS or self.positions.size * span * kinds > 2e7:
+            return None
+        sides = self.positions[:, None] + span + np.multiply.outer([-1, 1], np.arange(1, span + 1))[:, None]
+        return floats((self.padded[sides][..., None] == np.arange(kinds)).sum(axis=0)).reshape(self.positions.size, -1)
+
     def _loaded(self, start: Array, rest: Array) -> Array:
         """[positions, points]: -log Π_i G_ij."""
         lower, span = self.lower, self.reach.near.size
@@ -138,7 +149,9 @@ class General(Survival):
                 np.cumsum(np.vstack([none, totals[:0:-1]]), axis=0)[::-1],
             )
             result = (before + after + (lower.counts[:, None] - 1) * far + hazards(1.0))[own]
-        for distance, q in enumerate(self.reach.near, 1):
+        if self._neighbours is not None:
+            result += self._neighbours @ np.vstack([hazards(q) - far for q in self.reach.near])
+        for distance, q in enumerate(self.reach.near if self._neighbours is None else (), 1):
             extra = np.vstack([hazards(q) - far, np.zeros(start.size)])
             result += (
                 extra[self.padded[self.positions + span - distance]]
@@ -163,7 +176,7 @@ class General(Survival):
         ends = np.log(np.maximum(times, 1e-300))[:, None]
         marks = np.hstack([np.tile(self.edges, (times.size, 1)), ends - 8.0 ** -np.arange(5)])
         edges = np.sort(np.clip(marks, np.minimum(self.edges[0], ends), np.minimum(self.edges[-1], ends)), axis=1)
-        width = 4 * (self.positions.size + len(self.lower.laws))
+        width = 4 * (self.positions.size + len(self.lower.laws)) + self.reach.near.size
         (works, fails), error = integrate_each(
             integrand, np.c_[edges, np.minimum(self.edges[-1], ends)], self.rtol, 1e-26, width
         )

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import chain
 
 import numpy as np
 
-from relcalc.numerics.arrays import Array, floats, to_score
+from relcalc.numerics.arrays import Array, Pair, floats, to_score
 from relcalc.numerics.convolution import add, closed_multiple, multiple
 from relcalc.numerics.derived import Shifted
 from relcalc.numerics.laws import Constant, Law
@@ -20,6 +21,15 @@ _ORDER = 12
 _LARGEST_PRODUCT = 2e8
 
 
+_NODES = np.linspace(-1, 1, _PANEL + 1)
+_FIT = chebyshev_fit(_NODES)
+
+
+@cache
+def _gauss_rule(points: int) -> Pair:
+    return np.polynomial.legendre.leggauss(points)
+
+
 def lattice_weights(law: Law, step: float, order: int, end: float) -> tuple[int, Array]:
     """The first index and the weights w of a grid for which Σ w_i g(i · step) = E[g(X); X <= end].
 
@@ -30,7 +40,7 @@ def lattice_weights(law: Law, step: float, order: int, end: float) -> tuple[int,
     edges = np.unique(np.r_[marks, cells])
     above, below = law.tails(edges)
     masses = np.where(below[1:] < 0.5, np.diff(below), -np.diff(above))
-    nodes, weights = np.polynomial.legendre.leggauss(order + 2)
+    nodes, weights = _gauss_rule(order // 2 + 3)
     points = edges[:-1, None] + np.diff(edges)[:, None] * (1 + nodes) / 2
     shares = np.maximum(law.density(points), 1e-290) * weights
     shares *= (masses / shares.sum(axis=1))[:, None]
@@ -38,32 +48,35 @@ def lattice_weights(law: Law, step: float, order: int, end: float) -> tuple[int,
     base = np.floor(points).astype(int) - (order // 2 - 1)
     local, first = points - base, int(base.min())
     result = np.zeros(base.max() - first + order)
+    # Lagrange's polynomials, from the products of the factors before each node and after it.
+    later = [np.ones(local.size)]
+    for node in range(order - 1, 0, -1):
+        later.append(later[-1] * (node - local))
     for node in range(order):
-        basis = shares.copy()
-        for other in set(range(order)) - {node}:
-            basis *= (local - other) / (node - other)
-        result += np.bincount(base - first + node, basis, result.size)
+        scale = math.factorial(node) * math.factorial(order - 1 - node)
+        result += np.bincount(base - first + node, shares * later.pop() / scale, result.size)
+        shares = shares * (local - node)
     return first, result
 
 
 def _table(points: Array, above: Array, below: Array, like: Law, error: float) -> Tabulated | None:
     """The law through values on an even grid, on an axis so wide that it is straight."""
-    live = np.flatnonzero((above > 1e-24) & (below > 1e-24))
+    sure = (above > 1e-24) & (below > 1e-24)
+    live = np.flatnonzero(sure)
     if live.size <= 2 * _PANEL:
         return None
     # The sure part of the tails only: signed weights leave noise beyond it.
     middle = live[np.argmin(np.abs(above[live] - below[live]))]
-    dead = np.setdiff1d(np.arange(-1, points.size + 1), live)
+    dead = np.r_[-1, np.flatnonzero(~sure), points.size]
     first, last = dead[dead < middle].max() + 1, dead[dead > middle].min() - 1
     starts = np.arange(first, last - _PANEL + 1, _PANEL)
     scores = to_score(above, below)[starts[:, None] + np.arange(_PANEL + 1)]
-    nodes = np.linspace(-1, 1, _PANEL + 1)
-    coefficients = scores @ chebyshev_fit(nodes)
+    coefficients = scores @ _FIT
     axis = Axis(1e9 * float(np.ptp(points)), float(points[middle]))
     edges = axis.position(points[np.r_[starts, starts[-1] + _PANEL]])
     bounds = (0.0 if like.support[0] >= 0 else -math.inf, math.inf)
     errors = 4 * np.abs(coefficients[:, -1])
-    return Tabulated(axis, edges, nodes, scores, coefficients.T.copy(), errors, error, bounds)
+    return Tabulated(axis, edges, _NODES, scores, coefficients.T.copy(), errors, error, bounds)
 
 
 class RunningSums:

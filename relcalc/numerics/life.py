@@ -10,6 +10,8 @@ from relcalc.numerics.estimate import Estimate
 from relcalc.numerics.quadrature import KRONROD, NODES, composite_rule
 from relcalc.numerics.tabulated import Tabulated
 
+_EARLY_SCORE = -22.0
+
 
 class Life:
     """A tabulated time to failure. With `reach`, it is taken to end after that many median lives."""
@@ -120,23 +122,21 @@ class Life:
 
     def hazard(self, times: Array) -> Estimate:
         """-R'/R. It is missing where R is too small for the table to know."""
-        inside = np.clip(times, self.start, self.end)
-        above = np.maximum(self.table.tails(inside)[0], TINY)
-        value, error = self.table.density(inside) / above, self.table.density_error(inside) / above
-        # Before the table F is a power of t, whose exponent decides the limit at zero.
-        exponent, early = float(self.table.end_slopes[0]), times < self.start
-        if abs(exponent - 1) > 1e-3:
-            with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-                scaled = np.nan_to_num(value * (times / self.start) ** (exponent - 1), posinf=np.inf)
+        table, anchor = self.table, self._time_at(_EARLY_SCORE)
+        inside = np.clip(np.r_[times, anchor], self.start, self.end)
+        above, below = np.maximum(table.tails(inside), TINY)
+        values, errors = table.density(inside) / above, table.density_error(inside) / above
+        value, error = values[:-1], errors[:-1]
+        if 0 < anchor < math.inf:
+            # So early, F is a power of t, and its exponent decides the limit at zero.
+            excess = values[-1] * anchor / below[-1] - 1
+            early = (times < anchor) & ((times < self.start) | (error > 1e-3 * value))
+            with np.errstate(all="ignore"):
+                scaled = values[-1] * (times / anchor) ** (excess * (abs(excess) > 1e-4))
             value = np.where(early, scaled, value)
-            error = np.where(early, np.where(np.isfinite(value), value, 0), error)
-        flat_start = early & (self.table.scores[0, 0] > -40)
-        known = (
-            (times <= self.end)
-            & (above > 1e-15)
-            & ~flat_start
-            & (error <= np.maximum(value, 1e-9 / max(self.median, TINY)))
-        )
+            error = np.where(early, errors[-1] if abs(excess) <= 1e-4 else np.nan_to_num(scaled, posinf=0) / 2, error)
+        known = (times <= self.end) & (above[:-1] > 1e-13) & ((times >= self.start) | (anchor > 0))
+        known &= error <= np.maximum(value / 2, 1e-8 / max(self.median, TINY))
         return Estimate(value, error, f"{self.method}, differentiated").only_where(known)
 
     def round_times(self) -> Array:

@@ -21,7 +21,7 @@ Curve = Callable[[Array], tuple[Array, Array, Array]]
 # A table keeps relative accuracy down to this probability.
 TABLE_FLOOR = 1e-13
 _DEGREE = 16
-_LOWEST_SCORE, _HIGHEST_SCORE, _CLIP = -42.0, 55.0, 90.0
+_LOWEST_SCORE, DEEPEST_SCORE, _CLIP = -42.0, 55.0, 90.0
 _LONGEST_RISE = 22.0
 _MOST_PANELS = 4000
 _FARTHEST = 690.0
@@ -163,7 +163,9 @@ class Tabulated(Law):
         return self.axis.value(position)
 
 
-def _scout(score_at: Callable[[Array], Array], hints: Array, limits: tuple[float, float], reach: float) -> Array:
+def _scout(
+    score_at: Callable[[Array], Array], hints: Array, limits: tuple[float, float], reach: float, depth: float
+) -> Array:
     """Positions that span the law, close enough that no polynomial has too far to climb.
 
     `score_at` gives the log-odds, and whether each stands clear of the curve's noise.
@@ -178,26 +180,28 @@ def _scout(score_at: Callable[[Array], Array], hints: Array, limits: tuple[float
 
     step = 1.0
     while scores[0] > _LOWEST_SCORE and positions[0] > limits[0]:
-        add(np.array([max(positions[0] - step, limits[0])]))
-        step *= 3
+        add(np.maximum(positions[0] - step * np.array([1, 3, 7]), limits[0]))
+        step *= 4
     step = 0.5
-    while scores[-1] < _HIGHEST_SCORE and positions[-1] < limits[1]:
+    while scores[-1] < depth and positions[-1] < limits[1]:
         end = min(
             limits[1], positions[np.argmax(scores >= 0)] + math.log(reach) + 0.1 if scores.max() >= 0 else math.inf
         )
         if positions[-1] >= end:
             break
-        add(np.array([min(positions[-1] + step, end)]))
+        # Late values may be the costliest, so go little further than the present climb needs.
+        climb = max((scores[-1] - scores[-2]) / (positions[-1] - positions[-2]), 1e-3) if scores[-1] > 0 else 1e-3
+        add(np.array([min(positions[-1] + min(step, 0.02 + (depth - scores[-1]) / climb / 2), end)]))
         step *= 1.4
     for _ in range(50):
-        live = (scores[1:] > _LOWEST_SCORE) & (scores[:-1] < _HIGHEST_SCORE)
+        live = (scores[1:] > _LOWEST_SCORE) & (scores[:-1] < depth)
         live &= (clear[1:] + clear[:-1] > 0) | (scores[1:] * scores[:-1] < 0)
         steep = live & (np.diff(scores) > _LONGEST_RISE) & (np.diff(positions) > 1e-12)
         if not steep.any():
             break
         add((positions[:-1] + positions[1:])[steep] / 2)
     first = max(int(np.argmax(scores > _LOWEST_SCORE)) - 1, 0)
-    last = int(np.argmax(scores >= _HIGHEST_SCORE)) if scores.max() >= _HIGHEST_SCORE else scores.size - 1
+    last = int(np.argmax(scores >= depth)) if scores.max() >= depth else scores.size - 1
     # Of the points between, keep only as many as the climb needs.
     kept = [first]
     for index in range(first + 1, last):
@@ -216,8 +220,12 @@ def tabulate(
     kinks: tuple[float, ...] = (),
     inherited_error: float = 0.0,
     reach: float = math.inf,
+    depth: float = DEEPEST_SCORE,
 ) -> Tabulated:
-    """Fit `curve`, starting from a few `hints` of where it falls. The table ends soon after `reach` medians."""
+    """Fit `curve`, starting from a few `hints` of where it falls.
+
+    The table ends soon after `reach` medians, or once the log-odds pass `depth`.
+    """
     hints = np.sort(np.clip(hints, TINY if bounds[0] >= 0 else -1 / TINY, 1 / TINY))
     middle = float(hints[hints.size // 2])
     axis = Axis(middle) if bounds[0] >= 0 else Axis(float(np.ptp(hints)) / 2 or abs(middle) or 1.0, middle)
@@ -227,7 +235,7 @@ def tabulate(
         above, below, noise = curve(axis.value(positions))
         return np.stack([np.clip(to_score(above, below), -_CLIP, _CLIP), np.minimum(above, below) > noise])
 
-    edges = _scout(score_at, axis.position(hints), limits, reach)
+    edges = _scout(score_at, axis.position(hints), limits, reach, depth)
     corners = axis.position(floats(kinks))
     edges = np.unique(np.r_[edges, corners[(corners > edges[0]) & (corners < edges[-1])]])
     low, high = edges[:-1], edges[1:]
@@ -239,6 +247,7 @@ def tabulate(
         positions = np.clip(
             low[:, None] + width[:, None] * (1 + _NODES) / 2, low[:, None] + nudge, high[:, None] - nudge
         )
+        positions[low == edges[0], 0], positions[high == edges[-1], -1] = edges[[0, -1]]
         above, below, noise = (np.reshape(part, positions.shape) for part in curve(axis.value(positions.ravel())))
         scores = np.clip(to_score(above, below), -_CLIP, _CLIP)
         if np.isnan(scores).any():
@@ -252,7 +261,8 @@ def tabulate(
         coefficients = scores @ _FIT
         error = np.abs(coefficients[:, -2:]).sum(axis=1) + EPSILON * np.abs(scores).max(axis=1)
         largest = from_score(np.where(scores[:, 0] * scores[:, -1] < 0, 0, np.abs(scores).min(axis=1)))[0]
-        allowed = np.maximum(rtol * np.maximum(1, TABLE_FLOOR / largest), 2 * noise.min(axis=1) + jitter)
+        floors = np.where(scores[:, 0] > 0, TABLE_FLOOR * math.exp((DEEPEST_SCORE - depth) / 3), TABLE_FLOOR)
+        allowed = np.maximum(rtol * np.maximum(1, floors / largest), 2 * noise.min(axis=1) + jitter)
         good = error <= np.minimum(allowed, 0.3)
         crowded = sum(part[0].size for part in finished) + 2 * low.size > _MOST_PANELS
         straight = ~good & ((width < 1e-12) | crowded | drowned | (largest < 1e-23))

@@ -17,6 +17,7 @@ _NULLS = {"", "~", "null", "Null", "NULL"}
 _STANDARD_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|seq|map|merge)")
 _WHOLE = re.compile(r"[-+−]?[0-9]+(\.[0-9]{3})*")
 _FRACTION = re.compile(r"[0-9]+(\.[0-9]+)?([eE][-+−]?[0-9]+)? ?%?")
+_NOT_DATA = re.compile(r"#.*|\"[^\"\n]*\"|'[^'\n]*'")
 _SURROGATES = re.compile(r"(?<!\\)\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}", re.IGNORECASE)
 
 
@@ -144,6 +145,8 @@ def _syntax_error(source: Source, error: yaml.YAMLError) -> InputError:
         message = f"the control character U+{ord(stray[0]):04X} is not allowed; is this a text file?"
         return source.refusal(message, before.count("\n") + 1, len(before) - before.rfind("\n"))
     line, column = error.problem_mark.line + 1, error.problem_mark.column + 1
+    if "nesting depth" in (error.problem or ""):
+        return source.refusal(TOO_DEEP, line, column)
     tabs = [number for number, text in enumerate(source.text.split("\n"), 1) if re.match(r" *\t\s*[^\s#]", text)]
     if line in tabs:
         return InputError(
@@ -156,12 +159,19 @@ def _syntax_error(source: Source, error: yaml.YAMLError) -> InputError:
     return source.refusal(f"this is not valid YAML: {error.problem}{opened}; {advice}", line, column)
 
 
+def _separators(text: str) -> int:
+    """Each stands for a value of its own, so a huge file is refused without being parsed."""
+    return text.count(",") + text.count(": ") + text.count("- ")
+
+
 def parse_yaml(source: Source) -> tuple[Node, list[Problem]]:
     """The document, and mistakes in it that need not stop the reading."""
     # A tab on an otherwise empty line, or before a comment, indents nothing.
     text = re.sub(r"(?m)^ *\t[ \t]*(?=#|$)", "", source.text) if "\t" in source.text else source.text
     if text.lstrip().startswith("{"):
         text = _SURROGATES.sub(lambda pair: json.loads(f'"{pair[0]}"'), text).replace("\t", " ")
+    if _separators(text) > MOST_VALUES and _separators(_NOT_DATA.sub("", text)) > MOST_VALUES:
+        raise source.refusal(TOO_MANY)
     builder = _Builder(source)
     try:
         for event in yaml.parse(text, _LOADER):

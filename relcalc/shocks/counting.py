@@ -6,13 +6,13 @@ In series, shared loads are exact too: the shocks that all survive are a thinner
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
 from relcalc.numerics import poisson
-from relcalc.numerics.arrays import TINY, Array, consistent, floats, from_hazard, subdivided, to_hazard
-from relcalc.numerics.convolution import breakpoints, expectation, reweighted
+from relcalc.numerics.arrays import Array, consistent, floats, from_hazard, subdivided, to_hazard
+from relcalc.numerics.convolution import closed_multiple, expectation, reweighted
+from relcalc.numerics.estimate import FLOOR
 from relcalc.numerics.lattice import RunningSums
 from relcalc.numerics.laws import Law
 from relcalc.numerics.quadrature import NODES, composite_rule
@@ -39,6 +39,8 @@ class _Axis:
     counts: Array
     totals: Array
     weights: Array
+    # For each row, the relative error of the laws of the totals.
+    error: Array | float = 0.0
 
 
 def thinned(assembly: Assembly, number: int, rtol: float) -> tuple[float, float, Law]:
@@ -66,26 +68,31 @@ def thinned(assembly: Assembly, number: int, rtol: float) -> tuple[float, float,
     survived, fatal = expectation(source.size, lambda size, _: outcome(size), marks[None], rtol / 100)[0][:, 0]
     if source.damage_size or not any(impact.damage_factor for impact, _ in impacts):
         return float(survived), float(fatal), source.damage_size or source.size
-    return float(survived), float(fatal), reweighted(source.size, lambda size: outcome(size)[0], marks, rtol)[1]
+    return (
+        float(survived),
+        float(fatal),
+        reweighted(source.size, lambda size: outcome(size)[0], marks, max(rtol / 10, 1e-12))[1],
+    )
 
 
 def _size_rule(law: Law, steps: Array, parts: int) -> Array:
-    """[3, points]: totals of sizes, with their fine and their coarse weights. Each panel has exactly its mass."""
-    marks = breakpoints(law)
-    edges = subdivided(np.unique(np.clip(np.r_[marks, steps], law.landmarks[1], law.landmarks[-2])), parts)
+    """[3, laws, points]: totals of sizes, with their fine and their coarse weights. Each panel has exactly its mass."""
+    marks = np.atleast_2d(law.landmarks)[:, 1:-1]
+    extra = np.hstack([np.tile(law.kinks, (len(marks), 1)), steps])
+    edges = subdivided(np.sort(np.hstack([marks, np.clip(extra, marks[:, :1], marks[:, -1:])]), axis=1), parts)
+    edges = edges[:, np.r_[True, np.diff(edges).any(axis=0)]]
     points, *weights = composite_rule(edges)
     above, below = law.tails(edges)
-    above[0], below[0], above[-1], below[-1] = 1, 0, 0, 1
-    masses = np.where(below[1:] < 0.5, np.diff(below), -np.diff(above))
-    shares = (np.maximum(law.density(points), 1e-200) * np.stack(weights)).reshape(2, -1, NODES.size)
-    return np.vstack(
-        [points, (shares * (masses[:, None] / np.maximum(shares.sum(axis=2, keepdims=True), TINY))).reshape(2, -1)]
-    )
+    above[:, 0], below[:, 0], above[:, -1], below[:, -1] = 1, 0, 0, 1
+    masses = np.where(below[:, 1:] < 0.5, np.diff(below), -np.diff(above))
+    shares = np.maximum(law.density(points) * np.stack(weights), 1e-250).reshape(2, len(marks), -1, NODES.size)
+    shares *= masses[..., None] / shares.sum(axis=3, keepdims=True)
+    return np.stack([points, *shares.reshape(2, len(marks), -1)])
 
 
 class Counting:
     def __init__(self, assembly: Assembly, soft: Callable[[Unit], SoftFailure], settings: Settings) -> None:
-        self.assembly, self.soft, self.tolerance = assembly, soft, settings.rtol / 20
+        self.assembly, self.soft = assembly, soft
         self.series, self.fatal_rate = assembly.evaluator.is_series(), 0.0
         self.streams: dict[int, Stream] = {}
         self.hard: dict[Unit, dict[int, float]] = {unit: {} for unit in assembly.units}
@@ -112,24 +119,33 @@ class Counting:
         self.average = Averaging(
             assembly.evaluator, {event: self.axes[assembly.members[event]] for event in assembly.used}
         )
-        self._plain_rule = cache(self._rule)
-        self._size_error = 0.0
+        self._known_rules: dict[tuple[int, int, int], Array] = {}
 
-    def _rule(self, number: int, count: int, parts: int, time: float | None = None) -> Array:
-        """With a `time`, the rule also follows each unit's own step from working to failed."""
-        sizes = self.streams[number].sizes
-        if not count or sizes is None:
-            return np.array([[0.0], [1], [1]])
-        steps = [np.zeros(0)]
-        for unit in self.assembly.units if time is not None else ():
+    def _steps(self, number: int, counts: Array, time: float) -> Array:
+        """[counts, marks]: the totals of sizes around which each unit goes from working to failed."""
+        steps = [np.zeros((counts.size, 0))]
+        for unit in self.assembly.units:
             if [impact.source for impact in unit.damaging] == [number] and unit.damaging[0].damage_factor:
-                mean, variance = unit.moments(floats(time), [floats(count)])
+                mean, variance = unit.moments(floats(time), [counts[:, None]])
                 steps.append(
                     (unit.limit - mean + np.sqrt(variance) * np.array([-8, -4, 0, 4, 8]))
                     / unit.damaging[0].damage_factor
                 )
-        self._size_error = max(self._size_error, sizes[count].error)
-        return _size_rule(sizes[count], np.concatenate(steps), parts)
+        return np.hstack(steps)
+
+    def _rules(self, number: int, counts: Array, time: float, refinement: int) -> list[Array]:
+        """A rule for the total size of each count of shocks. The finer ones follow the units' steps at one `time`."""
+        sizes, following = self.streams[number].sizes, refinement >= _FOLLOWING_STEPS
+        assert sizes
+        parts, some = 2 ** (refinement - _FOLLOWING_STEPS * following), counts[counts > 0]
+        steps = self._steps(number, some, time) if following else np.zeros((some.size, 0))
+        none = [np.array([[0.0], [1], [1]])] * (some.size < counts.size)
+        if some.size and (totals := closed_multiple(sizes.law, floats(some)[:, None])) and sizes.closed:
+            return [*none, *_size_rule(totals, steps, parts).swapaxes(0, 1)]
+        for count, own in zip(some.tolist(), steps, strict=True):
+            if following or (number, count, refinement) not in self._known_rules:
+                self._known_rules[number, count, refinement] = _size_rule(sizes[count], own[None], parts)[:, 0]
+        return none + [self._known_rules[number, count, refinement] for count in some.tolist()]
 
     def _axis(self, number: int, times: Array, refinement: int) -> _Axis:
         stream = self.streams[number]
@@ -138,17 +154,11 @@ class Counting:
             return _Axis(counts, np.zeros(counts.size), weights)
         if counts[-1] > 20_000 and not stream.sizes.closed:
             raise TooLarge
-        following = refinement >= _FOLLOWING_STEPS
-        rules = [
-            self._rule(number, count, 2 ** (refinement - _FOLLOWING_STEPS), float(times[0]))
-            if following
-            else self._plain_rule(number, count, 2**refinement)
-            for count in counts.tolist()
-        ]
+        rules = self._rules(number, counts, float(times[0]), refinement)
         place, rule = np.repeat(np.arange(counts.size), [each.shape[1] for each in rules]), np.hstack(rules)
-        weights = weights[..., place] * rule[1:, None]
-        kept = weights[0].max(axis=0) > 1e-24
-        return _Axis(counts[place][kept], rule[0, kept], weights[..., kept])
+        error = 0.0 if stream.sizes.closed else weights[0] @ [stream.sizes[count].error for count in counts.tolist()]
+        kept = weights[0].max(axis=0)[place] * rule[1] > 1e-23
+        return _Axis(counts[place[kept]], rule[0, kept], weights[..., place[kept]] * rule[1:, None, kept], error)
 
     def _leaf(self, unit: Unit, axes: dict[int, _Axis], times: Array, environment: Array, refinement: int) -> Factor:
         own = self.axes[unit]
@@ -171,7 +181,7 @@ class Counting:
             values = np.stack([values[0] * whole, values[1] * whole + broken])
         return Factor(own, values)
 
-    def _band(self, times: Array, environment: Array, refinement: int) -> Array:
+    def _band(self, times: Array, environment: Array, refinement: int) -> tuple[Array, Array | float]:
         axes = {number: self._axis(number, times, refinement) for number in self.streams}
         cells = self.average.cells({number: axis.counts.size for number, axis in axes.items()})
         if cells > MOST_CELLS:
@@ -183,13 +193,13 @@ class Counting:
             parts.append(
                 self.average([leaves.get(unit) for unit in self.assembly.members], weights, part.stop - part.start)
             )
-        return np.concatenate(parts, axis=2)
+        return np.concatenate(parts, axis=2), sum(axis.error for axis in axes.values())
 
-    def __call__(self, times: Array, environment: Array) -> Array:
-        """[3, rows]: R, 1 - R and their error."""
+    def __call__(self, times: Array, environment: Array, floor: float, rtol: float) -> Array:
+        """[3, rows]: R, 1 - R and their error. An R below `floor` need not keep its relative accuracy."""
         whole, broken = from_hazard(self.fatal_rate * times)
         result = np.stack([np.zeros(times.size), np.ones(times.size), whole])
-        pending = np.flatnonzero(whole > 1e-40)
+        pending, inherited = np.flatnonzero(whole > 1e-10 * floor), np.zeros(times.size)
         sized = any(stream.sizes for stream in self.streams.values())
         fastest = max((stream.rate for stream in self.streams.values()), default=0.0)
         for refinement in range(_MOST_REFINEMENTS + 6 * (not sized and all(unit.is_normal for unit in self.axes))):
@@ -201,20 +211,21 @@ class Counting:
             for label in np.unique(labels):
                 rows = pending[labels == label]
                 try:
-                    (works, rough_works), (fails, rough_fails) = self._band(times[rows], environment[rows], refinement)
+                    values, inherited[rows] = self._band(times[rows], environment[rows], refinement)
                 except TooLarge:
                     if not refinement or np.any(result[2, rows] > 1e-4):
                         raise
                     continue
+                (works, rough_works), (fails, rough_fails) = values
                 gap = np.where(works < fails, np.abs(works - rough_works), np.abs(fails - rough_fails))
                 result[:, rows] = (
                     *consistent(works * whole[rows], fails * whole[rows] + broken[rows]),
                     gap * whole[rows],
                 )
-            pending = pending[result[2, pending] > self.tolerance * result[:2, pending].min(axis=0) + 1e-20]
-        inherited = (
-            sum(copies * self.soft(unit).error for unit, copies in self.assembly.units.items()) + self._size_error
-        )
+            works, fails, error = result[:, pending]
+            pending = pending[error > rtol * np.minimum(works + floor, fails + FLOOR / 10)]
+        # A relative error grows at most by the number of components that fail together, or by -log R.
+        inherited += min(len(self.assembly.used), 30) * max((self.soft(unit).error for unit in self.axes), default=0)
         small = result[:2].min(axis=0)
         windows = 2 * math.exp(-poisson.DEPTH) * len(self.streams) * (times > 0)
         result[2] += (inherited + 2e-13) * small + windows

@@ -26,6 +26,7 @@ _SHIFTS = 16
 _STUDENT = 2.947
 _EVEN_SIZES = 12
 _DEPTH = 18.0
+_MOST_WORK = 4e8
 
 
 def _steps() -> Iterator[float]:
@@ -166,6 +167,6 @@ class Sampling:
             )
             result[:, pending] = *consistent(works.mean(axis=0), fails.mean(axis=0)), error
             # Once the effort is spent, only what would cost the verdict goes on.
-            floor = 0.0 if spent < effort else SAMPLED_FLOOR / 2 if spent < 30 * effort else np.inf
+            floor = 0.0 if spent < effort else SAMPLED_FLOOR / 2 if spent < _MOST_WORK else np.inf
             pending = pending[error > SAMPLING_AIM * np.maximum(result[:2, pending].min(axis=0), floor)]
         return result

@@ -10,9 +10,9 @@ import numpy as np
 
 from relcalc.numerics import special
 from relcalc.numerics.arrays import EPSILON, TINY, Array, consistent, floats
-from relcalc.numerics.estimate import SAMPLING_AIM, Estimate, probabilities
+from relcalc.numerics.estimate import FLOOR, SAMPLING_AIM, Estimate, probabilities
 from relcalc.numerics.life import Life
-from relcalc.numerics.tabulated import tabulate
+from relcalc.numerics.tabulated import DEEPEST_SCORE, tabulate
 from relcalc.runtime import Settings, progress
 from relcalc.shocks.assembly import Assembly, Unit
 from relcalc.shocks.averaging import TooLarge
@@ -22,7 +22,8 @@ from relcalc.shocks.wear import SoftFailure, Wearing
 _LARGEST_EXPANDED = 16
 _MOST_SERIES_SETS = 70
 _WIDEST_SCORE = 8.4
-_EFFORT_FOR_TABLE, _EFFORT_FOR_VALUE = 1e7, 2e8
+# Where shocks end every long life, the table need not follow the tail far.
+_SHALLOW_SCORE = 31.0
 
 
 def _loads_are_shared(assembly: Assembly) -> bool:
@@ -94,14 +95,26 @@ class Survival:
         )
         return [(coefficient, Counting(each, self.soft, self.settings)) for coefficient, each in sets]
 
-    def _given_environment(self, times: Array, environment: Array) -> Array:
+    def _given_environment(self, times: Array, environment: Array, floor: float) -> Array:
         """Each series set gives its own unreliability directly, and the coefficients add up to 1, so little cancels."""
-        values = np.stack([coefficient * term(times, environment) for coefficient, term in self._terms])
-        works, fails = consistent(*values[:, :2].sum(axis=0))
-        cancelled = 8 * EPSILON * np.where(works < fails, *np.abs(values[:, :2]).sum(axis=0))
-        return np.stack([works, fails, np.abs(values[:, 2]).sum(axis=0) + cancelled])
+        result, pending = np.zeros((3, times.size)), np.arange(times.size)
+        # What does cancel magnifies the terms' errors, and then they are taken again more closely.
+        for tightening in (10, 1e3, 1e5)[: 1 + 2 * (len(self._terms) > 1)]:
+            rtol = max(self.settings.rtol / tightening, 1e-13)
+            values = np.stack(
+                [multiple * term(times[pending], environment[pending], floor, rtol) for multiple, term in self._terms]
+            )
+            works, fails = consistent(*values[:, :2].sum(axis=0))
+            error = np.abs(values[:, 2]).sum(axis=0) + 8 * EPSILON * np.where(
+                works < fails, *np.abs(values[:, :2]).sum(axis=0)
+            )
+            result[:, pending] = works, fails, error
+            least = np.minimum(works + floor, fails + floor)
+            if not (pending := pending[error > self.settings.rtol / 2 * least]).size:
+                break
+        return result
 
-    def _over_environment(self, times: Array) -> Array:
+    def _over_environment(self, times: Array, floor: float) -> Array:
         """The trapezoid rule in the environment's normal score. Halving its step squares its error."""
         assert self.assembly.environment
         result, sums, total = np.zeros((3, times.size)), np.zeros((3, times.size)), 0.0
@@ -112,27 +125,35 @@ class Survival:
             environment = np.maximum(
                 self.assembly.environment.quantile(special.log_ndtr(scores) - special.log_ndtr(-scores)), 1e-100
             )
-            values = self._given_environment(np.repeat(times[pending], scores.size), np.tile(environment, pending.size))
+            values = self._given_environment(
+                np.repeat(times[pending], scores.size), np.tile(environment, pending.size), floor
+            )
             sums[:, pending] += values.reshape(3, pending.size, -1) @ np.exp(-(scores**2) / 2)
             total += np.exp(-(scores**2) / 2).sum()
             works, fails, error = sums[:, pending] / total
             small = np.minimum(works, fails)
             gap = np.where(works < fails, np.abs(works - result[0, pending]), np.abs(fails - result[1, pending]))
-            own = gap * np.minimum(np.sqrt(gap / np.maximum(small, TINY)), 1)
+            own = gap * np.minimum(10 * gap / np.maximum(small, TINY), 1)
             result[:, pending] = works, fails, error + own + 1e-19 * (times[pending] > 0)
-            if level and not (pending := pending[own > self.settings.rtol / 50 * small + 1e-20]).size:
+            if (
+                level
+                and not (
+                    pending := pending[own > self.settings.rtol / 20 * np.minimum(works + floor, fails + FLOOR)]
+                ).size
+            ):
                 break
         return np.stack([*consistent(result[0], result[1]), result[2]])
 
-    def curve(self, times: Array, effort: float = _EFFORT_FOR_TABLE) -> tuple[Array, Array, Array]:
-        """R, 1 - R and their error."""
+    def curve(self, times: Array, shown: bool = False) -> tuple[Array, Array, Array]:
+        """R, 1 - R and their error. Values that are `shown` get more care than those that only shape a table."""
+        floor, effort = (FLOOR / 10, 4e7) if shown else (1e-8, 2e6)
         progress("Summing over the shocks")
         try:
             if not self.sampled:
                 works, fails, error = (
-                    self._over_environment(times)
+                    self._over_environment(times, floor)
                     if self.assembly.varies
-                    else self._given_environment(times, np.ones(times.size))
+                    else self._given_environment(times, np.ones(times.size), floor)
                 )
                 return works, fails, error
         except TooLarge:
@@ -155,7 +176,7 @@ class Survival:
         )
 
     def at(self, times: Array) -> tuple[Estimate, Estimate]:
-        values = self.curve(times, _EFFORT_FOR_VALUE)
+        values = self.curve(times, shown=True)
         works, fails = probabilities(*values, self.method, self.settings.rtol)
         if not self.sampled:
             return works, fails
@@ -169,7 +190,8 @@ class Survival:
     def life(self) -> Life:
         typical = [life for unit in self.assembly.units if (life := self.assembly.typical_life(unit)) < math.inf]
         hints = min(typical, default=1.0) * floats([0.02, 0.3, 0.7, 1.2])
-        table = tabulate(self.curve, hints, 10 * self.settings.inner_rtol, reach=self.assembly.reach)
+        depth = DEEPEST_SCORE if any(unit.lifetime for unit in self.assembly.units) else _SHALLOW_SCORE
+        table = tabulate(self.curve, hints, 10 * self.settings.inner_rtol, reach=self.assembly.reach, depth=depth)
         return Life(
             table,
             self.method if self.sampled else "quadrature",

@@ -12,6 +12,8 @@ from relcalc.runtime import batches, progress
 Score = Callable[[Array], Array]
 
 _SEARCH_WORK = 1e9
+# Scores that differ by less than this share differ by rounding.
+_NOISE = 1e-13
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ def _climbed(score: Score, prices: Array, budget: float, width: float, start: Ar
             trials[items[change], np.arange(first.size)] = options[change]
         trials = trials[:, np.take_along_axis(prices, trials, axis=1).sum(axis=0) <= budget]
         values = np.concatenate([score(trials[:, part]) for part in batches(trials.shape[1], width)])
-        if values.max() <= value + 1e-13 * abs(value):
+        if values.max() <= value + _NOISE * abs(value):
             return choices, value
         choices, value = trials[:, values.argmax()], float(values.max())
 
@@ -53,9 +55,8 @@ def _greedy(score: Score, prices: Array, budget: float) -> Array:
         trials = np.repeat(choices[:, None], items.size + 1, axis=1)
         trials[items, np.arange(items.size)] = options
         costs, values = np.take_along_axis(prices, trials, axis=1).sum(axis=0), score(trials)
-        merit = np.where(
-            costs <= budget, (values - values[-1]) / np.maximum(costs - costs[-1], 1e-12 * budget + 1e-200), 0
-        )
+        gains = (values - values[-1]) * (costs <= budget) * (values - values[-1] > _NOISE * abs(values[-1]))
+        merit = gains / np.maximum(costs - costs[-1], 1e-12 * budget + 1e-200)
         if merit.max() <= 0:
             return choices
         choices = trials[:, merit.argmax()]
@@ -87,7 +88,7 @@ def branch_and_bound(score: Score, costs: Sequence[Array], budget: float, width:
         work += (rows.size + 200) * width
         if bounded or not open_.size:
             values = score(nodes)
-            hopeful = np.flatnonzero(values > value + 1e-13 * abs(value))
+            hopeful = np.flatnonzero(values > value + _NOISE * abs(value))
             hopeful = hopeful[np.argsort(values[hopeful], kind="stable")]
             nodes, spent = nodes[:, hopeful], spent[hopeful]
             if hopeful.size and not open_.size:

@@ -1,0 +1,189 @@
+"""Times relcalc beside its peers, checks that the answers agree, and prints Markdown tables of the ratios."""
+
+import argparse
+import json
+import math
+import operator
+import re
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from functools import reduce
+from pathlib import Path
+
+from benchmarks.models import GROWING, SHARED, Model
+from benchmarks.peers import PROGRAMS
+from benchmarks.timing import Command, Run, side_by_side
+
+RELCALC = Path(sys.executable).with_name("relcalc")
+CONFIGS = Path(__file__).parent.parent / "configs"
+FLOOR = [sys.executable, "-c", "import numpy, scipy.special"]
+LEAN = ["--cut-sets", "0", "--measures", "birnbaum"]
+BATCH = 200
+
+Row = Iterable[object]
+
+
+def show(title: str, header: str, rows: Iterable[Row]) -> None:
+    print(f"\n### {title}\n\n| {header} |\n|{' --- |' * (header.count('|') + 1)}")
+    for row in rows:
+        print(
+            "| " + " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row) + " |",
+            flush=True,
+        )
+
+
+def against(ratio: float, target: float) -> str:
+    return f"{ratio:.2f}" + (f" (over {target:g})" if ratio > target else "")
+
+
+def agree(job: str, ours: float, theirs: float, rtol: float) -> None:
+    if not math.isclose(ours, theirs, rel_tol=rtol):
+        sys.exit(f"{job}: relcalc gives {ours}, and its peer {theirs}")
+
+
+class Bench:
+    def __init__(self, folder: Path, repeats: int) -> None:
+        self.folder, self.repeats = folder, repeats
+
+    def time(self, *commands: Command) -> list[Run]:
+        return side_by_side(commands, self.repeats)
+
+    def command(self, model: Model, name: str = "model") -> list[str | Path]:
+        (path := self.folder / f"{name}.json").write_text(json.dumps(model))
+        return [RELCALC, model["kind"], path, "-f", "json"]
+
+    def start(self) -> Iterator[Row]:
+        for option in ("--help", "--version"):
+            ours, typer = self.time([RELCALC, option], [sys.executable, "-c", "import typer"])
+            yield (
+                f"`{option}`",
+                "`import typer`",
+                ours.seconds,
+                against(ours.seconds / typer.seconds, 2.5),
+                round(ours.mebibytes),
+            )
+        model, models = CONFIGS / "cooling-loop.yaml", self.folder / "models"
+        models.mkdir()
+        for number in range(BATCH):
+            shutil.copy(model, models / f"{number}.yaml")
+        sweep = f"components.pump.lifetime.scale=2e4:5e4:{BATCH}"
+        one, *batches = self.time(
+            [RELCALC, "importance", model], [RELCALC, "check", models], [RELCALC, "importance", model, "--sweep", sweep]
+        )
+        for name, run in zip((f"`check` on {BATCH} models", f"`--sweep` of {BATCH} points"), batches, strict=True):
+            yield (
+                name,
+                f"{BATCH} × one run",
+                run.seconds,
+                against(run.seconds / BATCH / one.seconds, 0.1),
+                round(run.mebibytes),
+            )
+
+    def examples(self) -> Iterator[Row]:
+        jobs: list[tuple[Path, list[str]]] = [(path, []) for path in sorted(CONFIGS.iterdir())]
+        jobs += [
+            (CONFIGS / "mems-individual.yaml", ["--set", f"maintenance.individual.start={start}"])
+            for start in ("uniform", "geometric")
+        ]
+        for path, more in jobs:
+            text = path.read_text(encoding="utf-8")
+            kind = match[1] if (match := re.search(r"^kind: (\w+)", text, re.MULTILINE)) else "importance"
+            joint = re.search("condition_based:|individual:", text) and not more
+            ours, floor = self.time([RELCALC, kind, path, *more], FLOOR)
+            target = 25 if joint else 4 if "maintenance:" in text else 2.5
+            name = ", ".join([path.stem, *(each.rpartition("=")[2] for each in more[1:])])
+            yield name, ours.seconds, against(ours.seconds / floor.seconds, target), round(ours.mebibytes)
+
+    def peers(self, python: str) -> Iterator[Row]:
+        for job, (model, answer) in SHARED.items():
+            command = self.command(model) + LEAN * (model["kind"] in ("plant", "importance"))
+            ours, *others = self.time(command, *([python, "-c", program] for program in PROGRAMS[job].values()))
+            for peer, run in zip(PROGRAMS[job], others, strict=True):
+                agree(
+                    job,
+                    reduce(operator.getitem, answer, json.loads(ours.output)),
+                    float(run.output),
+                    1e-3 if peer == "reliability" else 1e-4,
+                )
+                target = {"relibmss": math.inf}.get(peer, 1 if model["kind"] == "plant" else 0.6)
+                yield (
+                    job,
+                    peer,
+                    ours.seconds,
+                    run.seconds,
+                    against(ours.seconds / run.seconds, target),
+                    f"{ours.mebibytes:.0f} / {run.mebibytes:.0f}",
+                )
+
+    def growth(self) -> Iterator[Row]:
+        for name, (model, size) in GROWING.items():
+            small, large = self.time(self.command(model(size), "small"), self.command(model(10 * size), "large"))
+            yield (
+                f"{10 * size:,} {name}",
+                large.seconds,
+                against(large.seconds / small.seconds, 15),
+                against(large.mebibytes / small.mebibytes, 15),
+            )
+
+    def trees(self, folder: Path) -> Iterator[Row]:
+        totals = [0.0, 0.0, 0.0]
+        for path in sorted(folder.glob("*.xml")):
+            ours: Command = [RELCALC, "importance", path, "-f", "json"]
+            lean, full, scram, floor = self.time(
+                [*ours, *LEAN], ours, ["scram", "--bdd", "--probability", "true", "-l", "1", path], FLOOR
+            )
+            theirs = re.findall(r'<sum-of-products[^>]* probability="([^"]+)"', scram.output)
+            agree(path.name, json.loads(lean.output)["summary"]["unreliability"], float(theirs[0]), 1e-5)
+            totals = [total + run.seconds for total, run in zip(totals, (lean, scram, full), strict=True)]
+            allowed = scram.seconds + 2 * floor.seconds
+            yield (
+                path.stem,
+                lean.seconds,
+                scram.seconds,
+                against(lean.seconds / allowed, 1),
+                against(full.seconds / lean.seconds, 3),
+                round(max(lean.mebibytes, full.mebibytes)),
+            )
+        yield (
+            "all",
+            totals[0],
+            totals[1],
+            f"{against(totals[0] / totals[1], 1 / 3)} of SCRAM alone",
+            against(totals[2] / totals[0], 3),
+            "",
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["start", "examples", "peers", "growth", "trees"])
+    parser.add_argument("--peers", help="the Python of an environment that has benchmarks/peers.txt installed")
+    parser.add_argument("--trees", type=Path, help="a folder of Open-PSA fault trees; needs scram on the PATH")
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(Path(folder), options.repeats)
+        if "start" in options.parts:
+            show("Start-up and batches", "job | against | seconds | ratio | MiB", bench.start())
+        if "examples" in options.parts:
+            show("The examples", "example | seconds | over the floor | MiB", bench.examples())
+        if "peers" in options.parts and options.peers:
+            show(
+                "Beside other libraries",
+                "job | peer | relcalc, s | peer, s | ratio | MiB, ours / theirs",
+                bench.peers(options.peers),
+            )
+        if "growth" in options.parts:
+            show("Ten times the size", "size | seconds | time ratio | memory ratio", bench.growth())
+        if "trees" in options.parts and options.trees:
+            show(
+                "Fault trees",
+                "tree | lean, s | SCRAM, s | over SCRAM + 2 floors | default over lean | MiB",
+                bench.trees(options.trees),
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,104 @@
+"""relcalc's side of each job."""
+
+from collections.abc import Callable
+from typing import Any
+
+Model = dict[str, Any]
+
+
+def _weibull(shape: float, scale: float) -> Model:
+    return {"dist": "weibull", "shape": shape, "scale": scale}
+
+
+def grid(rows: int, columns: int) -> Model:
+    size = rows * columns
+    ends = [
+        (n, n + step) for n in range(size) for step in (1, rows) if n + step < size and (step == rows or (n + 1) % rows)
+    ]
+    return {
+        "kind": "plant",
+        "components": {str(node): {} for node in range(size)},
+        "links": [{"from": start, "to": end, "reliability": 0.9} for start, end in ends],
+        "directed": False,
+        "source": 0,
+        "targets": [size - 1],
+    }
+
+
+def _blocks(arrangement: str, count: int, times: int = 21) -> Model:
+    return {
+        "kind": "importance",
+        "mission_time": 1,
+        "times": {"to": 2, "points": times},
+        "components": {f"c{index}": {"lifetime": _weibull(2, 10 + index / count)} for index in range(count)},
+        "structure": {arrangement: [f"c{index}" for index in range(count)]},
+    }
+
+
+def _line(count: int) -> Model:
+    sections = {
+        f"s{index}": {"lifetimes": [_weibull(2.5, 40 + index / count), _weibull(2, 25)]} for index in range(count)
+    }
+    return {"kind": "lls", "components": sections, "load_sharing": {"q": [0.3, 0.6]}}
+
+
+def _shocked(shocks: int) -> Model:
+    wear = {"model": "linear", "slope": {"dist": "normal", "mean": 1, "sd": 0.1}}
+    part = {"count": 3, "wear": wear, "wear_limit": 2, "hit_by": {"s": {"damage": _weibull(2, 1 / shocks)}}}
+    return {
+        "kind": "shocks",
+        "shocks": {"s": {"rate": shocks}},
+        "components": {"a": part},
+        "structure": {"parallel": ["a"]},
+    }
+
+
+# For each job that peers do too: the model, and the path of the answer in the result.
+SHARED: dict[str, tuple[Model, tuple[str | int, ...]]] = {
+    "age replacement": (
+        {
+            "kind": "shocks",
+            "components": {"part": {"lifetime": _weibull(2.5, 1000)}},
+            "maintenance": {"age_replacement": {"replacement_cost": 1, "failure_cost": 4}},
+        },
+        ("summary", "age_replacement", "interval"),
+    ),
+    "renewal function": (
+        {
+            "kind": "loadshare",
+            "times": [2],
+            "workload": {"process": "constant", "mean": 1},
+            "components": {"part": {"capacity": _weibull(2, 1)}},
+        },
+        ("tables", "curve", 0, "replacements"),
+    ),
+    "bridge": (
+        {
+            "kind": "importance",
+            "components": {
+                name: {"reliability": p} for name, p in zip("abcde", (0.95, 0.9, 0.85, 0.8, 0.7), strict=True)
+            },
+            "structure": {"paths": [list(path) for path in ("ab", "cd", "aed", "ceb")]},
+        },
+        ("summary", "reliability"),
+    ),
+    "150-of-200": (
+        {
+            "kind": "importance",
+            "components": {f"c{index}": {"reliability": 0.7 + index / 1000} for index in range(200)},
+            "structure": {"k_of_n": {"k": 150, "of": [f"c{index}" for index in range(200)]}},
+        },
+        ("summary", "reliability"),
+    ),
+    "10 × 10 grid": (grid(10, 10), ("summary", "reliability")),
+}
+
+# A model of any size, and the smaller of the two sizes that are compared.
+GROWING: dict[str, tuple[Callable[[int], Model], int]] = {
+    "components in series": (lambda count: _blocks("series", count), 500),
+    "components in parallel": (lambda count: _blocks("parallel", count), 500),
+    "times": (lambda count: _blocks("series", 10, count), 10_000),
+    "unlike `lls` sections": (_line, 30),
+    "rungs of a ladder": (lambda count: grid(2, count), 100),
+    "shocks in a life": (_shocked, 200),
+}

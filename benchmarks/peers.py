@@ -1,0 +1,49 @@
+"""Each peer's way of doing a job, as a program for the peers' own environment that prints one number."""
+
+_WEIBULL = "from surpyval import Weibull; life = Weibull.from_params([1000, 2.5])\n"
+_BRIDGE = "works = {'a': 0.95, 'b': 0.9, 'c': 0.85, 'd': 0.8, 'e': 0.7}\n"
+_VOTE = "works = {f'c{index}': 0.7 + index / 1000 for index in range(200)}\n"
+_GRID = (
+    "ends = [(n, n + step) for n in range(100) for step in (1, 10) if n + step < 100 and (step == 10 or n % 10 < 9)]\n"
+)
+_DIAGRAM = "import relibmss; system = relibmss.BSS(); parts = [system.defvar(name) for name in works]\n"
+_MEASURED = "top.bmeas(works); print(top.prob(works))"
+
+PROGRAMS = {
+    "age replacement": {
+        "RePyability": _WEIBULL + "from repyability import NonRepairable; part = NonRepairable(life)\n"
+        "part.set_costs_planned_and_unplanned(1, 5); print(float(part.find_optimal_replacement()))",
+        "ReLife": "from relife import lifetime_models, policies\n"
+        "print(policies.AgeReplacementPolicy(lifetime_models.Weibull(2.5, "
+        "1e-3)).compute_optimal_ar(cf=5.0, cp=1.0).item())",
+        "reliability": "from reliability.Repairable_systems import optimal_replacement_time as best\n"
+        "print(best(1, 5, 1000, 2.5, show_time_plot=False, show_ratio_plot=False, print_results=False).ORT)",
+    },
+    "renewal function": {
+        "ReLife": "from relife import lifetime_models, stochastic_processes\n"
+        "process = stochastic_processes.RenewalProcess(lifetime_models.Weibull(2.0, 1.0))\n"
+        "print(process.renewal_function(2.0, 1000)[1].ravel()[-1])",
+    },
+    "bridge": {
+        "RePyability": _BRIDGE + "from repyability import Network; ends = zip(works, ['sx', 'xt', 'sy', 'yt', 'xy'])\n"
+        "network = Network({name: (*pair, 1 - works[name]) for name, pair in ends}, 's', 't')\n"
+        "network.birnbaum_importance(); print(float(network.sf()))",
+        "relibmss": _BRIDGE + _DIAGRAM + "a, b, c, d, e = parts\n"
+        "top = system.getbdd(a & (b | e & d) | c & (d | e & b)); " + _MEASURED,
+    },
+    "150-of-200": {
+        "RePyability": _VOTE
+        + "from repyability import NonRepairableRBD; from surpyval import FixedEventProbability as Fixed\n"
+        "edges = [edge for name in works for edge in (('in', name), (name, 'out'))]\n"
+        "blocks = NonRepairableRBD(edges, {name: Fixed.from_params(1 "
+        "- p) for name, p in works.items()}, k={'out': 150})\n"
+        "blocks.birnbaum_importance(); print(float(blocks.sf()))",
+        "relibmss": _VOTE + _DIAGRAM + "top = system.getbdd(system.kofn(150, parts)); " + _MEASURED,
+    },
+    "10 × 10 grid": {
+        "RePyability": _GRID + "from repyability import Network\n"
+        "print(float(Network({str(pair): (*pair, 0.1) for pair in ends}, 0, 99).sf()))",
+        "Graphillion": _GRID + "from graphillion import GraphSet, Universe; Universe.set_universe(ends)\n"
+        "print(GraphSet.reliability(dict.fromkeys(ends, 0.9), [0, 99]))",
+    },
+}

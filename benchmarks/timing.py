@@ -1,0 +1,42 @@
+"""Whole processes, timed in turn."""
+
+import os
+import subprocess
+import tempfile
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+Command = Sequence[str | Path]
+
+_LONG = 8.0
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    mebibytes: float
+    output: str
+
+
+def run_once(command: Command) -> Run:
+    with tempfile.TemporaryFile("w+") as output:
+        start = time.perf_counter()
+        process = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            raise subprocess.CalledProcessError(process.returncode, command)
+        output.seek(0)
+        return Run(seconds, usage.ru_maxrss / 1024, output.read())
+
+
+def side_by_side(commands: Sequence[Command], repeats: int) -> list[Run]:
+    """The best run of each. They take turns, so that a slow spell falls on all alike; a long one runs once."""
+    runs = [[run_once(command)] for command in commands]
+    for _ in range(repeats - 1):
+        for command, done in zip(commands, runs, strict=True):
+            if done[0].seconds < _LONG:
+                done.append(run_once(command))
+    return [min(done, key=lambda run: run.seconds) for done in runs]

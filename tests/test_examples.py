@@ -1,0 +1,69 @@
+"""Every example that ships: in each format, against simulation, and against the schema."""
+
+import csv
+import io
+import json
+import subprocess
+import sys
+
+import jsonschema
+import pytest
+import yaml
+from support import CONFIGS, ROOT, run
+
+from relcalc.reading.examples import described_examples, example_text
+from relcalc.result import flatten
+
+EXAMPLES = [(name, kind) for name, kind, _ in described_examples()]
+SCHEMA = json.loads(run("schema").stdout)
+
+
+@pytest.mark.parametrize(("name", "kind"), EXAMPLES)
+def test_each_format_and_the_simulation(name, kind, tmp_path):
+    text = run("example", name).stdout
+    outcomes = [
+        run(kind, "-", "-f", "json", "--simulate", 10_000, text=text),
+        run(kind, "-", "--plot", tmp_path / "plot.svg", text=text),
+        run(kind, "-", "-f", "csv", text=text),
+        run(kind, "-", "-f", "markdown", "--table", "summary", text=text),
+    ]
+    assert [outcome.exit_code for outcome in outcomes] == [0] * 4, [outcome.stderr for outcome in outcomes]
+    result, table, rows, markdown = json.loads(outcomes[0].stdout), *(outcome.stdout for outcome in outcomes[1:])
+    assert any(row["agrees"] for row in result["tables"]["simulation"]) or name == "readiness"
+    assert set(flatten(result["summary"])) <= set(result["accuracy"])
+    assert max(map(len, table.splitlines())) <= 80
+    assert "{time}" not in table + markdown
+    first = next(iter(result["tables"].values()))
+    assert [list(row) for row in csv.DictReader(io.StringIO(rows))] == [list(row) for row in first]
+    assert markdown.startswith("## ")
+    assert (tmp_path / "plot.svg").stat().st_size > 5000
+
+
+@pytest.mark.parametrize("path", sorted(CONFIGS.glob("*.yaml")), ids=lambda path: path.stem)
+def test_each_is_valid_by_the_schema(path):
+    validator, model = (
+        jsonschema.Draft202012Validator(SCHEMA),
+        json.loads(json.dumps(yaml.safe_load(path.read_text(encoding="utf-8")))),
+    )
+    assert [error.message for error in validator.iter_errors(model)] == []
+    assert not validator.is_valid(model | {"colour": "red"})
+
+
+def test_the_schema_of_one_command_knows_each_distribution():
+    validator = jsonschema.Draft202012Validator(json.loads(run("schema", "importance").stdout))
+    validator.check_schema(validator.schema)
+    model = yaml.safe_load(example_text("cooling-loop"))
+    assert validator.is_valid(model)
+    del model["components"]["pump"]["lifetime"]["scale"]
+    assert not validator.is_valid(model)
+
+
+def test_none_imports_scipy_stats():
+    script = (
+        "import sys, glob, relcalc\nfor path in glob.glob('configs/*'): "
+        "relcalc.solve(relcalc.load(path))\nprint('scipy.stats' in sys.modules)"
+    )
+    assert (
+        subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True).stdout
+        == "False\n"
+    )

@@ -1,0 +1,175 @@
+"""Formats, files and streams; and names that stay text in all of them."""
+
+import csv
+import io
+import json
+import os
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import pytest
+from support import CONFIGS, run, run_json
+
+import relcalc
+from relcalc.result import readable
+
+BRIDGE = CONFIGS / "bridge.yaml"
+NAMES = [
+    "=1+1",
+    "[bold]x[/bold]",
+    "\x1b[31mred",
+    "::error::boo",
+    "a|b <i>*c*</i>",
+    "$\\frac$",
+    'say "Süd" 泵',
+    "two\nlines",
+]
+AWKWARD = json.dumps(
+    {
+        "kind": "plant",
+        "name": "$\\nonsense$ <b>",
+        "components": {name: {"reliability": 0.9} for name in NAMES},
+        "links": [[NAMES[0], name] for name in NAMES[1:]],
+        "source": NAMES[0],
+        "require": [f"birnbaum({name}) > 1" for name in NAMES[:4]],
+    }
+)
+
+
+def process(*arguments, **keywords):
+    return subprocess.run(
+        [sys.executable, "-m", "relcalc", *map(str, arguments)], capture_output=True, check=False, **keywords
+    )
+
+
+def test_python_gives_what_the_command_prints():
+    assert relcalc.solve(relcalc.load(BRIDGE), cut_sets=2, measures=["raw"]).to_dict() == run_json(
+        "importance", BRIDGE, "--cut-sets", 2, "--measures", "raw"
+    )
+
+
+def test_infinity_and_missing_values():
+    text = "components: {a: {count: 2, reliability: 0.9}, b: {reliability: 1}}\nstructure: {parallel: [a]}"
+    assert run_json("importance", "-", text=text)["tables"]["components"][0]["rrw"] == "inf"
+    assert run("importance", "-", "-f", "csv", "--measures", "rrw", text=text).stdout.startswith(
+        "component,rrw\na_1,inf\n"
+    )
+    assert run(
+        "importance", "-", "-f", "csv", "--measures", "criticality", text="components: {a: {reliability: 1}}"
+    ).stdout.endswith("\na,\n")
+    assert run("importance", BRIDGE, "-f", "csv", "--table", "summary").stdout.startswith(
+        "name,value\nreliability,0.96693"
+    )
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (0.9999999, "0.9999999"),
+        (1 - 2**-53, "0.9999999999999999"),
+        (1.5e-20, "1.5e-20"),
+        (12345.678, "12,345.7"),
+        (2e4, "20,000"),
+    ],
+)
+def test_numbers_for_people(value, text):
+    assert readable(value) == text
+
+
+def test_the_terminal_leaves_out_columns_and_says_how_to_see_them():
+    assert "--table components" in " ".join(run("importance", BRIDGE).stdout.split())
+    whole = run("importance", BRIDGE, "--table", "components").stdout
+    assert all(column in whole for column in run_json("importance", BRIDGE)["tables"]["components"][0])
+
+
+def test_names_stay_text():
+    table, markdown, dot = (run("plant", "-", "-f", form, text=AWKWARD).stdout for form in ("table", "markdown", "dot"))
+    assert "[bold]x[/bold]" in table
+    assert "\x1b" not in table + markdown + dot
+    assert not any(line.lstrip().startswith("::") for line in table.splitlines())
+    assert "| a\\|b &lt;i&gt;\\*c\\*&lt;/i&gt; |" in markdown
+    assert '"say \\"Süd\\" 泵"' in dot
+    cells = [row[0] for row in csv.reader(io.StringIO(run("plant", "-", "-f", "csv", text=AWKWARD).stdout))]
+    assert cells[1] == "'=1+1"
+    assert {row["component"] for row in run_json("plant", "-", text=AWKWARD, code=1)["tables"]["components"]} == set(
+        NAMES
+    )
+    assert (
+        len(ElementTree.fromstring(run("check", "-", "-f", "junit", text=AWKWARD).stdout_bytes).findall(".//failure"))
+        == 4
+    )
+    assert [line[:12] for line in run("check", "-", "-f", "github", text=AWKWARD).stdout.splitlines()[:-1]] == [
+        "::error file"
+    ] * 4
+
+
+@pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
+def test_plots_take_any_name_and_repeat_exactly(tmp_path, suffix, start):
+    first, second = tmp_path / f"a.{suffix}", tmp_path / f"b.{suffix}"
+    assert [run("plant", "-", "--plot", path, text=AWKWARD).exit_code for path in (first, second)] == [1, 1]
+    assert first.read_bytes().startswith(start)
+    assert first.read_bytes() == second.read_bytes()
+
+
+@pytest.mark.parametrize(
+    "environment",
+    [
+        {"PYTHONIOENCODING": "cp1252"},
+        {"PYTHONIOENCODING": "cp437"},
+        {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"},
+    ],
+)
+def test_narrow_encodings(environment):
+    outcome = process("plant", "-", input=AWKWARD.encode(), env=os.environ | environment)
+    assert (outcome.returncode, outcome.stderr) == (1, b"")
+    assert b"\\u6cf5" in outcome.stdout
+
+
+def test_an_output_file_survives_a_failed_run_and_is_never_an_input(tmp_path, monkeypatch):
+    model, output = tmp_path / "model.json", tmp_path / "out.csv"
+    model.write_text(AWKWARD)
+    assert run("importance", BRIDGE, "-o", output).stdout == ""
+    written = output.read_text()
+    assert written.startswith("component,birnbaum")
+    assert run("importance", "-", "-o", output, text="components: 3").exit_code == 2
+    assert "is an input" in run("plant", model, "-o", tmp_path / "." / "model.json").stderr
+
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    assert "No space left" in run("plant", model, "-o", output).stderr
+    assert (output.read_text(), model.read_text(), len(list(tmp_path.iterdir()))) == (written, AWKWARD, 2)
+
+
+def test_a_closed_pipe_is_quiet_and_keeps_the_exit_code():
+    arguments = [
+        "importance",
+        CONFIGS / "cooling-loop.yaml",
+        "-f",
+        "json",
+        "--times",
+        "0:1e4:5000",
+        "--require",
+        "mttf > 1e9",
+    ]
+    with subprocess.Popen(
+        [sys.executable, "-m", "relcalc", *arguments], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as running:
+        running.stdout.readline()
+        running.stdout.close()
+        assert (running.stderr.read(), running.wait()) == (b"", 1)
+
+
+@pytest.mark.parametrize("option", ["--help", "--version"])
+def test_help_does_not_import_numpy(option):
+    outcome = process(option, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    assert b"relcalc" in outcome.stdout
+    assert b"typer" in outcome.stderr
+    assert b"numpy" not in outcome.stderr
+
+
+def test_shell_completion_knows_the_examples():
+    environment = {"_RELCALC_COMPLETE": "complete_bash", "COMP_WORDS": "relcalc example wat", "COMP_CWORD": "2"}
+    assert process(env=os.environ | environment).stdout.split() == [b"water-filters"]
