@@ -24,8 +24,8 @@ EVENTS = event("A", numbers(0.1)) + event("B", numbers(0.2)) + event("C", number
 
 
 def tree(formula, definitions=EVENTS):
-    return f'<opsa-mef>\n<define-fault-tree name="T">\n<define-gate name="top">{formula}</define-
-    gate>\n{definitions}</define-fault-tree></opsa-mef>'
+    top = f'<define-gate name="top">{formula}</define-gate>'
+    return f'<opsa-mef>\n<define-fault-tree name="T">\n{top}\n{definitions}</define-fault-tree></opsa-mef>'
 
 
 def risk(text, *arguments):
@@ -69,13 +69,15 @@ def test_connectives(formula, rule):
         (f"<beta-deviate>{numbers(1, 3)}</beta-deviate>", 0.25),
         (f"<histogram>{numbers(0)}<bin>{numbers(0.2, 3)}</bin><bin>{numbers(0.6, 1)}</bin></histogram>", 0.175),
         (
-            f"<switch><case><lt>{TIME}{numbers(50)}</lt>{numbers(0.9)}</case><div>{TIME}{numbers(4, 100)}</div></switch>",
+            f"<switch><case><lt>{TIME}{numbers(50)}</lt>{numbers(0.9)}</case>"
+            f"<div>{TIME}{numbers(4, 100)}</div></switch>",
             0.25,
         ),
     ],
 )
 def test_expressions(expression, expected):
-    rate = f'<define-parameter name="rate"><mul><parameter name="half"/><int value="2"/></mul></define-parameter><define-parameter name="half">{numbers(1e-3)}</define-parameter>'
+    rate = '<define-parameter name="rate"><mul><parameter name="half"/><int value="2"/></mul></define-parameter>'
+    rate += f'<define-parameter name="half">{numbers(1e-3)}</define-parameter>'
     assert risk(tree(A, event("A", expression) + rate), "--mission-time", "100") == near(expected)
 
 
@@ -90,7 +92,8 @@ def test_expressions(expression, expected):
 )
 def test_common_cause_groups(model, factors, shares):
     listed = "".join(f'<factor level="{level}">{numbers(value)}</factor>' for level, value in factors.items())
-    group = f'<define-CCF-group name="G" model="{model}"><members>{A}{B}{C}</members><distribution>{numbers(0.1)}</distribution><factors>{listed}</factors></define-CCF-group>'
+    group = f'<define-CCF-group name="G" model="{model}"><members>{A}{B}{C}</members>'
+    group += f"<distribution>{numbers(0.1)}</distribution><factors>{listed}</factors></define-CCF-group>"
     subsets = [subset for size in (1, 2, 3) for subset in combinations("ABC", size)]
     expected = 0.0
     for state in product((0, 1), repeat=7):
@@ -103,7 +106,8 @@ def test_common_cause_groups(model, factors, shares):
 
 
 def test_private_names_and_several_files(tmp_path):
-    inner = f'<define-component name="sub" role="private"><define-gate name="g"><and>{A}{B}</and></define-gate>{event("A", numbers(0.5))}</define-component>'
+    inner = f'<define-component name="sub" role="private"><define-gate name="g"><and>{A}{B}</and></define-gate>'
+    inner += event("A", numbers(0.5)) + "</define-component>"
     (tmp_path / "tree.xml").write_text(tree(f'<and>{A}<gate name="sub.g"/></and>', inner))
     (tmp_path / "data.xml").write_text(f"<opsa-mef><model-data>{EVENTS}</model-data></opsa-mef>")
     files = [tmp_path / "tree.xml", tmp_path / "data.xml"]

@@ -46,6 +46,19 @@ def test_the_same_model_however_it_is_saved(data):
     assert run_json("importance", "-", text=data) == run_json("importance", "-", text=CLEAN.encode())
 
 
+def test_a_stray_byte_and_a_code_fence_change_nothing():
+    pasted = b"```yaml\n# caf\xe9\n" + CLEAN.encode() + b"```\n"
+    assert run_json("importance", "-", text=pasted) == run_json("importance", "-", text=CLEAN.encode())
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Насос", "cp1251"), ("冷却水泵", "gbk"), ("ポンプ装置", "cp932")])
+def test_another_code_page_is_not_guessed_at(name, encoding):
+    assert (
+        ":4:1: this is neither UTF-8 nor"
+        in run("importance", "-", text=CLEAN.replace("Süd", name).encode(encoding)).stderr
+    )
+
+
 def test_names_that_look_like_other_things_stay_names():
     text = (
         "components: {no: {reliability: 0.9}, on: {reliability: 0.5}, 1.10: {reliability: "

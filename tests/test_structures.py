@@ -11,7 +11,8 @@ from support import cell, near, solved
 
 import relcalc
 
-MEASURES = "birnbaum,birnbaum_failure,birnbaum_repair,structural,improvement_potential,direct,criticality,diagnostic,raw,rrw,fussell_vesely"
+MEASURES = "birnbaum,birnbaum_failure,birnbaum_repair,structural,"
+MEASURES += "improvement_potential,direct,criticality,diagnostic,raw,rrw,fussell_vesely"
 
 
 def random_tree(random, names, kinds):

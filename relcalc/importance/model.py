@@ -29,7 +29,7 @@ class Upgrade(LevelData, shared.Upgrade):
 class Component(LevelData, shared.Component):
     """Give one of reliability, unreliability, lifetime, mttf with mttr, or states."""
 
-    upgrades: list[Upgrade] = Field([], description="Changes that can be bought.")  # type: ignore[assignment]
+    upgrades: list[Upgrade] = Field([], description="Changes that can be bought.")
 
     @property
     def can_fail(self) -> bool:

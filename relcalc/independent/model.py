@@ -1,6 +1,6 @@
 """The keys that `importance` and `plant` have in common."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import Field, model_validator
@@ -52,7 +52,7 @@ class Component(Part, Group):
     """A component that works or has failed."""
 
     cost: CostCurve | None = Field(None, description="What better mttf and mttr cost.")
-    upgrades: list[Upgrade] = Field([], description="Changes that can be bought.")
+    upgrades: Sequence[Upgrade] = Field([], description="Changes that can be bought.")
 
     @model_validator(mode="after")
     def _check_component(self) -> Self:

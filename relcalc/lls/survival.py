@@ -129,6 +129,25 @@ class General(Survival):
         sides = self.positions[:, None] + span + np.multiply.outer([-1, 1], np.arange(1, span + 1))[:, None]
         return floats((self.padded[sides][..., None] == np.arange(kinds)).sum(axis=0)).reshape(self.positions.size, -1)
 
+    @cached_property
+    def _cliffs(self) -> Array:
+        """The times around which the lower layer fails, if it does so abruptly enough to slip between points."""
+        times = np.exp(self.lower.stack.log_edges())
+        spent = self.lower.counts @ self.lower.hazards(times)
+        times = times[max(int(np.argmax(spent > 1e-15)) - 1, 0) : int(np.argmax(spent > 40)) + 1 or None]
+        kinks = [kink for law in self.lower.laws[:_FEW_KINDS] for kink in law.kinks if kink > 0]
+        gaps = np.diff(np.log(times), prepend=-np.inf, append=np.inf)
+        close = times[np.minimum(gaps[1:], gaps[:-1]) < 0.05]
+        return np.asarray(np.r_[close[:: close.size // 24 + 1], kinks])
+
+    def _marks(self, times: Array) -> Array:
+        """[times, marks]: the logarithms of the values of a at which some G_ij meets a cliff."""
+        factors = np.unique(np.r_[self.reach.near[:_FEW_KINDS], self.reach.far, 1.0])
+        left = times[:, None, None] - factors[:, None] * self._cliffs
+        starts = left if self.restart else left[:, :-1] / (1 - factors[:-1, None])
+        own = np.tile(self._cliffs, (times.size, int(self.restart)))
+        return floats(np.log(np.maximum(np.hstack([starts.reshape(times.size, -1), own]), 1e-300)))
+
     def _loaded(self, start: Array, rest: Array) -> Array:
         """[positions, points]: -log Π_i G_ij."""
         lower, span = self.lower, self.reach.near.size
@@ -174,7 +193,7 @@ class General(Survival):
             ).reshape(2, *positions.shape)
 
         ends = np.log(np.maximum(times, 1e-300))[:, None]
-        marks = np.hstack([np.tile(self.edges, (times.size, 1)), ends - 8.0 ** -np.arange(5)])
+        marks = np.hstack([np.tile(self.edges, (times.size, 1)), ends - 8.0 ** -np.arange(5), self._marks(times)])
         edges = np.sort(np.clip(marks, np.minimum(self.edges[0], ends), np.minimum(self.edges[-1], ends)), axis=1)
         width = 4 * (self.positions.size + len(self.lower.laws)) + self.reach.near.size
         (works, fails), error = integrate_each(

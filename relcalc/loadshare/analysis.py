@@ -35,6 +35,8 @@ if TYPE_CHECKING:
     from numpy.random import Generator
 
 _LONGEST_SIMULATED = 20
+# Fewer expected replacements than this are held to an absolute error.
+_FEWEST_RENEWALS = 1e-6
 
 
 class LoadShareAnalysis(Analysis[Model]):
@@ -68,7 +70,9 @@ class LoadShareAnalysis(Analysis[Model]):
             return exact(np.floor((process.mean * clock + (self.model.used or 0)) / later.capacity.value * (1 + 1e-15)))
         aim, means = 100 * self.settings.rtol, (first.life.mean.value, later.life.mean.value, later.life.sd.value)
         value, error = renewals(first.life.table, later.life.table, clock, aim, means)
-        return Estimate(value, error + 1e-18 * (clock > 0), "renewal equation", aim, 1e-7)
+        inherited = sum(each.life.table.error_down_to(_FEWEST_RENEWALS) for each in (first, later))
+        error += inherited * np.maximum(value, _FEWEST_RENEWALS) * (clock > 0)
+        return Estimate(value, error, "renewal equation", aim, _FEWEST_RENEWALS)
 
     def _curve(self, request: Request) -> Columns:
         times, wearing = request.times, self._in_service

@@ -159,7 +159,9 @@ def _huge_tail(shape: Array, x: Array) -> Array:
     series = np.polyval([-139 / 777600, 1 / 2835, 1 / 864, -2 / 135, 1 / 12, -1 / 3], eta)
     series += np.polyval([1 / 378, -1 / 288, -1 / 540], eta) / shape
     correction = np.exp(-shape * eta**2 / 2) / np.sqrt(2 * math.pi * shape) * series
-    return floats(special.ndtr(-np.abs(eta) * np.sqrt(shape)) + np.where(x > shape, correction, -correction))
+    return floats(
+        np.maximum(special.ndtr(-np.abs(eta) * np.sqrt(shape)) + np.where(x > shape, correction, -correction), 0)
+    )
 
 
 @dataclass(frozen=True)

@@ -56,4 +56,4 @@ def renewals(first: Law, later: Law, times: Array, rtol: float, means: tuple[flo
                 break
         value[band], error[band] = started[band] + np.clip(previous, 0, most[band]), bound
         pending &= ~band
-    return value, error + (first.error + later.error) * value
+    return value, error

@@ -21,7 +21,7 @@ Curve = Callable[[Array], tuple[Array, Array, Array]]
 # A table keeps relative accuracy down to this probability.
 TABLE_FLOOR = 1e-13
 _DEGREE = 16
-_LOWEST_SCORE, DEEPEST_SCORE, _CLIP = -42.0, 55.0, 90.0
+_LOWEST_SCORE, DEEPEST_SCORE, _CLIP = -44.0, 55.0, 90.0
 _LONGEST_RISE = 22.0
 _MOST_PANELS = 4000
 _FARTHEST = 690.0
@@ -90,10 +90,14 @@ class Tabulated(Law):
 
     @cached_property
     def error(self) -> float:
+        return self.error_down_to(TABLE_FLOOR)
+
+    def error_down_to(self, floor: float) -> float:
+        """The relative error of tails that are no smaller than `floor`."""
         largest = from_score(np.abs(self.scores).min(axis=1))[0]
         # A jump fills a panel of no width, and says nothing of the values beside it.
         wide = np.diff(self.axis.value(self.edges)) > 1e-11 * np.abs(self.axis.value(self.edges[1:]))
-        return self.inherited_error + float(np.max(wide * self.panel_errors * np.minimum(1, largest / TABLE_FLOOR)))
+        return self.inherited_error + float(np.max(wide * self.panel_errors * np.minimum(1, largest / floor)))
 
     @cached_property
     def _derivative(self) -> Array:
@@ -268,7 +272,12 @@ def tabulate(
         straight = ~good & ((width < 1e-12) | crowded | drowned | (largest < 1e-23))
         coefficients[straight] = np.outer(scores[straight, 0], [0.5, -0.5] + [0] * (_DEGREE - 1))
         coefficients[straight, :2] += scores[straight, -1:] / 2
-        error = np.where(straight, rise, error + (noise * small).sum(axis=1) / small.sum(axis=1))
+        # What rounding in x explains is no error of the table.
+        error = np.where(
+            straight,
+            rise,
+            np.maximum(error - jitter, np.minimum(error, rtol)) + (noise * small).sum(axis=1) / small.sum(axis=1),
+        )
         done = good | straight
         finished.append((low[done], scores[done], coefficients[done], error[done]))
         split = (low[~done] + high[~done]) / 2
@@ -291,4 +300,4 @@ def exact_curve(law: Law) -> Curve:
 
 def law_error(law: Law, above: Array, below: Array) -> Array:
     """The absolute error of a law's tails, given their values."""
-    return floats(law.error * np.maximum(np.minimum(above, below), TABLE_FLOOR) + (1e-18 if law.error else 0))
+    return floats(law.error * np.maximum(np.minimum(above, below), TABLE_FLOOR) + (1e-19 if law.error else 0))

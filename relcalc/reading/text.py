@@ -15,7 +15,6 @@ STANDARD_INPUT = "<stdin>"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
@@ -24,6 +23,11 @@ _PASTED = {
     **dict.fromkeys(map(ord, "\u00a0\u2007\u2009\u202f\u3000"), " "),
     **dict.fromkeys(map(ord, "\ufeff\u200b\u2060")),
 }
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") for byte in range(128, 256)}
+# Bytes that Windows-1252 lacks, or more in a row than a Western word has. A run of non-breaking spaces is indentation.
+_FOREIGN = re.compile(
+    "[\udc81\udc8d\udc8f\udc90\udc9d]|[\udc80-\udc9f\udca1-\udcff]{4}|(?:[\udc81-\udc9f][@-~\udc80-\udcfc]){3}"
+)
 
 
 @dataclass(frozen=True)
@@ -49,27 +53,32 @@ class Source:
         return re.match(r"\s*<[^<]", self.text) is not None
 
 
-def _encodings(data: bytes) -> list[str]:
+def _marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return [encoding]
+            return encoding
     if b"\0" in data[:2]:
-        return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
     declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)["']""", data)
     # A file that could be read this far is not UTF-16, whatever it says.
-    if declared and not declared[1].lower().startswith(b"utf"):
-        return [declared[1].decode()]
-    return ["utf-8", "cp1252"]
+    return declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
+
+
+def _western(name: str, data: bytes) -> str:
+    """UTF-8, with any other byte taken as Windows-1252. A whole word of such bytes is some other code page."""
+    text = data.decode("utf-8", "surrogateescape")
+    if foreign := _FOREIGN.search(text):
+        line = text.count("\n", 0, foreign.start()) + 1
+        raise Source(name).refusal("this is neither UTF-8 nor Windows-1252 text; save the file as UTF-8", line, 1)
+    return text if text.isascii() else text.translate(_STRAY_BYTES)
 
 
 def _decoded(name: str, data: bytes) -> str:
-    encodings = _encodings(data)
-    for encoding in encodings:
-        try:
-            return data.decode(encoding)
-        except (UnicodeError, LookupError):
-            continue
-    raise Source(name).refusal(f"this cannot be read as {' or '.join(encodings)} text; save it as UTF-8")
+    encoding = _marked_encoding(data)
+    try:
+        return data.decode(encoding) if encoding else _western(name, data)
+    except (UnicodeError, LookupError):
+        raise Source(name).refusal(f"this cannot be read as {encoding} text; save it as UTF-8") from None
 
 
 def read_source(path: str | Path) -> Source:
@@ -85,7 +94,9 @@ def read_source(path: str | Path) -> Source:
         raise Source(name).refusal(f"cannot read this file: {getattr(error, 'strerror', None) or error}") from None
     if len(data) > LARGEST_FILE:
         raise Source(name).refusal("this file is over the limit of 20 MB")
-    return Source(name, tidied(_decoded(name, data).rstrip("\x1a\0")))
+    text = tidied(_decoded(name, data).rstrip("\x1a\0"))
+    # A model copied from a manual may bring its code fence along. The lines keep their numbers.
+    return Source(name, re.sub(r"(?m)^```\w* *$", "", text) if text.lstrip().startswith("```") else text)
 
 
 def tidied(text: str) -> str:

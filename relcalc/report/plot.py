@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from relcalc.report.text import printable, with_time_unit
-from relcalc.result import Chart, Limit, Result, Row
+from relcalc.result import Chart, Limit, Result, Row, readable
 
 _MOST_BARS = 15
 _MOST_LABELS = 10
+_SMALLEST_RISK = 1e-15
 _LIMIT_COLOUR = "#c1272d"
 _STYLE: Any = {
     "axes.spines.top": False,
@@ -50,7 +51,7 @@ def _bars(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
         (row for row in chart.rows if not math.isnan(_number(row[column], False))), key=lambda row: -abs(row[column])
     )[:_MOST_BARS]
     values = [row[column] for row in rows]
-    axes.bar_label(axes.barh(range(len(rows)), values), fmt="%.3g", padding=3, fontsize=8)
+    axes.bar_label(axes.barh(range(len(rows)), values), [readable(value, 3) for value in values], padding=3, fontsize=8)
     axes.set_yticks(range(len(rows)), [_label(row[chart.x], 28) for row in rows])
     if values and 0 < 1000 * min(values) < max(values):
         axes.set_xscale("log")
@@ -93,15 +94,17 @@ def _lines(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
                 markersize=4,
                 label=_label(label) if label and number < _MOST_LABELS else None,
             )
-    if all(isinstance(row[chart.x], int) for row in chart.rows):
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if not any(isinstance(row[chart.x], str) for row in chart.rows):
+        axes.xaxis.set_major_locator(
+            MaxNLocator(6, steps=[1, 2, 5, 10], integer=all(isinstance(row[chart.x], int) for row in chart.rows))
+        )
     if logarithmic:
         axes.set_yscale("log")
     if chart.style == "costs":
         axes.set_xscale("log")
     for x, y, text in chart.marks:
         axes.plot(x, y, "o", color="black", markersize=5)
-        axes.annotate(_label(text), (x, y), (0, -13), textcoords="offset points", ha="center", fontsize=8)
+        axes.annotate(_label(text), (x, y), (4, -13), textcoords="offset points", ha="left", fontsize=8)
     axes.margins(y=0.12 if chart.marks else 0.05)
     for limit in limits:
         if "t" in limit.keys:
@@ -115,6 +118,9 @@ def _lines(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
             linestyle=":",
             label=None if "t" in limit.keys else _label(limit.text),
         )
+    lowest = min([_SMALLEST_RISK, *(limit.bound / 10 for limit in limits if limit.bound > 0)])
+    if logarithmic and chart.x == "t" and axes.dataLim.y0 < lowest < axes.dataLim.y1 / 1e3:
+        axes.set_ylim(lowest, 3 * axes.dataLim.y1)
     axes.set_title(_label(chart.title))
     axes.grid()
 

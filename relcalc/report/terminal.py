@@ -1,6 +1,7 @@
 """The view for people: the answer first, then as much of each table as fits, then the checks."""
 
 import io
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -15,6 +16,7 @@ from relcalc.result import Check, Layout, Result, Row
 
 _MOST_ROWS = 18
 _WIDEST_TEXT = 32
+_WIDEST_HEADING = 16
 _GAP = 2
 _MARKS = {
     "passed": ("pass", "green"),
@@ -73,6 +75,16 @@ def _chosen_rows(rows: list[Row], layout: Layout) -> list[Row]:
     return rows[: _MOST_ROWS // 2] if layout.keys[-1] != "interval" else rows[:: -(-2 * len(rows) // _MOST_ROWS)]
 
 
+def _heading(column: str) -> str:
+    """A long path is broken at its dots."""
+    lines = [""]
+    for part in re.split(r"(?<=\.)(?=\D)", printable(column)):
+        lines[-1:] = (
+            [lines[-1] + part] if len(lines[-1] + part) <= _WIDEST_HEADING or not lines[-1] else [lines[-1], part]
+        )
+    return "\n".join(lines)
+
+
 def _blocks(widths: dict[str, int], keys: Sequence[str], room: int) -> list[list[str]]:
     """The columns in groups that fit beside the keys."""
     room -= sum(widths[key] + _GAP for key in keys) - _GAP
@@ -92,7 +104,10 @@ def _table(name: str, result: Result, width: int, whole: bool) -> Iterable[Rende
     longest = {column: max(map(cell_len, texts), default=0) for column, texts in cells.items()}
     # Long text and long headings fold. A number never does.
     widths = {
-        column: max(min(cell_len(printable(column)), 24), size if column in numeric else min(size, _WIDEST_TEXT))
+        column: max(
+            min(max(map(cell_len, _heading(column).split("\n"))), _WIDEST_TEXT),
+            size if column in numeric else min(size, _WIDEST_TEXT),
+        )
         for column, size in longest.items()
     }
     blocks = _blocks(widths, layout.keys, width)
@@ -103,14 +118,14 @@ def _table(name: str, result: Result, width: int, whole: bool) -> Iterable[Rende
         for column in block:
             if column in numeric:
                 table.add_column(
-                    Text(printable(column)),
+                    Text(_heading(column)),
                     justify="right",
                     width=widths[column],
                     min_width=longest[column],
                     overflow="fold",
                 )
             else:
-                table.add_column(Text(printable(column)), overflow="fold")
+                table.add_column(Text(_heading(column)), overflow="fold")
         for texts in zip(*(cells[column] for column in block), strict=True):
             table.add_row(*map(Text, texts))
         if number:

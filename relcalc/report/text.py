@@ -43,7 +43,11 @@ def summary_lines(result: Result) -> list[tuple[str, str, str]]:
     for name, value in flatten(result.summary).items():
         if caption := result._presentation.captions.get(name):
             error = result.accuracy.get(name, {}).get("error", 0)
-            rough = f" ± {readable(error, 2)}" if isinstance(value, float) and error > 2e-5 * abs(value) > 0 else ""
+            rough = (
+                f" ± {readable(float(f'{error:.2g}'))}"
+                if isinstance(value, float) and error > 2e-5 * abs(value) > 0
+                else ""
+            )
             lines.append(
                 (
                     printable(caption.label),

@@ -12,7 +12,7 @@ from relcalc.numerics.paths import gamma_between
 from relcalc.runtime import batches, reserve
 from relcalc.shocks.assembly import Assembly, Unit
 
-FINE, COARSE = 26, 11
+FINE, COARSE = 22, 10
 
 
 class Shocks:
@@ -67,13 +67,15 @@ class Members:
         copy, shock = np.nonzero(fatal)
         self.fatal_keys = np.r_[copy * shocks.systems + shocks.keys[shock], np.inf]
 
-    def _damage(self, lanes: Array, times: Array) -> Array | float:
+    def _shocks_by(self, systems: Array, times: Array) -> Array:
+        """The position in the list of shocks, where that matters."""
         if not self.unit.damaging:
-            return 0.0
+            return np.zeros(systems.size, dtype=int)
+        return np.searchsorted(self.shocks.keys, self.shocks.key(systems, times), side="right")
+
+    def _damage(self, lanes: Array, times: Array) -> Array:
         copies, systems = np.divmod(lanes, self.shocks.systems)
-        return self.damage_so_far[
-            copies, np.searchsorted(self.shocks.keys, self.shocks.key(systems, times), side="right")
-        ]
+        return floats(self.damage_so_far[copies, self._shocks_by(systems, times)])
 
     def breaks(self, lanes: Array, start: Array) -> Array:
         """The time of each lane's first hard failure, or plain failure, after `start`."""
@@ -108,7 +110,9 @@ class Members:
             return np.full((len(levels), lanes.size), np.inf)
         base = (unit.initial.sample(generator, lanes.size) if initial is None else initial) - self._damage(lanes, start)
         slope = unit.slope.sample(generator, lanes.size)
-        rate = (gamma.rate if gamma else 1.0) * self.shocks.environment[lanes % self.shocks.systems]
+        copies, systems = np.divmod(lanes, self.shocks.systems)
+        row_starts = copies * self.damage_so_far.shape[1]
+        rate = (gamma.rate if gamma else 1.0) * self.shocks.environment[systems]
 
         def total(point: _Point, rows: Array | slice = slice(None)) -> Array:
             return floats(
@@ -135,14 +139,26 @@ class Members:
                     1.5 * step,
                 )
             reached = total(late) >= level
+            # The shocks so far are looked up only while one still lies within the interval.
+            first, last = (self._shocks_by(systems, point.time) for point in (early, late))
             for _ in range(halvings):
-                middle = _Point((early.time + late.time) / 2, early.wear)
+                middle, so_far = _Point((early.time + late.time) / 2, early.wear), first.copy()
+                unsure = np.flatnonzero(first != last)
+                so_far[unsure] = self._shocks_by(systems[unsure], middle.time[unsure])
                 if gamma:
                     before, between, after = (gamma.shape_at(point.time - start) for point in (early, middle, late))
                     middle.wear = gamma_between(early.wear, late.wear, between - before, after - between, generator)
-                over = reached & (total(middle) >= level)
-                early = _Point(np.where(over, early.time, middle.time), np.where(over, early.wear, middle.wear))
-                late = _Point(np.where(over, middle.time, late.time), np.where(over, middle.wear, late.wear))
+                worn = base + slope * (middle.time - start) + middle.wear + self.damage_so_far.take(row_starts + so_far)
+                over = reached & (worn >= level)
+                first, last = np.where(over, first, so_far), np.where(over, so_far, last)
+                early = _Point(
+                    np.where(over, early.time, middle.time),
+                    np.where(over, early.wear, middle.wear) if gamma else early.wear,
+                )
+                late = _Point(
+                    np.where(over, middle.time, late.time),
+                    np.where(over, middle.wear, late.wear) if gamma else late.wear,
+                )
             found.append(np.where(reached, late.time, np.inf))
         return np.stack(found)
 

@@ -165,7 +165,8 @@ class VoteBlock(Block):
 
 class _DiagramSweep(Sweep):
     def __init__(self, block: "DiagramBlock", works: Array, fails: Array) -> None:
-        self.block, self.diagram, self.works, self.fails = block, block.diagram, works, fails
+        self.block, self.works, self.fails = block, works, fails
+        self.diagram: Diagram = block.diagram
         self.values = self.diagram.values(works, fails)
         root = self.diagram.roots[0]
         self.output = self.values[WORKS, root].copy(), self.values[FAILS, root].copy()
@@ -186,18 +187,19 @@ class _DiagramSweep(Sweep):
         return slopes, bounds
 
     def _swings(self, chosen: Array, limit: float) -> Array | None:
-        return self.block.diagram.swings(chosen, self.works, self.fails, self.values[..., 0], self.reach[:, 0], limit)
+        return self.diagram.swings(chosen, self.works, self.fails, self.values[..., 0], self.reach[:, 0], limit)
 
     def conditionals(self) -> Array:
         return self.diagram.conditionals(self.works, self.fails, self.values, self.reach)
 
     def swings(self, slopes: Array, limit: float) -> Array | None:
-        result = np.maximum(np.stack([slopes, -slopes]), 0)
+        result = floats(np.maximum(np.stack([slopes, -slopes]), 0))
         both_ways = self.block.effects == RAISES | LOWERS
         if not both_ways.any():
             return result
-        swings = self._swings(both_ways, limit)
-        return None if swings is None else floats(np.where(both_ways, swings, result))
+        if (swings := self._swings(both_ways, limit)) is not None:
+            return floats(np.where(both_ways, swings, result))
+        return None
 
 
 class DiagramBlock(Block):

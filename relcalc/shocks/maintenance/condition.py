@@ -173,7 +173,7 @@ class ConditionPolicy(Policy):
 
     @cached_property
     def scanned_costs(self) -> Array:
-        return self._sampled_costs(self.scanned, self._sampled((1 if self.joint else 6) * self._search_size))
+        return self._sampled_costs(self.scanned, self._sampled(6 * self._search_size))
 
     def _search_levels(self, levels: Array, intervals: Array, systems: int, stage: int) -> None:
         def cost(sample: Array) -> float:
@@ -183,7 +183,6 @@ class ConditionPolicy(Policy):
             self.assembly, list(self.watched.values()), levels, cost, systems, self.horizon, self._generator(stage)
         )
         self._sample = np.zeros((2, 0))
-        self.__dict__.pop("scanned_costs", None)
 
     def _polished(self, interval: float, start: Array) -> tuple[float, float, Array]:
         """The exact optimum near a guess: its cost, interval and levels."""
@@ -216,7 +215,7 @@ class ConditionPolicy(Policy):
 
     def _guesses(self) -> Array:
         """The intervals at which the simulated cost dips to near its least."""
-        costs = self.scanned_costs
+        costs = self._sampled_costs(self.scanned, self._sampled(self._search_size))
         found = [index for index in dips(costs) if costs[index] < 1.04 * costs.min()]
         apart = [
             index
@@ -267,7 +266,6 @@ class ConditionPolicy(Policy):
                 2,
             )
             self.level_errors = room[:, 0] / _LEVELS
-        self.__dict__.pop("scanned_costs", None)
         return Choice(fixed, self.assess(self.given)) if self.given else self.optimum()
 
     def alarm(self, group: int) -> Estimate:

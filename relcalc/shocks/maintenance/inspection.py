@@ -46,7 +46,7 @@ def cycle_costs(data: Inspection, interval: float, sample: Array, failure_cost: 
     `sample` has the time of each alarm, and of each failure.
     """
     alarms, lives = sample
-    inspections = np.maximum(np.ceil(alarms / interval * (1 - 1e-7)), 1)
+    inspections = np.maximum(np.ceil(alarms / interval * (1 - 1e-6)), 1)
     length = inspections * interval
     down = np.maximum(length - lives, 0)
     return (

@@ -198,7 +198,7 @@ class Policy(ABC):
         """A cost from the tabulated life, with that life's own error and what its horizon costs."""
         mean = self.life.mean
         assert mean.aim
-        inherited = mean.error / mean.value if 0 < mean.value < math.inf else self.life.table.error
+        inherited = mean.error / mean.value if 0 < mean.value < math.inf else self.life.table.error_down_to(1e-6)
         aim = max(mean.aim, 100 * self.settings.rtol * nested)
         return Estimate(
             value,

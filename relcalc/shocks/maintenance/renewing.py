@@ -18,7 +18,7 @@ from relcalc.structure.direct import system_level
 
 _SETTLING_CYCLES, _WATCHED_CYCLES = 8, 20
 _LANES = 2400
-_HALVINGS = 20
+_HALVINGS = 17
 
 
 def components_are_independent(assembly: Assembly) -> bool:
