@@ -170,6 +170,12 @@ def test_two_hundred_components_of_five_states():
     assert cell(result, "levels", "at_least", level=700) == near(stats.binom.sf(699, 800, 0.8))
 
 
+def test_a_demand_on_a_large_sum():
+    components = {"a": {"count": 60, "states": stats.binom.pmf(range(5), 4, 0.8).tolist()}, "steady": {"states": [1], "levels": [7]}}
+    result = solved("importance", {"components": components, "structure": {"sum": ["steady", "a"]}, "demand": 127})
+    assert result.summary["unreliability"] == near(stats.binom.cdf(119, 240, 0.8))
+
+
 def test_mean_utility_averages_over_the_mission():
     model = {"mission_time": 2, "components": {"a": {"lifetime": exponential(4), "capacity": 3}}}
     assert solved("importance", model).summary["mean_utility"] == near(3 * 2 * -math.expm1(-0.5), 1e-7)

@@ -22,6 +22,8 @@ from support import (
     weibull,
 )
 
+from relcalc import LimitError
+
 STEADY = {"process": "constant", "mean": 1}
 
 
@@ -206,6 +208,11 @@ def test_ten_suppliers_and_two_hundred_places_admit_no_better_neighbour():
             or counts.sum() > 200
             or running + (90 + price) / capacity >= design["cost_rate"] * (1 - 1e-12)
         )
+
+
+def test_too_many_tasks_to_count_are_refused():
+    with pytest.raises(LimitError, match="tasks"):
+        solved("loadshare", {"workload": {"process": "compound_poisson", "rate": 1, "size": 1}, "components": {"a": {"capacity": gamma(9, 1e30)}}})
 
 
 def test_more_work_than_the_capacity_allows_is_refused():

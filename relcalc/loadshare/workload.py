@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from relcalc.errors import LimitError
 from relcalc.loadshare.model import Workload
 from relcalc.loadshare.tasks import TaskTotals
 from relcalc.numerics import poisson
@@ -16,6 +17,8 @@ from relcalc.numerics.estimate import rounding
 from relcalc.numerics.laws import Constant, Family, Gamma, InverseGaussian, Law, Weibull
 from relcalc.numerics.renewal import renewals
 from relcalc.numerics.tabulated import Curve
+
+_MOST_TASKS = 1e9
 
 
 @dataclass(frozen=True)
@@ -130,6 +133,8 @@ class Tasks(Process):
         )
 
     def curve(self, capacity: Law) -> Curve:
+        if capacity.median > _MOST_TASKS * self.size.moments[0]:
+            raise LimitError(f"a life holds over {_MOST_TASKS:.0e} tasks; describe so smooth a load as a gamma process")
         known: dict[int, Array] = {}
 
         def given(counts: Array) -> Array:

@@ -49,8 +49,9 @@ def composite_rule(edges: Array) -> tuple[Array, Array, Array]:
     return points.reshape(shape), (half * KRONROD).reshape(shape), (half * GAUSS).reshape(shape)
 
 
-def _panels(integrand: Integrand, low: Array, high: Array, owners: Array, width: float) -> Pair:
-    values, errors = [], []
+def _panels(integrand: Integrand, low: Array, high: Array, owners: Array, width: float, span: float) -> Array:
+    """[3, outputs, panels]: the value, its error, and the part of that which halving the panel would reduce."""
+    results = []
     for part in batches(low.size, NODES.size * width):
         half = (high[part] - low[part]) / 2
         samples = integrand(low[part, None] + half[:, None] * (1 + NODES), owners[part])
@@ -59,9 +60,11 @@ def _panels(integrand: Integrand, low: Array, high: Array, owners: Array, width:
         gap = np.abs(fine - samples @ GAUSS)
         # The usual rescaling: stricter than the gap on a rough panel, and kinder on a smooth one.
         error = variation * np.minimum(1, 200 * gap / np.maximum(variation, TINY)) ** 1.5
-        values.append(fine * half)
-        errors.append((error + 4 * EPSILON * np.abs(fine)) * half)
-    return np.concatenate(values, axis=1), np.concatenate(errors, axis=1)
+        # On a steep function, rounding in the points themselves makes a gap that no halving closes.
+        noisy = gap * half <= EPSILON * np.maximum(np.abs(high[part]), span) * variation
+        error = np.where(noisy, np.minimum(error, 2 * gap), error)
+        results.append(np.stack([fine, error + 4 * EPSILON * np.abs(fine), error * ~noisy]) * half)
+    return np.concatenate(results, axis=2)
 
 
 def _totals(values: Array, owners: Array, count: int) -> Array:
@@ -83,21 +86,23 @@ def integrate_each(integrand: Integrand, edges: Array, rtol: float, atol: Array 
     if not keep.any():
         keep[0] = True
     low, high, owners = low[keep], high[keep], owners[keep]
-    values, errors = _panels(integrand, low, high, owners, width)
+    span = min(float(np.ptp(edges)), 1.0)
+    panels = _panels(integrand, low, high, owners, width, span)
     for _ in range(_MOST_ROUNDS):
+        values, errors, reducible = panels
         allowed = np.maximum(np.maximum(rtol, 16 * EPSILON) * np.abs(_totals(values, owners, count)), atol) + TINY
         unmet = _totals(errors, owners, count) > allowed
         sizes = np.bincount(owners, minlength=count)
-        split = (unmet[:, owners] & (errors * sizes[owners] > allowed[:, owners])).any(axis=0)
+        split = (unmet[:, owners] & (reducible * sizes[owners] > allowed[:, owners])).any(axis=0)
         split &= (high - low > 8 * EPSILON * np.abs(high)) & (sizes[owners] < 4 * edges.shape[1] + _MOST_ADDED_PANELS)
         if not split.any():
             break
         middle = (low[split] + high[split]) / 2
         halves = np.r_[low[split], middle], np.r_[middle, high[split]], np.tile(owners[split], 2)
-        new_values, new_errors = _panels(integrand, *halves, width)
+        panels = np.concatenate([panels[..., ~split], _panels(integrand, *halves, width, span)], axis=2)
         low, high, owners = (np.r_[old[~split], new] for old, new in zip((low, high, owners), halves, strict=True))
-        values, errors = np.hstack([values[:, ~split], new_values]), np.hstack([errors[:, ~split], new_errors])
-    return _totals(values, owners, count), _totals(errors, owners, count)
+        
+    return _totals(panels[0], owners, count), _totals(panels[1], owners, count)
 
 
 def integrate(

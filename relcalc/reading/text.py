@@ -24,9 +24,10 @@ _PASTED = {
     **dict.fromkeys(map(ord, "\ufeff\u200b\u2060")),
 }
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") for byte in range(128, 256)}
-# Bytes that Windows-1252 lacks, or more in a row than a Western word has. A run of non-breaking spaces is indentation.
+# Bytes that Windows-1252 lacks, more in a row than a Western word has, or ones mixed with accidental UTF-8.
 _FOREIGN = re.compile(
     "[\udc81\udc8d\udc8f\udc90\udc9d]|[\udc80-\udc9f\udca1-\udcff]{4}|(?:[\udc81-\udc9f][@-~\udc80-\udcfc]){3}"
+    "|[\udc80-\udcff][\u0100-\ud7ff\ue000-\U0010ffff]|[\u0100-\ud7ff\ue000-\U0010ffff][\udc80-\udcff]"
 )
 
 

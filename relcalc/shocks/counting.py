@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from relcalc.errors import LimitError
 from relcalc.numerics import poisson
 from relcalc.numerics.arrays import Array, consistent, floats, from_hazard, subdivided, to_hazard
 from relcalc.numerics.convolution import closed_multiple, expectation, reweighted
@@ -93,6 +94,10 @@ def _size_rule(law: Law, steps: Array, parts: int) -> Array:
 class Counting:
     def __init__(self, assembly: Assembly, soft: Callable[[Unit], SoftFailure], settings: Settings) -> None:
         self.assembly, self.soft = assembly, soft
+        for unit in assembly.units:
+            rate = max((assembly.sources[impact.source].rate for impact in unit.impacts), default=0.0)
+            if _MOST_SHOCKS / 1e3 < rate * assembly.typical_life(unit) < math.inf:
+                raise LimitError("a component lives through over 1e9 shocks; describe their effect as wear or as a lifetime")
         self.series, self.fatal_rate = assembly.evaluator.is_series(), 0.0
         self.streams: dict[int, Stream] = {}
         self.hard: dict[Unit, dict[int, float]] = {unit: {} for unit in assembly.units}

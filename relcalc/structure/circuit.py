@@ -89,11 +89,14 @@ def _network_literal(circuit: Circuit, network: Network, inputs: list[int]) -> i
     needed = [inputs[node] for node in sorted({network.source, *network.targets})]
     perfect = {FALSE, *needed}
     table = network_diagram(network, [literal not in perfect for literal in inputs])
+    return circuit.any_of([*needed, _table_literal(circuit, table, inputs)])
+
+
+def _table_literal(circuit: Circuit, table: Diagram, inputs: list[int]) -> int:
     if table.roots[0] in (WORKS, FAILS):
-        return circuit.any_of([*needed, int(table.roots[0])])
+        return int(table.roots[0])
     used = tuple(inputs[variable] for variable in table.variables)
-    table = replace(table, variables=np.arange(len(used)))
-    return circuit.any_of([*needed, circuit.add(Node("table", used, table=table))])
+    return circuit.add(Node("table", used, table=replace(table, variables=np.arange(len(used)))))
 
 
 def _translated(circuit: Circuit, gate: Gate, inputs: list[int]) -> int:
@@ -101,6 +104,8 @@ def _translated(circuit: Circuit, gate: Gate, inputs: list[int]) -> int:
         return circuit.add(Node("event", (), gate.number))
     if gate.network:
         return _network_literal(circuit, gate.network, inputs)
+    if gate.table:
+        return _table_literal(circuit, gate.table, inputs)
     if gate.kind == "not":
         return inputs[0] ^ 1
     if gate.kind == "xor":

@@ -1,87 +1,81 @@
 """A structure of performance levels turned into a two-state one: is the demand met?"""
 
 from collections.abc import Callable, Sequence
-from functools import reduce
+from dataclasses import replace
+from functools import cache, reduce
 
 import numpy as np
 
 from relcalc.errors import LimitError
 from relcalc.numerics.arrays import Array, floats
+from relcalc.runtime import reserve
+from relcalc.structure.diagram import FAILS, WORKS, Diagram, reduced
 from relcalc.structure.graph import Gate, Graph
 from relcalc.structure.levels import MOST_LEVELS, rounded
 
 
-def demand_graph(
-    graph: Graph, levels: Sequence[Array], demand: float, below: Callable[[Graph, int, int], int]
-) -> Graph:
+def _totals(terms: Sequence[Array]) -> list[Array]:
+    """What the terms from each on can add up to, and last what none do."""
+    totals = [np.zeros(1)]
+    for levels in reversed(terms):
+        reserve(40.0 * levels.size * totals[-1].size, "The sum of these levels", "round them to a coarser step")
+        totals.append(np.unique(rounded(levels[:, None] + totals[-1])))
+        if totals[-1].size > MOST_LEVELS:
+            raise LimitError(f"a sum has over {MOST_LEVELS:,} different levels; round the levels to a coarser step")
+    return totals[::-1]
+
+
+def _shortfall_diagram(terms: Sequence[Array], wanted: float) -> Diagram:
+    """Whether a sum is under `wanted`. Its inputs say that a term is under one of its levels, for each but the lowest.
+
+    A node stands for what is still needed, raised to the next total that the remaining terms can give.
+    """
+    layers: list[tuple[int, Array, Array]] = []
+    totals = _totals(terms)
+    needs, place = np.array([wanted]), int(np.searchsorted(totals[0], wanted))
+    if place in (0, totals[0].size):
+        return reduced([], FAILS if place else WORKS)
+    for levels, rest in zip(terms, totals[1:], strict=True):
+        places = np.searchsorted(rest, needs[:, None] - levels - 1e-12 * wanted)
+        kept = np.unique(places[(places > 0) & (places < rest.size)])
+        outcomes = np.where(places == 0, WORKS, np.where(places == rest.size, FAILS, 2 + np.searchsorted(kept, places)))
+        reserve(100.0 * (len(layers) + levels.size) * max(needs.size, kept.size), "The diagram of this sum")
+        # Until a term's last question, a layer holds the nodes of the next term first, then those still asking.
+        settled = 2 + np.arange(kept.size)
+        for state in range(1, levels.size):
+            asking = outcomes[:, -1] if state == levels.size - 1 else 2 + kept.size + np.arange(needs.size)
+            passing = settled[: kept.size * (state > 1)]
+            layers.append((len(layers), np.r_[passing, asking], np.r_[passing, outcomes[:, state - 1]]))
+        needs = rest[kept]
+    return reduced(layers)
+
+
+def demand_graph(graph: Graph, levels: Sequence[Array], demand: float, below: Callable[[Graph, int, int], int]) -> Graph:
     """The two-state structure "the level is under `demand`".
 
     `below(graph, component, state)` adds the gate for a component being under one of its states other than the lowest.
     """
-    new, made = Graph(), dict[tuple[int, float], int]()
-    possible: dict[int, Array] = {}
-    # For a sum, the levels that its inputs from each on can add up to.
-    tails: dict[int, list[Array]] = {}
+    new, possible = Graph(), dict[int, Array]()
     for index in graph.reachable():
         gate = graph.gates[index]
         inputs = [possible[child] for child in gate.inputs]
-        if gate.kind == "sum":
-            tails[index] = [np.zeros(1)]
-            for each in reversed(inputs):
-                tails[index].insert(0, np.unique(rounded(each[:, None] + tails[index][0])))
-                if sum(map(len, tails[index])) > 10 * MOST_LEVELS or len(tails[index][0]) > MOST_LEVELS:
-                    raise LimitError("a sum has too many different levels; round the levels to a coarser step")
-        possible[index] = (
-            levels[gate.number]
-            if gate.kind == "event"
-            else tails[index][0]
-            if index in tails
-            else reduce(np.union1d, inputs, np.array([0.0]))
-        )
+        if gate.kind == "event":
+            possible[index] = np.unique(levels[gate.number])
+        else:
+            possible[index] = _totals(inputs)[0] if gate.kind == "sum" else reduce(np.union1d, inputs, np.zeros(1))
 
-    def short_sum(index: int, wanted: float) -> int:
-        inputs, sums = graph.gates[index].inputs, tails[index]
-        layers, needs = [], np.array([wanted])
-        for child, rest in zip(inputs, sums[1:], strict=True):
-            # What is still needed, raised to the next total that the rest can give.
-            places = np.searchsorted(rest, needs[:, None] - possible[child] - 1e-12 * wanted)
-            kept = np.unique(places[(places > 0) & (places < rest.size)])
-            layers.append((child, places, kept, rest.size))
-            needs = rest[kept]
-        gates: list[int] = []
-        for child, places, kept, size in reversed(layers):
-            after = {0: new.any_of([]), size: new.all_of([]), **dict(zip(kept.tolist(), gates, strict=True))}
-            under = [short(child, float(level)) for level in possible[child][1:]]
-            gates = [
-                new.any_of(
-                    [
-                        after[row[-1]],
-                        *(
-                            new.all_of([low, after[place]])
-                            for low, place, following in zip(under, row, row[1:], strict=False)
-                            if place != following
-                        ),
-                    ]
-                )
-                for row in places.tolist()
-            ]
-        return gates[0]
-
+    @cache
     def short(index: int, wanted: float) -> int:
         gate = graph.gates[index]
-        if (index, wanted) not in made:
-            state = int(np.searchsorted(possible[index], wanted))
-            if gate.kind == "sum":
-                made[index, wanted] = short_sum(index, wanted)
-            elif gate.kind != "event":
-                made[index, wanted] = new.add(
-                    Gate(gate.kind, tuple(short(child, wanted) for child in gate.inputs), gate.number, gate.network)
-                )
-            elif 0 < state < len(possible[index]):
-                made[index, wanted] = below(new, gate.number, state)
-            else:
-                made[index, wanted] = new.all_of([]) if state else new.any_of([])
-        return made[index, wanted]
+        if gate.kind == "sum":
+            questions = tuple(short(child, float(level)) for child in gate.inputs for level in possible[child][1:])
+            return new.add(Gate("table", questions, table=_shortfall_diagram([possible[child] for child in gate.inputs], wanted)))
+        if gate.kind != "event":
+            return new.add(replace(gate, inputs=tuple(short(child, wanted) for child in gate.inputs)))
+        state = int(np.searchsorted(levels[gate.number], wanted))
+        if 0 < state < len(levels[gate.number]):
+            return below(new, gate.number, state)
+        return new.all_of([]) if state else new.any_of([])
 
     new.top = short(graph.top, float(rounded(floats(demand))))
     return new

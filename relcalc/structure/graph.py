@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from relcalc.structure.diagram import Diagram
+
 
 @dataclass(frozen=True)
 class Network:
@@ -21,12 +23,16 @@ class Network:
 
 @dataclass(frozen=True)
 class Gate:
-    """`event` stands for event `number`. `vote` fails when at least `number` of its inputs do. `sum` adds levels."""
+    """`event` stands for event `number`. `vote` fails when at least `number` of its inputs do. `sum` adds levels.
 
-    kind: Literal["event", "vote", "not", "xor", "sum", "network"]
+    A `table` is a monotone function of the inputs, given by its diagram.
+    """
+
+    kind: Literal["event", "vote", "not", "xor", "sum", "network", "table"]
     inputs: tuple[int, ...] = ()
     number: int = 0
     network: Network | None = None
+    table: Diagram | None = None
 
 
 @dataclass

@@ -17,6 +17,8 @@ class Orders:
         self.children = {
             gate: [literal >> 1 for literal in circuit.nodes[gate].inputs if literal >> 1] for gate in module.gates
         }
+        # A table is small only in its own order.
+        self.tables = {gate for gate in module.gates if circuit.nodes[gate].table}
         self.uses = Counter(child for children in self.children.values() for child in children)
         self.height = dict.fromkeys(module.leaves, 0)
         for gate, children in self.children.items():
@@ -35,7 +37,8 @@ class Orders:
         while pending:
             if (node := pending.pop()) not in seen:
                 seen[node] = None
-                pending += sorted(self.children.get(node, ()), key=key)[::-1]
+                children = self.children.get(node, [])
+                pending += reversed(children if node in self.tables else sorted(children, key=key))
         return [node for node in seen if node not in self.children]
 
     @cached_property
