@@ -171,7 +171,10 @@ def test_two_hundred_components_of_five_states():
 
 
 def test_a_demand_on_a_large_sum():
-    components = {"a": {"count": 60, "states": stats.binom.pmf(range(5), 4, 0.8).tolist()}, "steady": {"states": [1], "levels": [7]}}
+    components = {
+        "a": {"count": 60, "states": stats.binom.pmf(range(5), 4, 0.8).tolist()},
+        "steady": {"states": [1], "levels": [7]},
+    }
     result = solved("importance", {"components": components, "structure": {"sum": ["steady", "a"]}, "demand": 127})
     assert result.summary["unreliability"] == near(stats.binom.cdf(119, 240, 0.8))
 

@@ -212,7 +212,13 @@ def test_ten_suppliers_and_two_hundred_places_admit_no_better_neighbour():
 
 def test_too_many_tasks_to_count_are_refused():
     with pytest.raises(LimitError, match="tasks"):
-        solved("loadshare", {"workload": {"process": "compound_poisson", "rate": 1, "size": 1}, "components": {"a": {"capacity": gamma(9, 1e30)}}})
+        solved(
+            "loadshare",
+            {
+                "workload": {"process": "compound_poisson", "rate": 1, "size": 1},
+                "components": {"a": {"capacity": gamma(9, 1e30)}},
+            },
+        )
 
 
 def test_more_work_than_the_capacity_allows_is_refused():

@@ -156,6 +156,16 @@ def test_the_inspection_optimum_is_global(lifetime, law):
     assert found["cost_rate"] <= min(map(cost, np.geomspace(8, 130, 1500))) * (1 + 1e-7)
 
 
+def test_the_horizon_of_an_endless_life_makes_no_false_dip():
+    """For one component, these two policies are the same."""
+    costs = {"inspection_cost": 1, "downtime_cost": 50, "replacement_cost": 5}
+    component = {"wear": {"model": "linear", "slope": exponential(1)}, "wear_limit": 1}
+    summary = solved(
+        "shocks", {"components": {"a": component}, "maintenance": {"inspection": costs, "individual": costs}}
+    ).summary
+    assert summary["inspection"]["interval"] == near(summary["individual"]["interval"], 1e-3)
+
+
 def test_the_range_of_near_optimal_intervals():
     result = plain(weibull(2.5, 1000), "age_replacement", replacement_cost=1, failure_cost=4)
     for end in ("interval_low", "interval_high"):

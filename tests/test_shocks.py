@@ -210,6 +210,14 @@ def test_a_slope_near_zero_stops_at_a_hundred_median_lives():
     assert ["negative" in result.warnings[0], "100 median lives" in result.warnings[1]] == [True, True]
 
 
+def test_initial_wear_past_the_limit_is_a_life_of_zero():
+    result = solved(
+        "shocks", {"components": {"a": {"wear": {"model": "linear", "initial": 2, "slope": 1}, "wear_limit": 1}}}
+    )
+    assert result.summary == {"mttf": 0, "sd": 0, "b10": 0}
+    assert "failed when new" in result.warnings[0]
+
+
 def test_a_network_is_a_structure_too():
     network = {"links": [["in", "a"], ["in", "b"], ["a", "out"], ["b", "out"]], "source": "in", "targets": ["out"]}
     plain = {

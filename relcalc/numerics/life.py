@@ -8,7 +8,7 @@ import numpy as np
 from relcalc.numerics.arrays import TINY, Array, Pair, floats, round_times, subdivided
 from relcalc.numerics.estimate import Estimate
 from relcalc.numerics.quadrature import KRONROD, NODES, composite_rule
-from relcalc.numerics.tabulated import Tabulated
+from relcalc.numerics.tabulated import DEEPEST_SCORE, Tabulated
 
 _EARLY_SCORE = -22.0
 
@@ -90,6 +90,8 @@ class Life:
 
     @cached_property
     def mean(self) -> Estimate:
+        if self.table.scores.min() > DEEPEST_SCORE:
+            return Estimate(0.0, 0.0, self.method)
         points, weights, _ = composite_rule(self.grid)
         error = float(self.table.error_at(points) @ weights) + self._beyond(1) / 10
         return self._estimate(float(self._running_area[-1]) + self._beyond(1), error, self.cut_off)

@@ -101,7 +101,7 @@ def integrate_each(integrand: Integrand, edges: Array, rtol: float, atol: Array 
         halves = np.r_[low[split], middle], np.r_[middle, high[split]], np.tile(owners[split], 2)
         panels = np.concatenate([panels[..., ~split], _panels(integrand, *halves, width, span)], axis=2)
         low, high, owners = (np.r_[old[~split], new] for old, new in zip((low, high, owners), halves, strict=True))
-        
+
     return _totals(panels[0], owners, count), _totals(panels[1], owners, count)
 
 

@@ -60,6 +60,8 @@ class ShocksAnalysis(Analysis[Model]):
     @cached_property
     def _life(self) -> Life:
         life = self.survival.life
+        if (at_once := float(life.tails(np.zeros(()))[1])) > 0.01:
+            self.warn(f"The initial wear is so high that {at_once:.1%} of systems have failed when new.")
         if life.cut_off > 1e-3 * life.mean.value:
             self.warn(
                 f"A slope near zero makes some lives very long. Means stop at {REACH:.0f} median lives, "

@@ -97,7 +97,9 @@ class Counting:
         for unit in assembly.units:
             rate = max((assembly.sources[impact.source].rate for impact in unit.impacts), default=0.0)
             if _MOST_SHOCKS / 1e3 < rate * assembly.typical_life(unit) < math.inf:
-                raise LimitError("a component lives through over 1e9 shocks; describe their effect as wear or as a lifetime")
+                raise LimitError(
+                    "a component lives through over 1e9 shocks; describe their effect as wear or as a lifetime"
+                )
         self.series, self.fatal_rate = assembly.evaluator.is_series(), 0.0
         self.streams: dict[int, Stream] = {}
         self.hard: dict[Unit, dict[int, float]] = {unit: {} for unit in assembly.units}

@@ -50,7 +50,9 @@ def _shortfall_diagram(terms: Sequence[Array], wanted: float) -> Diagram:
     return reduced(layers)
 
 
-def demand_graph(graph: Graph, levels: Sequence[Array], demand: float, below: Callable[[Graph, int, int], int]) -> Graph:
+def demand_graph(
+    graph: Graph, levels: Sequence[Array], demand: float, below: Callable[[Graph, int, int], int]
+) -> Graph:
     """The two-state structure "the level is under `demand`".
 
     `below(graph, component, state)` adds the gate for a component being under one of its states other than the lowest.
@@ -69,7 +71,9 @@ def demand_graph(graph: Graph, levels: Sequence[Array], demand: float, below: Ca
         gate = graph.gates[index]
         if gate.kind == "sum":
             questions = tuple(short(child, float(level)) for child in gate.inputs for level in possible[child][1:])
-            return new.add(Gate("table", questions, table=_shortfall_diagram([possible[child] for child in gate.inputs], wanted)))
+            return new.add(
+                Gate("table", questions, table=_shortfall_diagram([possible[child] for child in gate.inputs], wanted))
+            )
         if gate.kind != "event":
             return new.add(replace(gate, inputs=tuple(short(child, wanted) for child in gate.inputs)))
         state = int(np.searchsorted(levels[gate.number], wanted))

@@ -28,20 +28,23 @@ def _factors(group: Definition, expressions: Expressions, first_level: int, size
         if factor.timed or not 0 <= factor.value <= 1:
             raise element.refusal("a factor must be a constant between 0 and 1")
         factors[level] = factor.value
-    if missing := [each for each in range(first_level, max(factors, default=first_level) + 1) if each not in factors]:
-        raise group.element.refusal(f"the factor of level {missing[0]} is missing")
     return factors
 
 
 def _shares(group: Definition, expressions: Expressions, size: int) -> dict[int, float]:
     """Q_k / Q for each number k of members."""
     model = group.element.attribute("model")
-    first_levels = {"beta-factor": size, "MGL": 2, "alpha-factor": 1, "phi-factor": 1}
+    first_levels = {"beta-factor": 2, "MGL": 2, "alpha-factor": 1, "phi-factor": 1}
     if model not in first_levels:
         raise group.element.refusal(f"the model '{model}' is not supported; choose from {', '.join(first_levels)}")
-    factors = _factors(group, expressions, first_levels[model], size)
+    factors, first = _factors(group, expressions, first_levels[model], size), first_levels[model]
     if model == "beta-factor":
-        return {1: 1 - factors[size], size: factors[size]}
+        if len(factors) != 1:
+            raise group.element.refusal(f"a beta-factor group takes one factor, but has {len(factors)}")
+        (beta,) = factors.values()
+        return {1: 1 - beta, size: beta}
+    if missing := [each for each in range(first, max(factors, default=first) + 1) if each not in factors]:
+        raise group.element.refusal(f"the factor of level {missing[0]} is missing")
     if model == "MGL":
         reached = {k: math.prod(factors[level] for level in range(2, k + 1)) for k in (1, *factors)}
         return {k: share * (1 - factors.get(k + 1, 0)) / math.comb(size - 1, k - 1) for k, share in reached.items()}

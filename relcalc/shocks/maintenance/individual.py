@@ -22,6 +22,8 @@ class LongRun(ABC):
 
     method = "quadrature"
     longest_life: float
+    # The share of a mean life that stopping at a horizon may have cost.
+    cut_off = 0.0
 
     @abstractmethod
     def __call__(self, interval: float, effort: float) -> Array:
@@ -117,10 +119,8 @@ class IndividualPolicy(Policy):
             if not self.sampled or error <= aim * cost or effort >= _MOST_EFFORT:
                 break
             effort = min(effort * 1.2 * (error / aim / cost) ** 2, _MOST_EFFORT)
-        inherited = self.estimate(cost, 0.0, nested=True)
-        rate = Estimate(
-            cost, error + inherited.error * (not self.sampled), self.truth.method, max(aim, inherited.aim or 0)
-        )
+        cut_off, aim = self.guide.cut_off, max(aim, self.life.aim)
+        rate = Estimate(cost, error + cut_off * cost, self.truth.method, aim + cut_off)
         return Assessment(rate, Estimate(1 - float(values[1]), float(errors[1]), self.truth.method))
 
     def endless(self) -> Assessment:

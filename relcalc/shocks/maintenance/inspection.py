@@ -26,6 +26,9 @@ def periodic_sum(life: Life, interval: float, offsets: Array, most_terms: int) -
     """
     terms = math.floor(min(life.end / interval + 1, most_terms))
     total = life.tails(offsets[:, None] + interval * np.arange(terms))[0].sum(axis=1)
+    if most_terms <= SEARCH_TERMS and 8 < terms < most_terms:
+        # Stopping at a horizon puts teeth on the sum, and a search must not take one for a dip.
+        total += life.cut_off / life.end * ((life.end - offsets) / interval % 1 - 0.5)
     rest = offsets + terms * interval
     smooth = (
         (life.area(floats(life.end)) - life.area(rest)) / interval

@@ -112,13 +112,12 @@ class Policy(ABC):
     def placed(self, interval: float, assessment: Assessment) -> Estimate:
         """The optimum, with how far it could be moved before the cost rises by more than its error."""
         cost = assessment.cost_rate
-        sampled = cost.aim is not None and cost.aim > 1000 * self.settings.rtol
+        sampled = cost.method == "simulation" or self.life.aim > self.settings.rtol
         # Errors in the curve are smooth, and relative to what is left to gain.
-        noise = (
-            cost.error
-            if sampled
-            else cost.error * min(abs(self.endless().cost_rate.value / cost.value - 1), 1) / 30 + 4e-15 * cost.value
+        smooth = min(cost.error, self.settings.rtol * cost.value) * min(
+            abs(self.endless().cost_rate.value / cost.value - 1), 1
         )
+        noise = cost.error if sampled else smooth / 30 + 4e-15 * cost.value
         here = self.cost(interval)
         for step in np.geomspace(1e-2 if sampled else math.sqrt(self.settings.rtol) / 16, 1, 12):
             if self.costs(interval * np.exp([-step, step])).min() > here + noise:
@@ -204,5 +203,5 @@ class Policy(ABC):
             value,
             abs(value) * (relative_error + inherited),
             self.life.method,
-            aim * (3 if mean.aim > 1000 * self.settings.rtol else 1),
+            aim,
         )

@@ -36,6 +36,7 @@ class Independent(LongRun):
         self.assembly, self.prices, self.rtol = survival.assembly, prices, survival.settings.rtol
         self.lives = {unit: survival.of(unit).life for unit in self.assembly.units}
         self.longest_life = max(life.time_left(1e-13) for life in self.lives.values())
+        self.cut_off = max(life.cut_off / life.mean.value for life in self.lives.values())
 
     def cycles(self, interval: float, terms: int = SEARCH_TERMS) -> dict[Unit, float]:
         """The mean number of intervals from one replacement to the next."""
@@ -68,7 +69,7 @@ class Independent(LongRun):
         ]
         (time_down,), (error,) = integrate(down, edges, self.rtol if effort else 1e-4, 1e-13 * interval, terms)
         values = floats([self.replacing(interval, cycles), time_down / interval])
-        inherited = max(life.mean.error / life.mean.value for life in self.lives.values())
+        inherited = max((life.mean.error - life.cut_off) / life.mean.value for life in self.lives.values())
         return np.stack([values, values * 10 * inherited + [0, error / interval + 1e-14]])
 
 
