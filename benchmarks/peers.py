@@ -43,7 +43,5 @@ PROGRAMS = {
     "10 × 10 grid": {
         "RePyability": _GRID + "from repyability import Network\n"
         "print(float(Network({str(pair): (*pair, 0.1) for pair in ends}, 0, 99).sf()))",
-        "Graphillion": _GRID + "from graphillion import GraphSet, Universe; Universe.set_universe(ends)\n"
-        "print(GraphSet.reliability(dict.fromkeys(ends, 0.9), [0, 99]))",
     },
 }

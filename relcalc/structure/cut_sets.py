@@ -170,7 +170,7 @@ class CutSets:
             return np.ravel(sweep.output), sweep.conditionals()[FAILS, FAILS]
         diagram, rest = block.diagram, np.zeros(block.inputs.size)
         if diagram.variables.size:
-            least = diagram.size * max(4, diagram.variables.size // 2)
+            least = diagram.size * max(4, 2 * diagram.variables.size)
             closures = _in_workshop(
                 partial(_closures, diagram, True), diagram, least if self.limit < math.inf else diagram.size, self.limit
             )

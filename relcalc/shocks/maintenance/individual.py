@@ -69,7 +69,9 @@ class IndividualPolicy(Policy):
             table = floats([[math.log(interval), *ratios] for interval, ratios in sorted(known.items())]).T
             return [table[[0, part]][:, ~np.isnan(table[part])] for part in (1, 2)]
 
-        corrections = correct_at((self.given or guessed) * floats([0.1, 0.4, 1, 2.5, 10]))
+        corrections = correct_at(
+            (self.given or guessed) * floats([0.1, 0.4, 1, 2.5, 10] if self.sampled else [0.4, 1, 4])
+        )
         if self.given:
             return corrections
         # Dependence can move the optimum far from the guide's, so look again where it now seems to be.
@@ -102,7 +104,7 @@ class IndividualPolicy(Policy):
             )
 
         found = minimize_scalar(
-            true_cost, bounds=(-0.4, 0.4), method="bounded", options={"xatol": math.sqrt(self.settings.rtol) / 4}
+            true_cost, bounds=(-0.3, 0.3), method="bounded", options={"xatol": math.sqrt(self.settings.rtol) / 4}
         )
         return float(found.fun), interval * math.exp(found.x)
 

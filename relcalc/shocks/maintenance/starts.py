@@ -26,6 +26,7 @@ from relcalc.structure.direct import system_level
 
 _MOST_AGES = 4000
 _LANES = 400_000
+_QUICK_NODES, _QUICK_WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
 class UniformStart(LongRun):
@@ -71,7 +72,7 @@ class _MixedStart:
         for rate in rates:
             possible = np.arange(poisson.window(0, rate * ages.max(), 25.0)[1] + 1)
             joint = weights[:, None] * poisson.masses(possible, rate * ages[:, None])
-            rows, columns = np.nonzero(joint > 1e-11 * joint.max())
+            rows, columns = np.nonzero(joint > 1e-9 * joint.max())
             ages, weights, counts = (
                 ages[rows],
                 joint[rows, columns],
@@ -83,7 +84,7 @@ class _MixedStart:
         kept = weights * special.ndtr(score)
         if not kept.sum():
             raise LimitError("a component is past its wear limit when new, so it has no geometric start")
-        matters = kept > 1e-11 * kept.sum()
+        matters = kept > 1e-9 * kept.sum()
         self.room, self.variance, self.score, self.weights = (
             self.room[matters],
             variance[matters],
@@ -145,12 +146,17 @@ class GeometricStart(LongRun):
         )
         return self.survival.of(soft_only).life.time_left(1e-11)
 
-    def _by_formula(self, interval: float) -> Array:
+    def _by_formula(self, interval: float, effort: float) -> Array:
         started = Survival(self.assembly, self.settings, cache(lambda unit: self._soft(unit, interval)))
-        # The failures grow as a square root of the time just after the start.
-        (down,), (error,) = integrate(
-            lambda root: 2 * root * started.curve(interval * root**2)[1], floats([0, 1]), 20 * self.settings.rtol
-        )
+
+        def failed(root: Array) -> Array:
+            # The failures grow as a square root of the time just after the start.
+            return np.asarray(2 * root * started.curve(interval * root**2)[1])
+
+        if effort:
+            (down,), (error,) = integrate(failed, floats([0, 1]), 20 * self.settings.rtol)
+        else:
+            down, error = failed((1 + _QUICK_NODES) / 2) @ _QUICK_WEIGHTS / 2, 0.0
         chances = {unit: started.of(unit).curve(floats([interval]))[1][0] for unit in self.assembly.units}
         values = floats(
             [
@@ -159,7 +165,7 @@ class GeometricStart(LongRun):
                 down,
             ]
         )
-        return np.stack([values, 1e-6 * values + [0, error]])
+        return np.stack([values, 1e-5 * values + [0, error]])
 
     def _drawn(self, unit: Unit, count: int, interval: float, environment: Array, generator: Generator) -> Array:
         starts, pending, worn_out = np.zeros(count), np.arange(count), self._worn_out(unit)
@@ -207,4 +213,6 @@ class GeometricStart(LongRun):
         )
 
     def __call__(self, interval: float, effort: float) -> Array:
-        return self._by_simulation(interval, effort) if self.method == "simulation" else self._by_formula(interval)
+        return (
+            self._by_simulation(interval, effort) if self.method == "simulation" else self._by_formula(interval, effort)
+        )
