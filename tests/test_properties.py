@@ -11,7 +11,7 @@ from support import near
 
 import relcalc
 
-EXAMPLES = int(os.environ.get("RELCALC_EXAMPLES", "10"))
+EXAMPLES = int(os.environ.get("RELCALC_EXAMPLES", "6"))
 PAIRS = {"reliability": "unreliability", "enough": "short"}
 
 

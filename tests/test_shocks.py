@@ -23,7 +23,8 @@ from support import (
     weibull,
 )
 
-from relcalc.shocks import counting, survival
+from relcalc.shocks import survival
+from relcalc.shocks.averaging import Averaging
 
 TWO_OF_THREE = {"k_of_n": {"k": 2, "of": ["a", "b", "c"]}}
 LINEAR = {"model": "linear", "slope": normal(0.5, 0.08)}
@@ -93,7 +94,9 @@ def test_against_the_model_played_out(name):
 @pytest.mark.parametrize("name", ["normal", "any law", "shared size"])
 def test_sampling_agrees_with_the_exact_sum_within_its_stated_error(name, monkeypatch):
     exact = solved("shocks", MODELS[name])
-    monkeypatch.setattr(counting, "MOST_CELLS", 0)
+    # Only the system is sampled: each component alone is summed as before.
+    cells = Averaging.cells
+    monkeypatch.setattr(Averaging, "cells", lambda self, sizes: math.inf if len(self.steps) > 2 else cells(self, sizes))
     sampled = solved("shocks", MODELS[name])
     assert "Monte Carlo" in sampled.accuracy["curve.reliability"]["method"]
     assert column(sampled, "curve", "reliability") == near(
