@@ -6,13 +6,16 @@ import json
 import os
 import subprocess
 import sys
+import threading
 from xml.etree import ElementTree
 
 import pytest
 from support import CONFIGS, run, run_json
 
 import relcalc
+from relcalc.cli.progress import progress_bar
 from relcalc.result import readable
+from relcalc.runtime import progress
 
 BRIDGE = CONFIGS / "bridge.yaml"
 NAMES = [
@@ -168,6 +171,26 @@ def test_help_does_not_import_numpy(option):
     assert b"relcalc" in outcome.stdout
     assert b"typer" in outcome.stderr
     assert b"numpy" not in outcome.stderr
+
+
+def test_a_terminal_is_shown_what_is_being_done(monkeypatch):
+    drawn = threading.Event()
+
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+        def write(self, text):
+            if "Counting" in text and "25%" in text:
+                drawn.set()
+            return super().write(text)
+
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    monkeypatch.setattr("relcalc.cli.progress._DELAY", 0)
+    with progress_bar():
+        progress("Counting", 1, 4)
+        assert drawn.wait(30)
 
 
 def test_shell_completion_knows_the_examples():

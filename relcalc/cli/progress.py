@@ -36,7 +36,8 @@ def progress_bar() -> Iterator[None]:
             redirect_stdout=False,
             redirect_stderr=False,
         ) as bar:
-            task = bar.tasks[bar.add_task("")]
+            bar.add_task("")
+            (task,) = bar.tasks
             while not finished.wait(_REFRESH):
                 task.description, task.completed, task.total = latest[0]
                 bar.refresh()
