@@ -194,3 +194,11 @@ def test_mistakes_in_levels_are_named():
         "utility": {0: 0, 1: 5},
     }
     assert "utility: the system can be at level 2" in refusal("importance", model)
+
+
+def test_the_edge_of_a_uniform_life_does_not_spoil_the_error_of_a_standby():
+    units = [{"dist": "uniform", "low": 1, "high": 4}, {"dist": "gamma", "shape": 20, "scale": 0.025}]
+    lifetime = {"dist": "standby", "units": units, "switch": 0.9, "dormant_rate": 0.1}
+    ready = (math.exp(-0.1) - math.exp(-0.4)) / 0.3
+    result = solved("importance", {"mission_time": 2, "components": {"a": {"lifetime": lifetime}}})
+    assert result.summary["mttf"] == near(2.5 + 0.9 * ready * 0.5, 1e-7)

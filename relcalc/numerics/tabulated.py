@@ -95,8 +95,8 @@ class Tabulated(Law):
     def error_down_to(self, floor: float) -> float:
         """The relative error of tails that are no smaller than `floor`."""
         largest = from_score(np.abs(self.scores).min(axis=1))[0]
-        # A jump fills a panel of no width, and says nothing of the values beside it.
-        wide = np.diff(self.axis.value(self.edges)) > 1e-11 * np.abs(self.axis.value(self.edges[1:]))
+        # A jump, or the edge of a support, fills panels of almost no width, which say nothing of the values beside.
+        wide = np.diff(self.axis.value(self.edges)) > 1e-8 * np.abs(self.axis.value(self.edges[1:]))
         return self.inherited_error + float(np.max(wide * self.panel_errors * np.minimum(1, largest / floor)))
 
     @cached_property
