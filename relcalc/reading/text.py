@@ -25,7 +25,7 @@ _PASTED = {
 }
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") for byte in range(128, 256)}
 # Bytes that Windows-1252 lacks, more in a row than a Western word has, or ones mixed with accidental UTF-8.
-_FOREIGN = re.compile(
+_FOREIGN = (
     "[\udc81\udc8d\udc8f\udc90\udc9d]|[\udc80-\udc9f\udca1-\udcff]{4}|(?:[\udc81-\udc9f][@-~\udc80-\udcfc]){3}"
     "|[\udc80-\udcff][\u0100-\ud7ff\ue000-\U0010ffff]|[\u0100-\ud7ff\ue000-\U0010ffff][\udc80-\udcff]"
 )
@@ -68,10 +68,12 @@ def _marked_encoding(data: bytes) -> str | None:
 def _western(name: str, data: bytes) -> str:
     """UTF-8, with any other byte taken as Windows-1252. A whole word of such bytes is some other code page."""
     text = data.decode("utf-8", "surrogateescape")
-    if foreign := _FOREIGN.search(text):
+    if text.isascii():
+        return text
+    if foreign := re.search(_FOREIGN, text):
         line = text.count("\n", 0, foreign.start()) + 1
         raise Source(name).refusal("this is neither UTF-8 nor Windows-1252 text; save the file as UTF-8", line, 1)
-    return text if text.isascii() else text.translate(_STRAY_BYTES)
+    return text.translate(_STRAY_BYTES)
 
 
 def _decoded(name: str, data: bytes) -> str:

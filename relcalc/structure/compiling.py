@@ -1,6 +1,7 @@
 """A module's gates as a decision diagram, under whichever variable order fits first."""
 
-from collections import Counter
+import math
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -10,12 +11,19 @@ from relcalc.runtime import out_of_memory, progress
 from relcalc.structure.circuit import Circuit, Node
 from relcalc.structure.diagram import Diagram
 from relcalc.structure.modules import Module
-from relcalc.structure.ordering import Orders
+from relcalc.structure.ordering import Order, Orders
 from relcalc.structure.workshop import Workshop, most_nodes, within_budget
 
-# Each round is a budget of nodes, how many orders get it, and whether those that have come furthest go first.
-# Coming far on a small budget is a good sign on small trees and a poor one on large trees.
-_ROUNDS = ((16_000, 5, False), (130_000, 2, True), (800_000, 1, True), (7_000_000, 4, False), (2**30, 2, True))
+# Most modules are small under a plain walk, which costs nothing to work out.
+_FIRST_BUDGET = 16_000
+# Then each round is a budget of nodes, and how many of the orders that have come furthest get it.
+_ROUNDS = ((120_000, 5), (1_000_000, 2), (4_000_000, 4), (16_000_000, 8), (2**30, 2))
+
+
+def _least_nodes(node: Node) -> int:
+    if node.table:
+        return node.table.size
+    return len(node.inputs) * max(min(node.number, len(node.inputs) - node.number), 1)
 
 
 def _gate(workshop: Workshop, node: Node, inputs: list[Any]) -> Any:
@@ -41,11 +49,30 @@ class _Compilation:
     def __init__(self, circuit: Circuit, module: Module, rest: list[int]) -> None:
         self.circuit, self.module, self.rest = circuit, module, rest
         self.orders = Orders(circuit, module)
-        self.gates_done: Counter[str] = Counter()
+        self.steps: dict[Order, int] = {}
 
-    def attempt(self, name: str, budget: int) -> Diagram:
-        order: list[int] = getattr(self.orders, name)
+    def schedule(self) -> Iterator[tuple[Order, int]]:
+        """The next order to try and its budget, for as long as none fits."""
+        least = 8 * sum(_least_nodes(self.circuit.nodes[gate]) for gate in self.module.gates)
+        for order in self.orders.walks:
+            yield order, min(max(_FIRST_BUDGET, least), most_nodes())
+        for size, count in _ROUNDS:
+            budget = min(max(size, least), most_nodes())
+            weighed = self.orders.weighed(budget)
+            # An order that has not been tried may be the best, so it goes first.
+            ranked = sorted([*weighed, *self.orders.walks], key=lambda order: -self.steps.get(order, math.inf))
+            for order in ranked[: max(count, sum(order not in self.steps for order in weighed))]:
+                yield order, budget
+
+    def attempt(self, ordered: Order, budget: int) -> Diagram:
+        order = ordered()
         workshop = Workshop(len(order), budget)
+        try:
+            return self._built(order, workshop)
+        finally:
+            self.steps[ordered] = workshop.steps
+
+    def _built(self, order: list[int], workshop: Workshop) -> Diagram:
         top = {leaf: level for level, leaf in enumerate(order)}
         # A variable says that its leaf is not as it is at rest.
         functions = {
@@ -53,7 +80,6 @@ class _Compilation:
         }
         functions[0], top[0] = workshop.manager.false(), len(order)
         for done, gate in enumerate(self.module.gates):
-            self.gates_done[name] = done
             progress("Building a decision diagram", done, len(self.module.gates))
             node = self.circuit.nodes[gate]
             literals = node.inputs if node.table else sorted(node.inputs, key=lambda literal: -top[literal >> 1])
@@ -71,21 +97,12 @@ class _Compilation:
 def compiled(circuit: Circuit, module: Module, rest: list[int]) -> Diagram:
     """The diagram of "the module is not as it is at rest", whose inputs are the module's leaves."""
     job = _Compilation(circuit, module, rest)
-    nodes = (circuit.nodes[gate] for gate in module.gates)
-    least = 8 * sum(
-        node.table.size if node.table else len(node.inputs) * max(min(node.number, len(node.inputs) - node.number), 1)
-        for node in nodes
-    )
-    tried: dict[str, int] = {}
-    for size, count, furthest_first in _ROUNDS:
-        budget = min(max(size, least), most_nodes())
-        names = job.orders.names()
-        for name in (sorted(names, key=lambda name: -job.gates_done[name]) if furthest_first else names)[:count]:
-            if budget > tried.get(name, 0):
-                tried[name] = budget
-                if diagram := within_budget(
-                    partial(job.attempt, name, budget), budget > 200_000 or len(module.leaves) > 1000
-                ):
-                    return diagram
+    tried: dict[Order, int] = {}
+    for order, budget in job.schedule():
+        if budget > tried.get(order, 0):
+            tried[order] = budget
+            large = budget > 200_000 or len(module.leaves) > 1000
+            if diagram := within_budget(partial(job.attempt, order, budget), large):
+                return diagram
     what = f"The decision diagram of a part with {len(module.leaves):,} interdependent inputs"
     raise out_of_memory(what, "solve the parts of the structure apart and combine their results")

@@ -2,16 +2,25 @@
 
 from collections import Counter
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 from relcalc.structure.circuit import Circuit
 from relcalc.structure.modules import Module
+from relcalc.structure.weighing import Scales, Urgency
 
-_MOST_WEIGHING = 300_000
+Order = Callable[[], list[int]]
+
+_URGENCIES = (Urgency(2, 0.2), Urgency(100, 0), Urgency(3, 0), Urgency(10, 1), Urgency(1, 5))
 _LONG_CHAIN = 40
+# Past this height the weights could overflow.
+_HIGHEST_WEIGHED = 120
+# In the time that it takes to make one node, so many edges are weighed; a layer costs so many edges besides its own.
+_EDGES_PER_NODE, _EDGES_PER_LAYER = 40, 400
 
 
 class Orders:
+    """Each order is worked out when it is first called, since most modules fit under the first."""
+
     def __init__(self, circuit: Circuit, module: Module) -> None:
         self.module = module
         self.children = {
@@ -19,19 +28,23 @@ class Orders:
         }
         # A table is small only in its own order.
         self.tables = {gate for gate in module.gates if circuit.nodes[gate].table}
-        self.uses = Counter(child for children in self.children.values() for child in children)
-        self.height = dict.fromkeys(module.leaves, 0)
+        self.uses = uses = Counter(child for children in self.children.values() for child in children)
+        self.height = height = dict.fromkeys(module.leaves, 0)
         for gate, children in self.children.items():
-            self.height[gate] = 1 + max((self.height[child] for child in children), default=0)
+            height[gate] = 1 + max((height[child] for child in children), default=0)
+        self.layers = height[module.gates[-1]]
+        keys: list[Callable[[int], int]] = [lambda node: -height[node], lambda node: -uses[node]]
+        if self.layers > _LONG_CHAIN:
+            keys.append(height.__getitem__)
+        self.walks: list[Order] = [cache(partial(self._depth_first, key)) for key in keys]
+        self._weighed: list[Order] = [cache(partial(self._heaviest_first, urgency)) for urgency in _URGENCIES]
 
-    def names(self) -> list[str]:
-        """The orders worth trying, the safest first."""
-        names = ["deep_first", "heaviest_first", "shared_first", "wide_first"]
-        if len(self.module.leaves) * len(self.children) > _MOST_WEIGHING:
-            names.remove("heaviest_first")
-        return [*names, "shallow_first"] if self.height[self.module.gates[-1]] > _LONG_CHAIN else names
+    def weighed(self, budget: int) -> list[Order]:
+        """The orders by weight, if working one out takes not much longer than making `budget` nodes."""
+        work = len(self.module.leaves) * (self.uses.total() + _EDGES_PER_LAYER * self.layers) / _EDGES_PER_NODE
+        return [] if self.tables or self.layers > _HIGHEST_WEIGHED or work > 3 * budget else self._weighed
 
-    def _depth_first(self, key: Callable[[int], tuple[int, ...]]) -> list[int]:
+    def _depth_first(self, key: Callable[[int], int]) -> list[int]:
         seen: dict[int, None] = {}
         pending = [self.module.gates[-1]]
         while pending:
@@ -42,45 +55,8 @@ class Orders:
         return [node for node in seen if node not in self.children]
 
     @cached_property
-    def deep_first(self) -> list[int]:
-        return self._depth_first(lambda node: (-self.height[node],))
+    def _scales(self) -> Scales:
+        return Scales(self.children, self.height)
 
-    @cached_property
-    def shallow_first(self) -> list[int]:
-        return self._depth_first(lambda node: (self.height[node],))
-
-    @cached_property
-    def shared_first(self) -> list[int]:
-        return self._depth_first(lambda node: (-self.uses[node],))
-
-    @cached_property
-    def wide_first(self) -> list[int]:
-        return self._depth_first(
-            lambda node: (0, -len(self.children[node])) if node in self.children else (1, -self.uses[node])
-        )
-
-    @cached_property
-    def heaviest_first(self) -> list[int]:
-        """Minato's rule: share a weight down from the top, take the heaviest leaf out, and repeat."""
-        children = {gate: list(each) for gate, each in reversed(self.children.items())}
-        parents: dict[int, list[int]] = {}
-        for gate, each in children.items():
-            for child in each:
-                parents.setdefault(child, []).append(gate)
-        left, order = list(self.module.leaves), []
-        while left:
-            weights = dict.fromkeys(self.height, 0.0) | {self.module.gates[-1]: 1.0}
-            for gate, each in children.items():
-                share = weights[gate] / len(each)
-                for child in each:
-                    weights[child] += share
-            order.append(max(left, key=weights.__getitem__))
-            left.remove(order[-1])
-            gone = [order[-1]]
-            for node in gone:
-                for parent in parents.get(node, ()):
-                    children[parent].remove(node)
-                    if not children[parent]:
-                        del children[parent]
-                        gone.append(parent)
-        return order
+    def _heaviest_first(self, urgency: Urgency) -> list[int]:
+        return self._scales.order(urgency)

@@ -44,14 +44,12 @@ class Workshop:
             budget + budget // 8 + 2 * variables + 100, cache, 1
         )
         self.manager.add_vars(variables)
-        self._stride, self._calls = 1 + variables // 200, 0
+        self._stride, self.steps = 1 + variables // 200, 0
 
     def check(self) -> None:
         """Counting visits every level, so with many levels it is done only now and then."""
-        self._calls += 1
-        if self._calls % self._stride == 0 and (
-            self.manager.num_inner_nodes() > self.budget or self.manager.gc_count()
-        ):
+        self.steps += 1
+        if self.steps % self._stride == 0 and (self.manager.num_inner_nodes() > self.budget or self.manager.gc_count()):
             raise OverBudget
 
     def rebuilt(self, diagram: Diagram, inputs: Sequence[Any] | dict[int, Any]) -> Any:
