@@ -5,8 +5,9 @@ from random import Random
 import numpy as np
 import pytest
 from enumeration import Enumerated
-from support import near
+from support import near, solved
 
+import relcalc
 from relcalc.structure import compiling
 from relcalc.structure.circuit import simplified
 from relcalc.structure.evaluator import Evaluator
@@ -39,15 +40,22 @@ def test_every_order_by_weight_gives_the_enumerated_risk(seed, monkeypatch):
         assert risk_of(Evaluator(graph, 8), risks) == near(truth.risk)
 
 
-def test_pairs_that_a_walk_tears_apart_stay_together():
+def test_pairs_that_a_walk_tears_apart_fit_by_weight(monkeypatch):
     """A walk meets every pump before any valve, and would need 2^30 nodes."""
-    size, graph = 30, Graph()
-    pumps, valves = ([graph.event(first + index) for index in range(size)] for first in (0, size))
-    power = graph.event(2 * size)
-    pairs = graph.any_of(graph.all_of(pair) for pair in zip(pumps, valves, strict=True))
-    many = graph.any_of([power, graph.all_of([graph.at_least(2, pumps), graph.event(2 * size + 1)])])
-    graph.top = graph.all_of([many, pairs])
-    evaluator = Evaluator(graph, 2 * size + 2)
-    assert max(block.diagram.size for block in evaluator.blocks) < 2000
+    size = 30
+    gates = {
+        "top": {"and": [{"or": ["power", {"and": [{"at_least": {"k": 2, "of": ["pump"]}}, "relay"]}]}, "pairs"]},
+        "pairs": {"or": [{"and": [f"pump_{index}", f"valve_{index}"]} for index in range(1, size + 1)]},
+    }
+    counts = {"pump": size, "valve": size, "power": 1, "relay": 1}
+    model = {
+        "components": {name: {"count": count, "unreliability": 0.1} for name, count in counts.items()},
+        "structure": {"fault_tree": {"top": "top", "gates": gates}},
+    }
+    lean = {"cut_sets": 0, "measures": "birnbaum", "max_memory": 16 * 2**20}
     some_pair, lone_pair = 1 - 0.99**size, size * 0.01 * 0.9 ** (size - 1)
-    assert risk_of(evaluator, [0.1] * (2 * size + 2)) == near(0.1 * some_pair + 0.09 * (some_pair - lone_pair))
+    risk = 0.1 * some_pair + 0.09 * (some_pair - lone_pair)
+    assert solved("importance", model, **lean).summary["unreliability"] == near(risk)
+    monkeypatch.setattr(Orders, "weighed", lambda *_: [])
+    with pytest.raises(relcalc.LimitError, match="max-memory"):
+        solved("importance", model, **lean)
