@@ -23,7 +23,10 @@ from support import (
     weibull,
 )
 
+import relcalc
+from relcalc.runtime import Settings
 from relcalc.shocks import survival
+from relcalc.shocks.assembly import assembly_of
 from relcalc.shocks.averaging import Averaging
 
 TWO_OF_THREE = {"k_of_n": {"k": 2, "of": ["a", "b", "c"]}}
@@ -241,3 +244,37 @@ def test_the_gears_of_the_thesis():
 def test_what_cannot_fail_or_has_no_size_is_refused():
     assert "can never fail" in refusal("shocks", {"components": {"a": {"strength": 3}}})
     assert "needs a size" in refusal("shocks", three(*[part(LINEAR, **SIZED)] * 3))
+
+
+@pytest.mark.parametrize(("limit", "times"), [(30, [0.05, 1, 8, 20]), (3000, [1300, 1500])])
+def test_shared_sizes_with_no_closed_sum_match_quadrature_over_their_total(limit, times):
+    """A Weibull law so near the exponential has gamma sums, which the solver cannot know."""
+    unit = {
+        "wear": {"model": "linear", "slope": normal(0.5, 0.05)},
+        "wear_limit": limit,
+        "hit_by": {"s": {"damage": normal(1, 0.2), "damage_factor": 0.5}},
+    }
+    shocks = {"s": {"rate": 1, "size": weibull(1 + 1e-13, 1)}}
+    result = solved("shocks", {"times": times, "shocks": shocks, "components": {"a": unit}})
+
+    def risk(time):
+        counts = np.arange(max(1, int(time - 10 * time**0.5)), int(time + 10 * time**0.5) + 40)
+        sd, weights = np.sqrt((0.05 * time) ** 2 + 0.04 * counts), stats.poisson.pmf(counts, time)
+
+        def density(total):
+            return weights @ (stats.gamma.pdf(total, counts) * stats.norm.sf(limit - (time + total) / 2, counts, sd))
+
+        return integrate.quad(density, 0, 2 * limit + 80, points=[time, limit, 2 * limit], epsabs=0, epsrel=1e-10)[0]
+
+    assert column(result, "curve", "unreliability") == near([risk(time) for time in times], 1e-6, 1e-18)
+
+
+@pytest.mark.parametrize(("slope", "mean"), [(normal(0.5, 0.05), 0.5), (gamma(4, 0.1), 0.4)])
+def test_a_start_that_reaches_the_limit_fails_in_proportion_to_time(slope, mean):
+    unit = {"wear": {"model": "linear", "initial": uniform(0, 10), "slope": slope}, "wear_limit": 10}
+    times = [1e-11, 1e-3] if slope["dist"] == "normal" else [1e-6, 1e-3]
+    result = solved("shocks", {"times": times, "components": {"a": unit}})
+    assert column(result, "curve", "unreliability") == near([mean * time / 10 for time in times], 1e-6)
+    # Noise from cancellation, unless it is known, makes the table of the life split its panels without end.
+    model = relcalc.load({"components": {"a": unit}}, kind="shocks")._content
+    assert survival.Survival(assembly_of(model, 1e-9), Settings()).life.table.edges.size < 100

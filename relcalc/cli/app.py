@@ -110,6 +110,8 @@ def schema(
 def main() -> None:
     # The matrices here are too small to repay starting threads, and one thread always adds in the same order.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Looking for Pydantic's plugins reads the metadata of every installed package, and none is wanted.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     # A run is short and makes few cycles, while each collection would walk all that the imports have made.
     gc.set_threshold(200_000, 20, 20)
     try:

@@ -82,8 +82,8 @@ class Family(Law):
 def normal_tails(score: Array) -> Pair:
     """(P(Z > score), P(Z <= score)) for a standard normal Z."""
     small = special.ndtr(-np.abs(score))
-    positive = score > 0
-    return np.where(positive, small, 1 - small), np.where(positive, 1 - small, small)
+    large, positive = 1 - small, score > 0
+    return np.where(positive, small, large), np.where(positive, large, small)
 
 
 def normal_score(score: Array) -> Array:

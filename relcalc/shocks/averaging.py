@@ -139,6 +139,8 @@ class Averaging:
             values = np.moveaxis(factor.values, 3 + factor.axes.index(axis), -1)
             values = np.broadcast_to(values, (*values.shape[:-1], weights[axis].shape[-1]))
             total = values.reshape(*values.shape[:3], -1, values.shape[-1]) @ weights[axis][..., None]
+            # Some rules have negative weights.
+            total = np.maximum(total, 0)
             factor = Factor(
                 tuple(each for each in factor.axes if each != axis),
                 total.reshape(*total.shape[:3], *values.shape[3:-1]),

@@ -11,19 +11,17 @@ import numpy as np
 
 from relcalc.errors import LimitError
 from relcalc.numerics import poisson
-from relcalc.numerics.arrays import Array, consistent, floats, from_hazard, subdivided, to_hazard
-from relcalc.numerics.convolution import closed_multiple, expectation, reweighted
+from relcalc.numerics.arrays import Array, consistent, from_hazard, to_hazard
+from relcalc.numerics.convolution import expectation, reweighted
 from relcalc.numerics.estimate import FLOOR
-from relcalc.numerics.lattice import RunningSums
 from relcalc.numerics.laws import Law
-from relcalc.numerics.quadrature import NODES, composite_rule
 from relcalc.runtime import Settings, batches
 from relcalc.shocks.assembly import Assembly, Unit
 from relcalc.shocks.averaging import MOST_CELLS, Averaging, Factor, TooLarge, along
+from relcalc.shocks.sizes import FOLLOWING_STEPS, SizeTotals
 from relcalc.shocks.wear import SoftFailure
 
 _MOST_REFINEMENTS = 6
-_FOLLOWING_STEPS = 2
 _MOST_SHOCKS = 1e12
 
 
@@ -32,7 +30,7 @@ class Stream:
     """The shocks of one source that count, and the sums of their shared damage sizes where those matter."""
 
     rate: float
-    sizes: RunningSums | None
+    sizes: SizeTotals | None
 
 
 @dataclass(frozen=True)
@@ -40,8 +38,9 @@ class _Axis:
     counts: Array
     totals: Array
     weights: Array
-    # For each row, the relative error of the laws of the totals.
+    # For each row, the relative error of the laws of the totals, and the weight of the points left out.
     error: Array | float = 0.0
+    dropped: Array | float = 0.0
 
 
 def thinned(assembly: Assembly, number: int, rtol: float) -> tuple[float, float, Law]:
@@ -76,21 +75,6 @@ def thinned(assembly: Assembly, number: int, rtol: float) -> tuple[float, float,
     )
 
 
-def _size_rule(law: Law, steps: Array, parts: int) -> Array:
-    """[3, laws, points]: totals of sizes, with their fine and their coarse weights. Each panel has exactly its mass."""
-    marks = np.atleast_2d(law.landmarks)[:, 1:-1]
-    extra = np.hstack([np.tile(law.kinks, (len(marks), 1)), steps])
-    edges = subdivided(np.sort(np.hstack([marks, np.clip(extra, marks[:, :1], marks[:, -1:])]), axis=1), parts)
-    edges = edges[:, np.r_[True, np.diff(edges).any(axis=0)]]
-    points, *weights = composite_rule(edges)
-    above, below = law.tails(edges)
-    above[:, 0], below[:, 0], above[:, -1], below[:, -1] = 1, 0, 0, 1
-    masses = np.where(below[:, 1:] < 0.5, np.diff(below), -np.diff(above))
-    shares = np.maximum(law.density(points) * np.stack(weights), 1e-250).reshape(2, len(marks), -1, NODES.size)
-    shares *= masses[..., None] / shares.sum(axis=3, keepdims=True)
-    return np.stack([points, *shares.reshape(2, len(marks), -1)])
-
-
 class Counting:
     def __init__(self, assembly: Assembly, soft: Callable[[Unit], SoftFailure], settings: Settings) -> None:
         self.assembly, self.soft = assembly, soft
@@ -115,7 +99,9 @@ class Counting:
                     float(to_hazard(*impact.on_average(source.size, settings.inner_rtol / 100))), 1e4
                 )
             shared = any(impact.damage_factor for _, impact in impacts)
-            self.streams[number] = Stream(rate, RunningSums(sizes, settings.inner_rtol) if shared else None)
+            self.streams[number] = Stream(
+                rate, SizeTotals(sizes, number, assembly.units, settings.inner_rtol) if shared else None
+            )
         self.axes = {
             unit: tuple(each.source for each in (unit.damaging if self.series else unit.impacts))
             for unit in assembly.units
@@ -126,46 +112,19 @@ class Counting:
         self.average = Averaging(
             assembly.evaluator, {event: self.axes[assembly.members[event]] for event in assembly.used}
         )
-        self._known_rules: dict[tuple[int, int, int], Array] = {}
 
-    def _steps(self, number: int, counts: Array, time: float) -> Array:
-        """[counts, marks]: the totals of sizes around which each unit goes from working to failed."""
-        steps = [np.zeros((counts.size, 0))]
-        for unit in self.assembly.units:
-            if [impact.source for impact in unit.damaging] == [number] and unit.damaging[0].damage_factor:
-                mean, variance = unit.moments(floats(time), [counts[:, None]])
-                steps.append(
-                    (unit.limit - mean + np.sqrt(variance) * np.array([-8, -4, 0, 4, 8]))
-                    / unit.damaging[0].damage_factor
-                )
-        return np.hstack(steps)
-
-    def _rules(self, number: int, counts: Array, time: float, refinement: int) -> list[Array]:
-        """A rule for the total size of each count of shocks. The finer ones follow the units' steps at one `time`."""
-        sizes, following = self.streams[number].sizes, refinement >= _FOLLOWING_STEPS
-        assert sizes
-        parts, some = 2 ** (refinement - _FOLLOWING_STEPS * following), counts[counts > 0]
-        steps = self._steps(number, some, time) if following else np.zeros((some.size, 0))
-        none = [np.array([[0.0], [1], [1]])] * (some.size < counts.size)
-        if some.size and (totals := closed_multiple(sizes.law, floats(some)[:, None])) and sizes.closed:
-            return [*none, *_size_rule(totals, steps, parts).swapaxes(0, 1)]
-        for count, own in zip(some.tolist(), steps, strict=True):
-            if following or (number, count, refinement) not in self._known_rules:
-                self._known_rules[number, count, refinement] = _size_rule(sizes[count], own[None], parts)[:, 0]
-        return none + [self._known_rules[number, count, refinement] for count in some.tolist()]
-
-    def _axis(self, number: int, times: Array, refinement: int) -> _Axis:
+    def _axis(self, number: int, times: Array, refinement: int, negligible: float) -> _Axis:
         stream = self.streams[number]
         counts, weights = poisson.strided(np.minimum(stream.rate * times, _MOST_SHOCKS), refinement)
         if stream.sizes is None:
             return _Axis(counts, np.zeros(counts.size), weights)
-        if counts[-1] > 20_000 and not stream.sizes.closed:
-            raise TooLarge
-        rules = self._rules(number, counts, float(times[0]), refinement)
+        rules, errors = zip(*stream.sizes.rules(counts, float(times.min()), refinement), strict=True)
         place, rule = np.repeat(np.arange(counts.size), [each.shape[1] for each in rules]), np.hstack(rules)
-        error = 0.0 if stream.sizes.closed else weights[0] @ [stream.sizes[count].error for count in counts.tolist()]
-        kept = weights[0].max(axis=0)[place] * rule[1] > 1e-23
-        return _Axis(counts[place[kept]], rule[0, kept], weights[..., place[kept]] * rule[1:, None, kept], error)
+        error = weights[0] @ errors
+        kept = weights[0].max(axis=0)[place] * np.abs(rule[1]) > negligible
+        dropped = weights[0] @ np.bincount(place, np.abs(rule[1]) * ~kept)
+        place, rule = place[kept], rule.compress(kept, axis=1)
+        return _Axis(counts[place], rule[0], weights.take(place, axis=2) * rule[1:, None], error, dropped)
 
     def _leaf(self, unit: Unit, axes: dict[int, _Axis], times: Array, environment: Array, refinement: int) -> Factor:
         own = self.axes[unit]
@@ -188,8 +147,11 @@ class Counting:
             values = np.stack([values[0] * whole, values[1] * whole + broken])
         return Factor(own, values)
 
-    def _band(self, times: Array, environment: Array, refinement: int) -> tuple[Array, Array | float]:
-        axes = {number: self._axis(number, times, refinement) for number in self.streams}
+    def _band(
+        self, times: Array, environment: Array, refinement: int, negligible: float
+    ) -> tuple[Array, Array | float, Array | float]:
+        """The values, their inherited relative error, and the weight left out."""
+        axes = {number: self._axis(number, times, refinement, negligible) for number in self.streams}
         cells = self.average.cells({number: axis.counts.size for number, axis in axes.items()})
         if cells > MOST_CELLS:
             raise TooLarge
@@ -200,7 +162,8 @@ class Counting:
             parts.append(
                 self.average([leaves.get(unit) for unit in self.assembly.members], weights, part.stop - part.start)
             )
-        return np.concatenate(parts, axis=2), sum(axis.error for axis in axes.values())
+        error, dropped = sum(axis.error for axis in axes.values()), sum(axis.dropped for axis in axes.values())
+        return np.concatenate(parts, axis=2), error, dropped
 
     def __call__(self, times: Array, environment: Array, floor: float, rtol: float) -> Array:
         """[3, rows]: R, 1 - R and their error. An R below `floor` need not keep its relative accuracy."""
@@ -210,15 +173,17 @@ class Counting:
         sized = any(stream.sizes for stream in self.streams.values())
         fastest = max((stream.rate for stream in self.streams.values()), default=0.0)
         for refinement in range(_MOST_REFINEMENTS + 6 * (not sized and all(unit.is_normal for unit in self.axes))):
-            labels = (
-                times[pending]
-                if sized and refinement >= _FOLLOWING_STEPS
-                else poisson.band_of(fastest * times[pending])
-            )
+            labels = poisson.band_of(means := fastest * times[pending])
+            if sized:
+                # Each count costs a whole rule, and very early times need only a few.
+                labels = times[pending] if refinement >= FOLLOWING_STEPS else labels - (means < 0.05) - (means < 1e-5)
             for label in np.unique(labels):
                 rows = pending[labels == label]
+                negligible = 1e-4 * rtol * min(floor / whole[rows].max(), broken[rows].min() + FLOOR / 10)
                 try:
-                    values, inherited[rows] = self._band(times[rows], environment[rows], refinement)
+                    values, inherited[rows], dropped = self._band(
+                        times[rows], environment[rows], refinement, negligible
+                    )
                 except TooLarge:
                     if not refinement or np.any(result[2, rows] > 1e-4):
                         raise
@@ -227,7 +192,7 @@ class Counting:
                 gap = np.where(works < fails, np.abs(works - rough_works), np.abs(fails - rough_fails))
                 result[:, rows] = (
                     *consistent(works * whole[rows], fails * whole[rows] + broken[rows]),
-                    gap * whole[rows],
+                    (gap + dropped) * whole[rows],
                 )
             works, fails, error = result[:, pending]
             pending = pending[error > rtol * np.minimum(works + floor, fails + FLOOR / 10)]
@@ -235,5 +200,6 @@ class Counting:
         inherited += min(len(self.assembly.used), 30) * max((self.soft(unit).error for unit in self.axes), default=0)
         small = result[:2].min(axis=0)
         windows = 2 * math.exp(-poisson.DEPTH) * len(self.streams) * (times > 0)
-        result[2] += (inherited + 2e-13) * small + windows
+        blur = sum(copies * self.soft(unit).blur for unit, copies in self.assembly.units.items())
+        result[2] += (inherited + 2e-13) * small + windows + blur * whole
         return result

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from relcalc.numerics import special
-from relcalc.numerics.arrays import TINY, Array, consistent, floats, snapped, subdivided
+from relcalc.numerics.arrays import EPSILON, TINY, Array, consistent, floats, snapped, subdivided
 from relcalc.numerics.bivariate import standard_score
 from relcalc.numerics.convolution import add
 from relcalc.numerics.lattice import RunningSums
@@ -22,8 +22,9 @@ _ROWS_AT_ONCE = 200
 
 
 class SoftFailure(Protocol):
-    # The relative error of any convolved law that has been used.
+    # The relative error of any convolved law that has been used, and the absolute error from rounding the wear.
     error: float
+    blur: float
 
     def __call__(
         self, times: Array, environment: Array, counts: Sequence[Array], shift: Array, refinement: int
@@ -39,21 +40,17 @@ def along_rows(values: Array, grid: Sequence[Array]) -> Array:
     return values.reshape(-1, *[1] * max(each.ndim for each in grid))
 
 
-def _uniform_start(start: Uniform, gap: Array, variance: Array) -> Array:
-    """P(U + Y < gap) and its complement, for Y normal with mean 0."""
+def _uniform_start(start: Uniform, room: Array, mean: Array, variance: Array) -> Array:
+    """P(U + Y < room) and its complement, for Y normal."""
 
     def ramp(x: Array) -> Array:
         """E max(x + Y, 0)."""
         score = standard_score(x, variance)
         return floats(x * special.ndtr(score) + np.sqrt(variance / (2 * math.pi)) * np.exp(-(score**2) / 2))
 
-    width = start.high - start.low
-    return np.stack(
-        consistent(
-            (ramp(gap - start.low) - ramp(gap - start.high)) / width,
-            (ramp(start.high - gap) - ramp(start.low - gap)) / width,
-        )
-    )
+    # The mean is taken off last, or a small one would be lost where the start reaches the limit.
+    widest, narrowest, width = room - start.low - mean, room - start.high - mean, start.high - start.low
+    return np.stack(consistent((ramp(widest) - ramp(narrowest)) / width, (ramp(-narrowest) - ramp(-widest)) / width))
 
 
 class Wearing:
@@ -66,6 +63,10 @@ class Wearing:
         normal = (unit.slope, *(impact.damage for impact in unit.damaging))
         self._closed = not unit.gamma and all(isinstance(law, Normal | Constant) for law in normal)
         self._closed &= isinstance(unit.initial, Normal | Constant | Uniform)
+        self.blur = 0.0
+        if isinstance(unit.initial, Uniform) and not self._closed:
+            # Where the start ends at the limit, a tiny risk is a tiny difference between the two.
+            self.blur = float(16 * EPSILON * unit.limit * unit.initial.density(floats(just_below(unit.limit))))
 
     def __call__(
         self, times: Array, environment: Array, counts: Sequence[Array], shift: Array, refinement: int
@@ -81,7 +82,7 @@ class Wearing:
             return self._general(times, environment, counts, room, refinement)
         if isinstance(unit.initial, Uniform):
             mean, variance = Unit(slope=unit.slope, impacts=unit.impacts).moments(rows, list(counts))
-            return _uniform_start(unit.initial, room - mean, variance)[:, None]
+            return _uniform_start(unit.initial, unit.limit - shift, mean, variance)[:, None]
         mean, variance = unit.moments(rows, list(counts))
         return np.stack(normal_tails(standard_score(room - mean, variance))[::-1])[:, None]
 

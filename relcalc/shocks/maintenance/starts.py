@@ -65,9 +65,10 @@ def prices_by_unit(assembly: Assembly, prices: Array) -> dict[Unit, float]:
 class _MixedStart:
     """Soft failure from a start that is a mixture of normal laws, cut at the limit."""
 
-    error = 0.0
+    error = blur = 0.0
 
     def __init__(self, unit: Unit, ages: Array, weights: Array, rates: Sequence[float]) -> None:
+        self.rates = rates
         counts: list[Array] = []
         for rate in rates:
             possible = np.arange(poisson.window(0, rate * ages.max(), 25.0)[1] + 1)
@@ -95,17 +96,24 @@ class _MixedStart:
     def __call__(
         self, times: Array, environment: Array, counts: Sequence[Array], shift: Array, refinement: int
     ) -> Array:
-        mean, variance = np.broadcast_arrays(*self.fresh.moments(along_rows(times, [shift, *counts]), list(counts)))
-        near = self.room - mean.max() < 7.5 * np.sqrt(self.variance + variance.max())
+        rows = along_rows(times, [shift, *counts])
+        chance = math.prod(poisson.masses(count, rate * rows) for count, rate in zip(counts, self.rates, strict=True))
+        mean, variance, chance = np.broadcast_arrays(*self.fresh.moments(rows, list(counts)), chance)
+        # Counts that are rarer than the bivariate law is accurate are taken to fail it.
+        fails, likely = np.ones(mean.shape), chance > 1e-13
+        fails[likely] = self._fails(mean[likely], variance[likely])
+        return np.stack([1 - fails, fails]).clip(0, 1)[:, None]
+
+    def _fails(self, mean: Array, variance: Array) -> Array:
+        """The chance of passing the limit, for each normal increase."""
+        near = self.room - mean.max(initial=0) < 7.5 * np.sqrt(self.variance + variance.max(initial=0))
         fails = np.zeros(mean.size)
         for part in batches(mean.size, 4 * near.sum()):
-            total = self.variance[near] + variance.ravel()[part, None]
-            later = standard_score(self.room[near] - mean.ravel()[part, None], total)
-            fails[part] = (
-                below_then_above(self.score[near], later, np.sqrt(self.variance[near] / np.maximum(total, 1e-300)))
-                @ self.weights[near]
-            )
-        return np.stack([1 - fails, fails]).clip(0, 1).reshape(2, 1, *mean.shape)
+            total = self.variance[near] + variance[part, None]
+            later = standard_score(self.room[near] - mean[part, None], total)
+            correlation = np.sqrt(self.variance[near] / np.maximum(total, 1e-300))
+            fails[part] = below_then_above(self.score[near], later, correlation) @ self.weights[near]
+        return fails
 
 
 def geometric_has_form(assembly: Assembly) -> bool:
