@@ -198,9 +198,13 @@ class Gamma(Family):
             return np.where(x > 0, np.exp(peak + shape * (np.log(ratio) - (ratio - 1))) / _positive(x), 0.0)
 
     def quantile(self, score: Array) -> Array:
-        above, below = from_score(score)
-        scaled = np.where(score > 0, special.gammainccinv(self.shape, above), special.gammaincinv(self.shape, below))
-        return floats(scaled / self.rate)
+        # The inverses are slow, and a column of laws often repeats its shapes.
+        pairs, place = np.unique(floats(self.shape) + 1j * np.clip(score, -1e4, 1e4), return_inverse=True)
+        upper, small = pairs.imag > 0, from_score(np.abs(pairs.imag))[0]
+        scaled = np.empty(pairs.size)
+        for where, inverse in ((upper, special.gammainccinv), (~upper, special.gammaincinv)):
+            scaled[where] = inverse(pairs.real[where], small[where])
+        return floats(scaled[place.ravel()].reshape(np.broadcast(self.shape, score).shape) / self.rate)
 
     def sample(self, generator: "Generator", size: Size) -> Array:
         return floats(generator.standard_gamma(self.shape, size) / self.rate)

@@ -117,30 +117,29 @@ class Survival:
     def _over_environment(self, times: Array, floor: float) -> Array:
         """The trapezoid rule in the environment's normal score. Halving its step squares its error."""
         assert self.assembly.environment
-        result, sums, total = np.zeros((3, times.size)), np.zeros((3, times.size)), 0.0
-        pending = np.arange(times.size)
-        for level in range(9):
-            places = np.arange(-6 * 2**level, 6 * 2**level + 1)
-            scores = (places[places % 2 == 1] if level else places) * _WIDEST_SCORE / places[-1]
-            environment = np.maximum(
-                self.assembly.environment.quantile(special.log_ndtr(scores) - special.log_ndtr(-scores)), 1e-100
+        result, pending = np.zeros((3, times.size)), np.arange(times.size)
+        values = np.zeros((3, times.size, 0))
+        for level in range(1, 9):
+            scores = np.linspace(-_WIDEST_SCORE, _WIDEST_SCORE, 12 * 2**level + 1)
+            known, values = values, np.empty((3, pending.size, scores.size))
+            new = slice(1, None, 2) if known.size else slice(None)
+            if known.size:
+                values[..., ::2] = known
+            odds = special.log_ndtr(scores[new]) - special.log_ndtr(-scores[new])
+            environment = np.maximum(self.assembly.environment.quantile(odds), 1e-100)
+            values[..., new] = self._given_environment(
+                np.repeat(times[pending], odds.size), np.tile(environment, pending.size), floor
+            ).reshape(3, pending.size, -1)
+            weights = np.exp(-(scores**2) / 2)
+            (works, fails, error), rough = (
+                values[..., ::step] @ weights[::step] / weights[::step].sum() for step in (1, 2)
             )
-            values = self._given_environment(
-                np.repeat(times[pending], scores.size), np.tile(environment, pending.size), floor
-            )
-            sums[:, pending] += values.reshape(3, pending.size, -1) @ np.exp(-(scores**2) / 2)
-            total += np.exp(-(scores**2) / 2).sum()
-            works, fails, error = sums[:, pending] / total
-            small = np.minimum(works, fails)
-            gap = np.where(works < fails, np.abs(works - result[0, pending]), np.abs(fails - result[1, pending]))
-            own = gap * np.minimum(10 * gap / np.maximum(small, TINY), 1)
+            gap = np.where(works < fails, np.abs(works - rough[0]), np.abs(fails - rough[1]))
+            own = gap * np.minimum(10 * gap / np.maximum(np.minimum(works, fails), TINY), 1)
             result[:, pending] = works, fails, error + own + 1e-19 * (times[pending] > 0)
-            if (
-                level
-                and not (
-                    pending := pending[own > self.settings.rtol / 20 * np.minimum(works + floor, fails + FLOOR)]
-                ).size
-            ):
+            unmet = own > self.settings.rtol / 20 * np.minimum(works + floor, fails + FLOOR)
+            pending, values = pending[unmet], values[:, unmet]
+            if not pending.size:
                 break
         return np.stack([*consistent(result[0], result[1]), result[2]])
 

@@ -18,7 +18,7 @@ from relcalc.shocks.assembly import Unit, just_below
 from relcalc.shocks.averaging import TooLarge
 
 _MOST_COMBINATIONS = 1500
-_ROWS_AT_ONCE = 200
+_ROWS_AT_ONCE = 1000
 
 
 class SoftFailure(Protocol):
@@ -177,13 +177,14 @@ class Wearing:
         points, *weights = composite_rule(edges)
         points, ends = (np.exp(points), np.exp(edges[[0, -1]])) if logarithmic else (points, edges[[0, -1]])
 
-        def tails(x: Array) -> Array:
-            return np.concatenate([np.stack(rest.tails(rooms - x[:, None])[::-1]) for rest, rooms in rests], axis=2)
-
         above, below = wear.tails(ends)
-        outside = np.c_[below[:, 0], above[:, 1]] @ tails(ends)
-        result = np.stack([outside, outside], axis=1)
-        for part in batches(points.size, 4 * (len(times) + outside.shape[2])):
-            density = wear.density(points[part]) * (points[part] if logarithmic else 1)
-            result += (density * np.stack(weights)[:, None, part]) @ tails(points[part])[:, None]
+        # What lies outside the grid is two more points, with a mass for each row.
+        points, outside = np.r_[ends, points], np.c_[below[:, 0], above[:, 1]]
+        rule = np.c_[np.zeros((2, 2)), np.stack(weights)] * (points if logarithmic else 1)
+        result = np.zeros((2, 2, len(times), sum(rooms.size for _, rooms in rests)))
+        for part in batches(points.size, 4 * sum(result.shape[2:])):
+            masses = wear.density(points[part]) * rule[:, None, part]
+            masses[..., : len(outside.T[part])] = outside[:, part]
+            tails = [np.stack(rest.tails(rooms - points[part, None])[::-1]) for rest, rooms in rests]
+            result += masses @ np.concatenate(tails, axis=2)[:, None]
         return floats(result / np.maximum(result.sum(axis=0), TINY))
