@@ -16,6 +16,7 @@ from relcalc.numerics.laws import CutNormal, Gamma, InverseGaussian, Lognormal, 
 from relcalc.numerics.life import Life
 from relcalc.numerics.quadrature import integrate
 from relcalc.numerics.renewal import renewals
+from relcalc.numerics.smooth_sums import SmoothSums
 from relcalc.numerics.tabulated import exact_curve, tabulate
 
 mp.mp.dps = 150
@@ -123,3 +124,20 @@ def test_a_right_mean_seldom_raises_an_alarm_and_a_wrong_one_does(shape):
     samples = [Average.of(generator.weibull(shape, 10_000)) for _ in range(1500)]
     assert sum(each.agrees(mean, 0, 2e-3) is False for each in samples) <= 6
     assert sum(each.agrees(1.2 * mean, 0, 2e-3) is False for each in samples) > 1400
+
+
+@pytest.mark.parametrize("count", [1, 7, 3000])
+def test_a_grid_rule_gives_a_smooth_expectation_of_a_sum_of_terms_with_a_pole(count):
+    """E exp(-s · total) is the gamma law's Laplace transform."""
+    steepness = 2 / math.sqrt(count)
+    totals, fine, coarse = SmoothSums(Gamma(0.4, 1.0)).rule(count, 0.15 / steepness)
+    values = np.exp(-steepness * (totals - 0.4 * count))
+    exact = math.exp(0.4 * count * (steepness - math.log1p(steepness)))
+    assert [fine @ values, coarse @ values] == near([exact, exact], 1e-8)
+
+
+@pytest.mark.parametrize("count", [1, 200, 10**6])
+def test_the_range_of_a_sum_holds_it_and_grows_with_the_count(count):
+    (least,), (most,) = convolution.sum_range(Gamma(2.0, 1.0), np.array([count]))
+    assert Gamma(2.0 * count, 1.0).tails(least)[1] < 1e-25 > Gamma(2.0 * count, 1.0).tails(most)[0]
+    assert least > 0.15 * (count - 1)

@@ -278,3 +278,53 @@ def test_a_start_that_reaches_the_limit_fails_in_proportion_to_time(slope, mean)
     # Noise from cancellation, unless it is known, makes the table of the life split its panels without end.
     model = relcalc.load({"components": {"a": unit}}, kind="shocks")._content
     assert survival.Survival(assembly_of(model, 1e-9), Settings()).life.table.edges.size < 100
+
+
+@pytest.mark.parametrize("sizes", ["size", "damage_size"])
+def test_a_redundant_pair_keeps_a_risk_far_below_that_of_one_component(sizes):
+    """A shock breaks the guard so rarely that it does so at most once, which leaves one integral over its size."""
+    guard = {"strength": 12, "hit_by": {"s": {"load": normal(1, 0.8), "load_factor": 1}}}
+    worn = {"wear_limit": 6, "hit_by": {"s": {"damage": normal(0.5, 0.2), "damage_factor": 0.3}}}
+    model = {
+        "times": [0.3, 1.5],
+        "shocks": {"s": {"rate": 1, "size": normal(3, 1), sizes: normal(3, 1)}},
+        "components": {"guard": guard, "worn": worn, "twin": guard},
+        "structure": {"parallel": ["worn", {"series": ["guard", "twin"]}]},
+    }
+
+    def risk(time):
+        counts = np.arange(1, 40)
+
+        def density(size):
+            breaks = stats.norm.sf(12 - size, 1, 0.8)
+            known = sizes == "size"
+            wears_out = stats.norm.sf(6, 1.4 * counts + 0.3 * (size - 3) * known, np.sqrt(0.13 * counts - 0.09 * known))
+            return (
+                stats.norm.pdf(size, 3) * breaks * (2 - breaks) * (counts * stats.poisson.pmf(counts, time)) @ wears_out
+            )
+
+        return integrate.quad(density, 0, 16, points=[6, 8, 10], epsabs=0, epsrel=1e-10)[0]
+
+    expected = [risk(time) for time in model["times"]]
+    assert 1e-13 < expected[0] < 1e-11
+    assert column(solved("shocks", model), "curve", "unreliability") == near(expected, 1e-7)
+
+
+@pytest.mark.parametrize("name", ["shared size", "sizes apart"])
+def test_patterns_of_breaks_agree_with_inclusion_and_exclusion(name):
+    model = relcalc.load(MODELS[name] | {"structure": TWO_OF_THREE}, kind="shocks")._content
+    life, times = survival.Survival(assembly_of(model, 1e-9), Settings()), np.array([0.5, 4, 9])
+    by_sets = life._by_series_sets(times, np.ones(3), 1e-13, 1e3)
+    assert life._patterns(times, np.ones(3), 1e-13, 1e-9)[:2] == near(by_sets[:2], 1e-8)
+
+
+@pytest.mark.parametrize("strength", [20, 60])
+@pytest.mark.parametrize("damage", [normal(1, 0.1), weibull(3, 1)], ids=["closed form", "convolved"])
+def test_a_component_that_shocks_almost_never_break_has_its_own_long_life(strength, damage):
+    components = {
+        "guard": {"strength": strength, "hit_by": {"s": {"load": exponential(1)}}},
+        "worn": {"wear_limit": 3, "hit_by": {"s": {"damage": damage}}},
+    }
+    model = {"shocks": {"s": {"rate": 2}}, "components": components, "structure": {"parallel": ["guard", "worn"]}}
+    summary = solved("shocks", model).summary
+    assert [summary["mttf"], summary["sd"]] == near([math.exp(strength) / 2] * 2, 1e-6)

@@ -6,9 +6,19 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from relcalc.numerics.arrays import TINY, Array, Pair, consistent, floats
+from relcalc.numerics.arrays import TINY, Array, Pair, consistent, floats, from_score
 from relcalc.numerics.derived import Shifted
-from relcalc.numerics.laws import Constant, CutNormal, Gamma, InverseGaussian, Law, Normal, Uniform, Weibull
+from relcalc.numerics.laws import (
+    LANDMARK_SCORES,
+    Constant,
+    CutNormal,
+    Gamma,
+    InverseGaussian,
+    Law,
+    Normal,
+    Uniform,
+    Weibull,
+)
 from relcalc.numerics.quadrature import Integrand, integrate_each
 from relcalc.numerics.tabulated import Tabulated, tabulate
 
@@ -85,6 +95,21 @@ def closed_multiple(law: Law, count: int | Array) -> Law | None:
         case InverseGaussian(mean, shape):
             return InverseGaussian(mean * count, shape * count * count)
     return None
+
+
+def sum_range(law: Law, counts: Array) -> Pair:
+    """The sum of so many copies lies between these, but for a chance of about 1e-25 for each copy."""
+    marks = law.landmarks
+    if isinstance(law, Normal):
+        return counts * law.mean - np.sqrt(counts) * (law.mean - marks[0]), counts * law.mean + np.sqrt(counts) * (
+            marks[-1] - law.mean
+        )
+    # By Hoeffding's inequality, no more copies than this fall short of each landmark.
+    shares = from_score(LANDMARK_SCORES)[1]
+    short = np.minimum(counts[..., None] * shares + np.sqrt(30 * counts[..., None]), counts[..., None])
+    return floats(counts * marks[0] + ((counts[..., None] - short) * (marks - marks[0])).max(axis=-1)), counts * marks[
+        -1
+    ]
 
 
 def _closed_sum(first: Law, second: Law) -> Law | None:

@@ -30,12 +30,10 @@ def _gauss_rule(points: int) -> Pair:
     return np.polynomial.legendre.leggauss(points)
 
 
-def lattice_weights(law: Law, step: float, order: int, end: float) -> tuple[int, Array]:
-    """The first index and the weights w of a grid for which Σ w_i g(i · step) = E[g(X); X <= end].
-
-    That is exact for g of degree below `order`, however rough or narrow the law is.
-    """
+def cell_rule(law: Law, step: float, order: int, end: float, more: Array | tuple[()] = ()) -> Pair:
+    """Points and their masses, for E[g(X); X <= end] where g is smooth between multiples of `step` and `more` marks."""
     marks = np.minimum(np.r_[law.quantile(_FINE_SCORES), law.kinks], end)
+    marks = np.r_[marks, np.clip(more, marks.min(), marks.max())]
     cells = np.arange(math.ceil(marks.min() / step), math.floor(marks.max() / step) + 1) * step
     edges = np.unique(np.r_[marks, cells])
     above, below = law.tails(edges)
@@ -44,7 +42,11 @@ def lattice_weights(law: Law, step: float, order: int, end: float) -> tuple[int,
     points = edges[:-1, None] + np.diff(edges)[:, None] * (1 + nodes) / 2
     shares = np.maximum(law.density(points), 1e-290) * weights
     shares *= (masses / shares.sum(axis=1))[:, None]
-    points, shares = np.r_[edges[0], points.ravel()] / step, np.r_[below[0], shares.ravel()]
+    return np.r_[edges[0], points.ravel()], np.r_[below[0], shares.ravel()]
+
+
+def on_lattice(points: Array, shares: Array, order: int) -> tuple[int, Array]:
+    """Masses moved to the whole numbers, keeping their moments below `order`: the first number, and the weights."""
     base = np.floor(points).astype(int) - (order // 2 - 1)
     local, first = points - base, int(base.min())
     result = np.zeros(base.max() - first + order)
@@ -57,6 +59,15 @@ def lattice_weights(law: Law, step: float, order: int, end: float) -> tuple[int,
         result += np.bincount(base - first + node, shares * later.pop() / scale, result.size)
         shares = shares * (local - node)
     return first, result
+
+
+def lattice_weights(law: Law, step: float, order: int, end: float) -> tuple[int, Array]:
+    """The first index and the weights w of a grid for which Σ w_i g(i · step) = E[g(X); X <= end].
+
+    That is exact for g of degree below `order`, however rough or narrow the law is.
+    """
+    points, shares = cell_rule(law, step, order, end)
+    return on_lattice(points / step, shares, order)
 
 
 def _table(points: Array, above: Array, below: Array, like: Law, error: float) -> Tabulated | None:
@@ -98,20 +109,17 @@ class RunningSums:
     def __getitem__(self, count: int) -> Law:
         if self.closed:
             return multiple(self.law, count, self.rtol)
-        while len(self._known) <= count:
+        # Once a sum lies wholly past the end, it stands for every later one.
+        while len(self._known) <= count and not self._known[-1].landmarks[0] > self.end:
             progress("Adding up random terms", len(self._known), count)
             self._known.append(next(self._coming))
-        total = self._known[count]
+        total = self._known[min(count, len(self._known) - 1)]
         return Shifted(total, count * self.offset) if self.offset and count else total
 
     def _extend(self) -> Iterator[Law]:
         while True:
             start = self._known[-1]
             count = len(self._known) - 1
-            if start.landmarks[0] > self.end:
-                # Wholly past the end, as every later sum is.
-                yield start
-                continue
             yield from self._on_grid(start, count)
             if len(self._known) - 1 == count:
                 yield add([self.law, start], self.rtol) if count > 1 else multiple(self.law, 2, self.rtol)

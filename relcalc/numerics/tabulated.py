@@ -261,12 +261,14 @@ def tabulate(
         # Rounding in x itself sets a limit on how well a steep curve can be known.
         jitter = 4 * EPSILON * np.maximum(np.abs(low), 1) * rise / width
         drowned = np.maximum(np.ptp(above, axis=1), np.ptp(below, axis=1)) <= noise.min(axis=1)
+        # Where a curve changes its method within a panel, it may jump by the noise of the rougher one.
+        jump = np.minimum(noise.max(axis=1) / small.max(axis=1), 1e3)
         noise = np.minimum(noise / small, 1e3)
         coefficients = scores @ _FIT
         error = np.abs(coefficients[:, -2:]).sum(axis=1) + EPSILON * np.abs(scores).max(axis=1)
         largest = from_score(np.where(scores[:, 0] * scores[:, -1] < 0, 0, np.abs(scores).min(axis=1)))[0]
         floors = np.where(scores[:, 0] > 0, TABLE_FLOOR * math.exp((DEEPEST_SCORE - depth) / 3), TABLE_FLOOR)
-        allowed = np.maximum(rtol * np.maximum(1, floors / largest), 2 * noise.min(axis=1) + jitter)
+        allowed = np.maximum(rtol * np.maximum(1, floors / largest), 2 * np.maximum(noise.min(axis=1), jump) + jitter)
         good = error <= np.minimum(allowed, 0.3)
         crowded = sum(part[0].size for part in finished) + 2 * low.size > _MOST_PANELS
         straight = ~good & ((width < 1e-12) | crowded | drowned | (largest < 1e-23))

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from relcalc.numerics.arrays import EPSILON, TINY, Array, Pair, floats
-from relcalc.numerics.convolution import add, expectation
+from relcalc.numerics.convolution import add, expectation, sum_range
 from relcalc.numerics.derived import Scaled
 from relcalc.numerics.laws import Constant, Family, Gamma, Law, Normal, Uniform, Weibull
 from relcalc.schema.common import by_member, groups_of
@@ -125,6 +126,20 @@ class Unit:
             )
             mean, variance = mean + count * each_mean, variance + count * each_variance
         return floats(mean), floats(variance)
+
+    def wear_range(self, times: Array, counts: Sequence[Array | None]) -> Pair:
+        """Its own wear plus damage lies between these at all of the times, but for a chance of about 1e-25.
+
+        There is a count for each of `damaging`, or None where it may be any.
+        """
+        steady = np.outer(self.slope.landmarks[[0, -1]], [times.min(), times.max()])
+        least = self.initial.landmarks[0] + steady.min()
+        most = math.inf if self.gamma else self.initial.landmarks[-1] + steady.max()
+        for impact, count in zip(self.damaging, counts, strict=True):
+            unknown = -math.inf if impact.damage.landmarks[0] < 0 else 0, math.inf
+            low, high = unknown if count is None else sum_range(impact.damage, count)
+            least, most = least + low, most + high
+        return floats(least), floats(most)
 
     def wear_at(self, times: Array, environment: Array) -> Law:
         """The law of what random wear adds by these times, which are above zero."""

@@ -1,11 +1,11 @@
-"""The exact survival of a structure whose components do not share the sizes of their loads.
+"""The exact survival of a structure, as a sum over the ways that the shocks may have gone.
 
-In series, shared loads are exact too: the shocks that all survive are a thinner Poisson process with smaller sizes.
+In series, the shocks that all survive are a thinner Poisson process with smaller sizes. In any other structure, loads
+that share a size need the pattern of the components that they have broken.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,29 +18,12 @@ from relcalc.numerics.laws import Law
 from relcalc.runtime import Settings, batches
 from relcalc.shocks.assembly import Assembly, Unit
 from relcalc.shocks.averaging import MOST_CELLS, Averaging, Factor, TooLarge, along
+from relcalc.shocks.breaks import Breaks
 from relcalc.shocks.sizes import FOLLOWING_STEPS, SizeTotals
-from relcalc.shocks.wear import SoftFailure
+from relcalc.shocks.streams import MOST_SHOCKS, Axis, Stream
+from relcalc.shocks.wear import SoftFailure, along_rows
 
 _MOST_REFINEMENTS = 6
-_MOST_SHOCKS = 1e12
-
-
-@dataclass(frozen=True)
-class Stream:
-    """The shocks of one source that count, and the sums of their shared damage sizes where those matter."""
-
-    rate: float
-    sizes: SizeTotals | None
-
-
-@dataclass(frozen=True)
-class _Axis:
-    counts: Array
-    totals: Array
-    weights: Array
-    # For each row, the relative error of the laws of the totals, and the weight of the points left out.
-    error: Array | float = 0.0
-    dropped: Array | float = 0.0
 
 
 def thinned(assembly: Assembly, number: int, rtol: float) -> tuple[float, float, Law]:
@@ -76,92 +59,99 @@ def thinned(assembly: Assembly, number: int, rtol: float) -> tuple[float, float,
 
 
 class Counting:
-    def __init__(self, assembly: Assembly, soft: Callable[[Unit], SoftFailure], settings: Settings) -> None:
-        self.assembly, self.soft = assembly, soft
+    """With `by_pattern`, components of any structure may share the sizes of their loads."""
+
+    def __init__(
+        self, assembly: Assembly, soft: Callable[[Unit], SoftFailure], settings: Settings, by_pattern: bool = False
+    ) -> None:
+        self.assembly, self.soft, self.rtol = assembly, soft, settings.inner_rtol
         for unit in assembly.units:
-            rate = max((assembly.sources[impact.source].rate for impact in unit.impacts), default=0.0)
-            if _MOST_SHOCKS / 1e3 < rate * assembly.typical_life(unit) < math.inf:
-                raise LimitError(
-                    "a component lives through over 1e9 shocks; describe their effect as wear or as a lifetime"
-                )
+            rate = max((assembly.sources[impact.source].rate for impact in unit.damaging), default=0.0)
+            if MOST_SHOCKS / 1e3 < rate * assembly.typical_life(unit) < math.inf:
+                raise LimitError("a component lives through over 1e9 damaging shocks; describe their damage as wear")
         self.series, self.fatal_rate = assembly.evaluator.is_series(), 0.0
-        self.streams: dict[int, Stream] = {}
+        # For each unit and source, the cumulative hazard of one shock's load.
         self.hard: dict[Unit, dict[int, float]] = {unit: {} for unit in assembly.units}
-        for number, source in enumerate(assembly.sources):
-            impacts = [(unit, impact) for unit in assembly.units for impact in unit.impacts if impact.source == number]
-            rate = source.rate
-            sizes: Law = source.damage_size or source.size
-            if self.series:
-                survived, fatal, sizes = thinned(assembly, number, settings.inner_rtol)
-                rate, self.fatal_rate = rate * survived, self.fatal_rate + rate * fatal
-            for unit, impact in () if self.series else impacts:
-                self.hard[unit][number] = min(
-                    float(to_hazard(*impact.on_average(source.size, settings.inner_rtol / 100))), 1e4
-                )
-            shared = any(impact.damage_factor for _, impact in impacts)
-            self.streams[number] = Stream(
-                rate, SizeTotals(sizes, number, assembly.units, settings.inner_rtol) if shared else None
-            )
+        streams = [self._stream(number, by_pattern) for number in range(len(assembly.sources))]
         self.axes = {
             unit: tuple(each.source for each in (unit.damaging if self.series else unit.impacts))
             for unit in assembly.units
         }
         self.streams = {
-            number: self.streams[number] for number in sorted({axis for axes in self.axes.values() for axis in axes})
+            number: streams[number] for number in sorted({axis for own in self.axes.values() for axis in own})
         }
         self.average = Averaging(
             assembly.evaluator, {event: self.axes[assembly.members[event]] for event in assembly.used}
         )
 
-    def _axis(self, number: int, times: Array, refinement: int, negligible: float) -> _Axis:
-        stream = self.streams[number]
-        counts, weights = poisson.strided(np.minimum(stream.rate * times, _MOST_SHOCKS), refinement)
-        if stream.sizes is None:
-            return _Axis(counts, np.zeros(counts.size), weights)
-        rules, errors = zip(*stream.sizes.rules(counts, float(times.min()), refinement), strict=True)
-        place, rule = np.repeat(np.arange(counts.size), [each.shape[1] for each in rules]), np.hstack(rules)
-        error = weights[0] @ errors
-        kept = weights[0].max(axis=0)[place] * np.abs(rule[1]) > negligible
-        dropped = weights[0] @ np.bincount(place, np.abs(rule[1]) * ~kept)
-        place, rule = place[kept], rule.compress(kept, axis=1)
-        return _Axis(counts[place], rule[0], weights.take(place, axis=2) * rule[1:, None], error, dropped)
+    def _stream(self, number: int, by_pattern: bool) -> Stream:
+        """Also notes the hard failures that the stream itself does not follow."""
+        assembly, source = self.assembly, self.assembly.sources[number]
+        impacts = {unit: impact for unit in assembly.units for impact in unit.impacts if impact.source == number}
+        loaded = {unit: impact for unit, impact in impacts.items() if by_pattern and impact.load_factor}
+        rate, breaks = source.rate, None
+        sizes: Law = source.damage_size or source.size
+        if self.series:
+            survived, fatal, sizes = thinned(assembly, number, self.rtol)
+            rate, self.fatal_rate = rate * survived, self.fatal_rate + rate * fatal
+        else:
+            for unit, impact in impacts.items():
+                if unit not in loaded:
+                    self.hard[unit][number] = min(
+                        float(to_hazard(*impact.on_average(source.size, self.rtol / 100))), 1e4
+                    )
+            if events := [event for event in assembly.used if assembly.members[event] in loaded]:
+                breaks = Breaks(
+                    source.size, events, [loaded[assembly.members[event]] for event in events], self.rtol / 100
+                )
+        if not any(impact.damage_factor for impact in impacts.values()):
+            return Stream(rate, None, breaks)
+        bits = breaks.bits if breaks and not source.damage_size else None
+        return Stream(rate, SizeTotals(sizes, number, assembly.units, self.rtol, bits), breaks)
 
-    def _leaf(self, unit: Unit, axes: dict[int, _Axis], times: Array, environment: Array, refinement: int) -> Factor:
+    def _leaf(self, unit: Unit, axes: dict[int, Axis], times: Array, environment: Array, refinement: int) -> Factor:
         own = self.axes[unit]
         counts = [along(impact.source, own, axes[impact.source].counts) for impact in unit.damaging]
         shift = np.zeros([1] * len(own))
         for impact in unit.damaging:
-            shift = (
-                shift + impact.damage_factor * along(impact.source, own, axes[impact.source].totals)
-                if impact.damage_factor
-                else shift
-            )
+            if impact.damage_factor:
+                shift = shift + impact.damage_factor * along(impact.source, own, axes[impact.source].totals)
         values = self.soft(unit)(times, environment, counts, shift, refinement)
         if any(self.hard[unit].values()):
-            whole, broken = from_hazard(
-                sum(
-                    (hazard * along(axis, own, axes[axis].counts) for axis, hazard in self.hard[unit].items()),
-                    shift * 0,
-                )
-            )
+            rows, hazard = along_rows(times, [shift]), shift * 0
+            for axis, each in self.hard[unit].items():
+                # Counts stop at a mean of MOST_SHOCKS, where they no longer vary enough to matter.
+                stretch = np.maximum(self.streams[axis].rate * rows / MOST_SHOCKS, 1)
+                hazard = hazard + each * (stretch if stretch.max() > 1 else 1) * along(axis, own, axes[axis].counts)
+            whole, broken = from_hazard(hazard)
             values = np.stack([values[0] * whole, values[1] * whole + broken])
         return Factor(own, values)
+
+    def _leaves(self, axes: dict[int, Axis], times: Array, environment: Array, refinement: int) -> list[Factor | None]:
+        """A factor for each event. Like components share one, unless a pattern tells them apart."""
+        alike = {unit: self._leaf(unit, axes, times, environment, refinement) for unit in self.axes}
+        leaves = [alike.get(unit) for unit in self.assembly.members]
+        for number, stream in self.streams.items():
+            for bit, event in enumerate(stream.breaks.events if stream.breaks else ()):
+                leaf = leaves[event]
+                assert leaf
+                broken, (works, fails) = along(number, leaf.axes, axes[number].broken >> bit & 1 == 1), leaf.values
+                leaves[event] = Factor(leaf.axes, np.stack([np.where(broken, 0, works), np.where(broken, 1, fails)]))
+        return leaves
 
     def _band(
         self, times: Array, environment: Array, refinement: int, negligible: float
     ) -> tuple[Array, Array | float, Array | float]:
         """The values, their inherited relative error, and the weight left out."""
-        axes = {number: self._axis(number, times, refinement, negligible) for number in self.streams}
+        axes = {number: stream.axis(times, refinement, negligible) for number, stream in self.streams.items()}
         cells = self.average.cells({number: axis.counts.size for number, axis in axes.items()})
         if cells > MOST_CELLS:
             raise TooLarge
         parts = []
         for part in batches(times.size, cells * (8 + len(self.axes))):
-            leaves = {unit: self._leaf(unit, axes, times[part], environment[part], refinement) for unit in self.axes}
+            leaves = self._leaves(axes, times[part], environment[part], refinement)
             weights = {number: axis.weights[:, part] for number, axis in axes.items()}
-            parts.append(
-                self.average([leaves.get(unit) for unit in self.assembly.members], weights, part.stop - part.start)
-            )
+            parts.append(self.average(leaves, weights, part.stop - part.start))
         error, dropped = sum(axis.error for axis in axes.values()), sum(axis.dropped for axis in axes.values())
         return np.concatenate(parts, axis=2), error, dropped
 

@@ -7,16 +7,18 @@ from functools import cache, cached_property
 import numpy as np
 
 from relcalc.numerics.arrays import Array, floats, subdivided
-from relcalc.numerics.convolution import closed_multiple
+from relcalc.numerics.convolution import closed_multiple, sum_range
 from relcalc.numerics.lattice import RunningSums
-from relcalc.numerics.laws import Law, Normal
+from relcalc.numerics.laws import Law, Normal, Uniform
 from relcalc.numerics.quadrature import NODES, composite_rule
-from relcalc.numerics.smooth_sums import SmoothSums
+from relcalc.numerics.smooth_sums import Bits, SmoothSums
 from relcalc.shocks.assembly import Unit
 from relcalc.shocks.averaging import TooLarge
 
 # From this refinement on, a rule follows each unit's step from working to failed, and so serves one time only.
 FOLLOWING_STEPS = 2
+# The rule for a total that is zero.
+NOTHING = np.array([[0.0], [1], [1]])
 _POINTS_PER_SD = 3.5
 _MOST_ADDED = 20_000
 
@@ -41,10 +43,13 @@ def _normal_variance(law: Law) -> float:
 
 
 class SizeTotals:
-    """For one source of shocks, whose damage sizes follow `law`."""
+    """For one source of shocks, whose damage sizes follow `law`.
 
-    def __init__(self, law: Law, source: int, units: Iterable[Unit], rtol: float) -> None:
-        self.law, self.sums = law, RunningSums(law, rtol)
+    With `bits`, a rule holds its points once for each pattern of them.
+    """
+
+    def __init__(self, law: Law, source: int, units: Iterable[Unit], rtol: float, bits: Bits | None = None) -> None:
+        self.law, self.bits, self.sums = law, bits, RunningSums(law, rtol)
         self.hits = [
             (unit, impact)
             for unit in units
@@ -52,10 +57,22 @@ class SizeTotals:
             if impact.source == source and impact.damage_factor
         ]
         self._plain_rule = cache(self._summed_rule)
+        # A law keeps its landmarks, which may be slow to find.
+        self._closed_sums = cache(lambda *counts: closed_multiple(law, floats(counts)[:, None]))
 
     @cached_property
     def _smooth(self) -> SmoothSums:
-        return SmoothSums(self.law)
+        return SmoothSums(self.law, self.bits)
+
+    def deciding(self, counts: Array, times: Array) -> Array:
+        """[2, counts]: the totals under which every unit surely works at these times, and over which none does."""
+        ends = []
+        for unit, impact in self.hits:
+            # How often the other sources have hit is not known here.
+            least, most = unit.wear_range(times, [counts if each is impact else None for each in unit.damaging])
+            slack = 1e-9 * (unit.limit + np.abs([most, least]))
+            ends.append((unit.limit - np.stack([most + slack[0], least - slack[1]])) / impact.damage_factor)
+        return np.where(counts > 0, [np.min(ends, axis=0)[0], np.max(ends, axis=0)[1]], 0.0)
 
     def _steps(self, counts: Array, time: float) -> Array:
         """[counts, marks]: the totals around which each unit goes from working to failed."""
@@ -63,9 +80,11 @@ class SizeTotals:
         for unit, impact in self.hits:
             if len(unit.damaging) == 1:
                 mean, variance = unit.moments(floats(time), [counts[:, None]])
-                steps.append(
-                    (unit.limit - mean + np.sqrt(variance) * np.array([-8, -4, 0, 4, 8])) / impact.damage_factor
-                )
+                # A uniform start makes a ramp, each of whose corners the rest rounds off.
+                centre, spread = unit.initial.moments if isinstance(unit.initial, Uniform) else (0.0, 0.0)
+                around = np.sqrt(np.maximum(variance - spread, 0)) * np.array([-8, -4, 0, 4, 8])
+                for start in unit.initial.support if spread else [0.0]:
+                    steps.append((unit.limit - start - mean + centre + around) / impact.damage_factor)
         return np.hstack(steps)
 
     def _blur(self, counts: Array, time: float) -> Array:
@@ -77,25 +96,30 @@ class SizeTotals:
         return least
 
     def _summed_rule(self, count: int, parts: int, steps: tuple[float, ...] = ()) -> tuple[Array, float]:
-        if count > _MOST_ADDED:
-            raise TooLarge
         return _size_rule(self.sums[count], floats([steps]), parts)[:, 0], self.sums[count].error
 
-    def rules(self, counts: Array, time: float, refinement: int) -> list[tuple[Array, float]]:
-        """For each count, a rule [3, points] that serves from `time` on, and the relative error of its weights."""
+    def _from_laws(self, counts: Array, time: float, refinement: int) -> list[tuple[Array, float]]:
+        """Rules that need the law of each total, and no smoothness."""
         following = refinement >= FOLLOWING_STEPS
-        parts, some = 2 ** (refinement - FOLLOWING_STEPS * following), counts[counts > 0]
-        steps = self._steps(some, time) if following else np.zeros((some.size, 0))
-        rules = [(np.array([[0.0], [1], [1]]), 0.0)] * (some.size < counts.size)
-        if some.size and (totals := closed_multiple(self.sums.law, floats(some)[:, None])) and self.sums.closed:
-            return rules + [(rule, 0.0) for rule in _size_rule(totals, steps, parts).swapaxes(0, 1)]
-        # The largest count comes first, since it is the one that may be too large.
-        found = []
-        for count, own, blur in reversed(list(zip(some.tolist(), steps, self._blur(some, time), strict=True))):
-            if following:
-                found.append(self._summed_rule(count, parts, tuple(own)))
-            elif (rule := self._smooth.rule(count, blur / _POINTS_PER_SD / parts)) is not None:
-                found.append((rule, count * (self.law.error + 1e-14)))
-            else:
-                found.append(self._plain_rule(count, parts))
-        return rules + found[::-1]
+        parts = 2 ** (refinement - FOLLOWING_STEPS * following)
+        steps = self._steps(counts, time) if following else np.zeros((counts.size, 0))
+        if self.bits or (counts[-1] > _MOST_ADDED and not self.sums.closed):
+            raise TooLarge
+        if self.sums.closed and (totals := self._closed_sums(*counts.tolist())):
+            return [(rule, 0.0) for rule in _size_rule(totals, steps, parts).swapaxes(0, 1)]
+        rule_of = self._summed_rule if following else self._plain_rule
+        return [rule_of(count, parts, tuple(own)) for count, own in zip(counts.tolist(), steps, strict=True)]
+
+    def rules(self, counts: Array, times: Array, refinement: int) -> list[tuple[Array, float]]:
+        """For each count, a rule [3, points] that serves at these times, and the relative error of its weights."""
+        found, time, least = {0: (NOTHING, 0.0)}, float(times.min()), sum_range(self.law, counts)[0]
+        for place in () if self.bits else np.flatnonzero(least > self.deciding(counts, times)[1]):
+            found[int(counts[place])] = np.array([[least[place]], [1], [1]]), 0.0
+        if refinement < FOLLOWING_STEPS or self.bits:
+            steps = self._blur(counts, time) / _POINTS_PER_SD / 2**refinement
+            for count, step in zip(counts.tolist(), steps.tolist(), strict=True):
+                if count not in found and (rule := self._smooth.rule(count, step)) is not None:
+                    found[count] = rule, count * (self.law.error + 1e-15)
+        if rest := [count for count in counts.tolist() if count not in found]:
+            found |= zip(rest, self._from_laws(np.array(rest), time, refinement), strict=True)
+        return [found[count] for count in counts.tolist()]

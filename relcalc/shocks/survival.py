@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, cached_property, partial
 
@@ -95,23 +96,34 @@ class Survival:
         )
         return [(coefficient, Counting(each, self.soft, self.settings)) for coefficient, each in sets]
 
+    def _by_series_sets(self, times: Array, environment: Array, floor: float, tightening: float) -> Array:
+        """Each set gives its own unreliability directly, and the coefficients add up to 1, so 1 itself never
+        cancels."""
+        rtol = max(self.settings.rtol / tightening, 1e-13)
+        values = np.stack([multiple * term(times, environment, floor, rtol) for multiple, term in self._terms])
+        works, fails = consistent(*values[:, :2].sum(axis=0))
+        rounding = 8 * EPSILON * np.where(works < fails, *np.abs(values[:, :2]).sum(axis=0))
+        return np.stack([works, fails, np.abs(values[:, 2]).sum(axis=0) + rounding])
+
+    @cached_property
+    def _patterns(self) -> Counting:
+        return Counting(self.assembly, self.soft, self.settings, by_pattern=True)
+
     def _given_environment(self, times: Array, environment: Array, floor: float) -> Array:
-        """Each series set gives its own unreliability directly, and the coefficients add up to 1, so little cancels."""
-        result, pending = np.zeros((3, times.size)), np.arange(times.size)
-        # What does cancel magnifies the terms' errors, and then they are taken again more closely.
-        for tightening in (10, 1e3, 1e5)[: 1 + 2 * (len(self._terms) > 1)]:
-            rtol = max(self.settings.rtol / tightening, 1e-13)
-            values = np.stack(
-                [multiple * term(times[pending], environment[pending], floor, rtol) for multiple, term in self._terms]
-            )
-            works, fails = consistent(*values[:, :2].sum(axis=0))
-            error = np.abs(values[:, 2]).sum(axis=0) + 8 * EPSILON * np.where(
-                works < fails, *np.abs(values[:, :2]).sum(axis=0)
-            )
-            result[:, pending] = works, fails, error
-            least = np.minimum(works + floor, fails + floor)
-            if not (pending := pending[error > self.settings.rtol / 2 * least]).size:
+        """Where series sets cancel, a sum over patterns is tried; failing that, the sets are taken more closely."""
+        result = self._by_series_sets(times, environment, floor, 10)
+        retries: list[Callable[[Array, Array], Array]] = [
+            lambda times, environment: self._patterns(times, environment, floor, self.settings.rtol / 10),
+            *(partial(self._by_series_sets, floor=floor, tightening=each) for each in (1e3, 1e5)),
+        ]
+        for retry in retries if len(self._terms) > 1 else ():
+            if not (
+                unmet := np.flatnonzero(result[2] > self.settings.rtol / 2 * (result[:2].min(axis=0) + floor))
+            ).size:
                 break
+            with suppress(TooLarge):
+                closer = retry(times[unmet], environment[unmet])
+                result[:, unmet] = np.where(closer[2] < result[2, unmet], closer, result[:, unmet])
         return result
 
     def _over_environment(self, times: Array, floor: float) -> Array:
@@ -166,13 +178,9 @@ class Survival:
     def method(self) -> str:
         if self.sampled:
             return "conditional quasi-Monte Carlo"
-        return (
-            "sum over shock counts"
-            if any(unit.impacts for unit in self.assembly.units)
-            else "quadrature"
-            if self.assembly.varies
-            else "closed form"
-        )
+        if any(unit.impacts for unit in self.assembly.units):
+            return "sum over shock counts"
+        return "quadrature" if self.assembly.varies else "closed form"
 
     def at(self, times: Array) -> tuple[Estimate, Estimate]:
         values = self.curve(times, shown=True)

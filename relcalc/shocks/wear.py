@@ -53,6 +53,15 @@ def _uniform_start(start: Uniform, room: Array, mean: Array, variance: Array) ->
     return np.stack(consistent((ramp(widest) - ramp(narrowest)) / width, (ramp(-narrowest) - ramp(-widest)) / width))
 
 
+def _outcomes(law: Law, rooms: Array) -> Array:
+    """[survives or fails, ...]. Most rooms lie beyond the law's landmarks, where nothing need be computed."""
+    outcomes = np.empty((2, *rooms.shape))
+    outcomes[0], outcomes[1] = rooms > law.landmarks[-1], rooms < law.landmarks[0]
+    open_ = np.flatnonzero(outcomes[0] == outcomes[1])
+    outcomes.reshape(2, -1)[:, open_] = law.tails(rooms.take(open_))[::-1]
+    return outcomes
+
+
 class Wearing:
     """Normal parts add in closed form. Otherwise the wear's density meets the rest's tails in one matrix product."""
 
@@ -95,7 +104,9 @@ class Wearing:
                     self._sums[place, end] = RunningSums(impact.damage, self.rtol, end)
                 totals.append(self._sums[place, end][count])
             progress("Adding up damage")
-            rest = self._rests[end, *counts] = add([self.unit.initial, *totals], self.rtol)
+            least = sum(law.landmarks[0] for law in (self.unit.initial, *totals))
+            rest = Constant(least) if least > end else add([self.unit.initial, *totals], self.rtol)
+            self._rests[end, *counts] = rest
             self.error = max(self.error, rest.error)
         return self._rests[end, *counts]
 
@@ -122,11 +133,15 @@ class Wearing:
         ):
             raise TooLarge
         end = self._end(room, float(times.max()), counts)
+        # Where the damage alone is sure to fail it, nothing need be convolved.
+        hopeful = rooms >= unit.wear_range(times, each_count)[0]
         groups = [
-            (self._rest(tuple(each), end), np.flatnonzero(place.ravel() == index))
+            (self._rest(tuple(each), end), columns)
             for index, each in enumerate(combinations.T.tolist())
+            if (columns := np.flatnonzero(hopeful & (place.ravel() == index))).size
         ]
-        result = np.empty((2, 2, times.size, rooms.size))
+        result = np.zeros((2, 2, times.size, rooms.size))
+        result[1] = 1
         certain = (times == 0) | (not unit.gamma and isinstance(unit.slope, Constant))
         random = np.flatnonzero(~certain)
         for rest, columns in groups:
@@ -185,6 +200,6 @@ class Wearing:
         for part in batches(points.size, 4 * sum(result.shape[2:])):
             masses = wear.density(points[part]) * rule[:, None, part]
             masses[..., : len(outside.T[part])] = outside[:, part]
-            tails = [np.stack(rest.tails(rooms - points[part, None])[::-1]) for rest, rooms in rests]
+            tails = [_outcomes(rest, rooms - points[part, None]) for rest, rooms in rests]
             result += masses @ np.concatenate(tails, axis=2)[:, None]
         return floats(result / np.maximum(result.sum(axis=0), TINY))
