@@ -11,9 +11,10 @@ import numpy as np
 from relcalc.numerics.arrays import Array
 from relcalc.numerics.estimate import Estimate
 from relcalc.numerics.evidence import Evidence
-from relcalc.result import Caption, Chart, Check, Drawing, readable
+from relcalc.result import Caption, Chart, Check, Drawing
 from relcalc.runtime import Settings
 from relcalc.schema.common import ModelFile
+from relcalc.wording import readable
 
 if TYPE_CHECKING:
     from numpy.random import Generator

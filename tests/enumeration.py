@@ -12,13 +12,9 @@ def gate_fails(gate, gates, failed):
         return inputs if kind == "constant" else not gate_fails(inputs, gates, failed)
     parts = inputs["of"] if kind == "at_least" else inputs
     count = sum(gate_fails(part, gates, failed) for part in parts)
-    return (
-        count % 2 == 1
-        if kind == "xor"
-        else count >= {"and": len(parts), "or": 1}.get(kind)
-        if kind != "at_least"
-        else count >= inputs["k"]
-    )
+    if kind == "xor":
+        return count % 2 == 1
+    return count >= (inputs["k"] if kind == "at_least" else {"and": len(parts), "or": 1}[kind])
 
 
 def network_works(network, nodes, failed):

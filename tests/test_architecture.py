@@ -22,7 +22,7 @@ LAYERS = [
     ["structure"],
     ["numerics"],
     ["result", "runtime"],
-    ["errors"],
+    ["errors", "wording"],
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 FILES = [path for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__.py"]
@@ -43,7 +43,7 @@ def test_imports_point_down():
         (home(path), name.split(".")[1]) for path in FILES for name in imported(path) if name.startswith("relcalc.")
     }
     assert [(user, used) for user, used in uses if user != used and DEPTH[used] <= DEPTH[user]] == []
-    assert {used for user, used in uses if user == "report"} <= {"report", "result", "errors"}
+    assert {used for user, used in uses if user == "report"} <= {"report", "result", "errors", "wording"}
 
 
 def test_only_the_command_line_uses_typer():
@@ -51,6 +51,6 @@ def test_only_the_command_line_uses_typer():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_each_command_has_a_model_and_an_analysis(kind):
-    assert {"model.py", "analysis.py"} <= {path.name for path in (PACKAGE / kind).iterdir()}
+def test_each_command_has_a_model_a_simulation_and_an_analysis(kind):
+    assert {"model.py", "simulate.py", "analysis.py"} <= {path.name for path in (PACKAGE / kind).iterdir()}
     assert "kind" in KINDS[kind].schema.model_fields

@@ -14,8 +14,8 @@ from support import CONFIGS, run, run_json
 
 import relcalc
 from relcalc.cli.progress import progress_bar
-from relcalc.result import readable
 from relcalc.runtime import progress
+from relcalc.wording import readable
 
 BRIDGE = CONFIGS / "bridge.yaml"
 NAMES = [

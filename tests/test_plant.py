@@ -64,3 +64,12 @@ def test_dot_has_every_link():
     text = run("plant", CONFIGS / "coal-station.yaml", "-f", "dot").stdout
     assert text.startswith('digraph "Coal-fired station" {')
     assert (text.count(" -> "), text.count("style=bold")) == (7, 2)
+
+
+def test_the_simulation_checks_the_overhaul_and_the_field_data():
+    result = run_json("plant", CONFIGS / "station-overhaul.yaml", "--simulate", 20_000)
+    rows = {row["quantity"]: row for row in result["tables"]["simulation"]}
+    for key in ("overhaul", "observed"):
+        row = rows[f"{key}.reliability"]
+        assert row["agrees"]
+        assert abs(row["simulated"] - result["summary"]["reliability"]) > row["error"]

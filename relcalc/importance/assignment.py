@@ -6,7 +6,7 @@ from relcalc.analysis import Columns, Figure, Figures, Request, Table
 from relcalc.independent.base import Extension, SystemAnalysis
 from relcalc.independent.plans import outcome_sentence
 from relcalc.numerics.estimate import Estimate
-from relcalc.schema.wiring import listed
+from relcalc.wording import listed
 
 
 class Assignment(Extension):

@@ -15,13 +15,13 @@ from relcalc.independent.pairs import pairs_table
 from relcalc.independent.system import Event, System
 from relcalc.numerics.arrays import EPSILON, Array, floats
 from relcalc.numerics.estimate import Estimate
-from relcalc.result import Chart, readable
+from relcalc.result import Chart
 from relcalc.runtime import Settings, batches
 from relcalc.schema.values import number
-from relcalc.schema.wiring import listed
 from relcalc.structure.assignment import assign, envelope
 from relcalc.structure.levels import LevelSystem, rounded
 from relcalc.structure.search import Plan, branch_and_bound
+from relcalc.wording import listed, readable
 
 if TYPE_CHECKING:
     from numpy.random import Generator

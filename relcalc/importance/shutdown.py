@@ -13,13 +13,14 @@ from relcalc.independent.base import Measure, SystemAnalysis
 from relcalc.independent.system import Event
 from relcalc.numerics.arrays import Array, Pair, floats, from_hazard
 from relcalc.numerics.estimate import Estimate, exact, probabilities
-from relcalc.result import Chart, readable
+from relcalc.result import Chart
 from relcalc.runtime import batches, reserve
 from relcalc.schema.values import Chance
 from relcalc.structure.budget import best_for_structure
 from relcalc.structure.evaluator import Evaluator
 from relcalc.structure.graph import Graph
 from relcalc.structure.search import Plan
+from relcalc.wording import readable
 
 if TYPE_CHECKING:
     from numpy.random import Generator

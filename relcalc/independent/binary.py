@@ -16,12 +16,13 @@ from relcalc.independent.pairs import pairs_table
 from relcalc.independent.system import Event
 from relcalc.numerics.arrays import Array, Pair, floats, to_score
 from relcalc.numerics.estimate import Estimate, probabilities, rounding
-from relcalc.result import Chart, readable
+from relcalc.result import Chart
 from relcalc.runtime import batches
 from relcalc.schema.values import Chance
 from relcalc.structure.cut_sets import DEFAULT_WORK
 from relcalc.structure.evaluator import Evaluation, Evaluator
 from relcalc.structure.search import Plan
+from relcalc.wording import readable
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -1,6 +1,6 @@
 """Changes that can be bought, and the best set of them within a budget."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,8 +12,7 @@ from relcalc.independent.model import Component, with_data
 from relcalc.independent.system import Event
 from relcalc.numerics.arrays import floats
 from relcalc.numerics.estimate import Estimate, exact
-from relcalc.result import readable
-from relcalc.schema.wiring import listed
+from relcalc.wording import listed, readable
 
 
 @dataclass(frozen=True)
@@ -57,10 +56,13 @@ class Purchase(Extension):
             each[choice - 1] for each, choice in zip(options.values(), plan.choices, strict=True) if choice
         ], plan.proved
 
+    @property
+    def changes(self) -> dict[int, Event]:
+        return {offer.index: offer.event for offer in self._chosen[0]}
+
     @cached_property
     def _value(self) -> Estimate:
-        changes: Mapping[int, Event] = {offer.index: offer.event for offer in self._chosen[0]}
-        return self.analysis.value(changes)
+        return self.analysis.value(self.changes)
 
     def _cost(self) -> Estimate:
         return exact(

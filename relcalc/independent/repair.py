@@ -12,8 +12,7 @@ from relcalc.independent.plans import outcome_sentence
 from relcalc.independent.system import Event
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.estimate import Estimate, exact
-from relcalc.result import readable
-from relcalc.schema.wiring import listed
+from relcalc.wording import listed, readable
 
 _GRID_STEPS = 24
 

@@ -1,6 +1,6 @@
 """Sampled histories of independent components, put through the structure as it is written."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.random import Generator
@@ -8,7 +8,7 @@ from numpy.random import Generator
 from relcalc.analysis import Observations, Quantity
 from relcalc.independent.behaviours import Ageing
 from relcalc.independent.binary import BinaryAnalysis
-from relcalc.independent.system import System
+from relcalc.independent.system import Event, System
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.evidence import Average, Proportion
 from relcalc.runtime import batches, progress
@@ -26,9 +26,9 @@ def in_batches(system: System, count: int, draw: Callable[[int], Array]) -> Arra
     return np.concatenate(samples, axis=-1)
 
 
-def _states(system: System, times: Array | None, size: int, generator: Generator) -> Array:
+def _states(system: System, events: Sequence[Event], times: Array | None, size: int, generator: Generator) -> Array:
     """Which events work: at `times`, or as the summary judges them."""
-    behaviours = (event.behaviour for event in system.events)
+    behaviours = (event.behaviour for event in events)
     states = [
         each.sample(np.full(size, system.judged_time(each)) if times is None else times, generator)
         for each in behaviours
@@ -40,12 +40,19 @@ def _works(system: System, states: Array) -> Array:
     return np.broadcast_to(system_level(system.graph, states) > 0, states.shape[1])
 
 
+def share_working(system: System, events: Sequence[Event], count: int, generator: Generator) -> Proportion:
+    """With these events in place of the system's own."""
+    return Proportion.of(
+        in_batches(system, count, lambda size: _works(system, _states(system, events, None, size, generator)))
+    )
+
+
 def simulate_binary(analysis: BinaryAnalysis, count: int, generator: Generator) -> Observations:
     system, failed = analysis.system, analysis.system.words[1]
     checked = [int(index) for index in analysis.rows[:_COMPONENTS_CHECKED]]
 
     def judged(size: int) -> Array:
-        states = _states(system, None, size, generator)
+        states = _states(system, system.events, None, size, generator)
         rows = [floats(_works(system, states))]
         for index in checked:
             own = states[index].copy()
@@ -64,7 +71,7 @@ def simulate_binary(analysis: BinaryAnalysis, count: int, generator: Generator) 
 
     def share_down(start: float, end: float) -> Proportion:
         def draw(size: int) -> Array:
-            return ~_works(system, _states(system, generator.uniform(start, end, size), size, generator))
+            return ~_works(system, _states(system, system.events, generator.uniform(start, end, size), size, generator))
 
         return Proportion.of(in_batches(system, count, draw))
 

@@ -26,8 +26,9 @@ from relcalc.numerics.estimate import Estimate, exact, interleaved, probabilitie
 from relcalc.numerics.evidence import Average, Proportion
 from relcalc.numerics.life import Life
 from relcalc.numerics.tabulated import tabulate
-from relcalc.result import Chart, readable
+from relcalc.result import Chart
 from relcalc.runtime import Settings
+from relcalc.wording import readable
 
 if TYPE_CHECKING:
     from numpy.random import Generator

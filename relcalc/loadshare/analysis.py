@@ -28,8 +28,9 @@ from relcalc.numerics.estimate import Estimate, counted, exact, interleaved, pro
 from relcalc.numerics.evidence import Average, Proportion
 from relcalc.numerics.laws import Constant
 from relcalc.numerics.renewal import renewals
-from relcalc.result import Chart, readable
+from relcalc.result import Chart
 from relcalc.runtime import Settings
+from relcalc.wording import readable
 
 if TYPE_CHECKING:
     from numpy.random import Generator

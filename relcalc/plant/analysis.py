@@ -1,6 +1,8 @@
 """A plant is a two-state system whose structure is its network."""
 
-from relcalc.analysis import Table
+from typing import TYPE_CHECKING
+
+from relcalc.analysis import Observations, Table
 from relcalc.independent.binary import BinaryAnalysis
 from relcalc.independent.improvements import add_improvements
 from relcalc.independent.plans import Offer, Purchase
@@ -10,6 +12,9 @@ from relcalc.plant.network import NetworkFacts
 from relcalc.plant.observed import Observed
 from relcalc.result import Drawing
 from relcalc.runtime import Settings
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
 
 
 def _overhauls(system: System) -> list[Offer]:
@@ -25,10 +30,12 @@ class PlantAnalysis(BinaryAnalysis):
 
     def __init__(self, model: Model, settings: Settings) -> None:
         super().__init__(model, settings, System.of(model, model.wiring, settings.inner_rtol))
+        self._variants: dict[str, Purchase | Observed] = {}
         if model.overhaul:
-            self.extensions.append(Purchase(self, "overhaul", _overhauls(self.system), model.overhaul.budget))
+            self._variants["overhaul"] = Purchase(self, "overhaul", _overhauls(self.system), model.overhaul.budget)
         if model.observed:
-            self.extensions.append(Observed(self, model))
+            self._variants["observed"] = Observed(self, model)
+        self.extensions += self._variants.values()
         add_improvements(self)
         self._network = NetworkFacts(self, model)
         self.extensions.append(self._network)
@@ -38,6 +45,11 @@ class PlantAnalysis(BinaryAnalysis):
 
     def drawing(self) -> Drawing:
         return self._network.drawing()
+
+    def simulate(self, count: int, generator: "Generator") -> Observations:
+        from relcalc.plant.simulate import simulate_plant
+
+        return simulate_plant(self, {key: each.changes for key, each in self._variants.items()}, count, generator)
 
 
 analyse = PlantAnalysis

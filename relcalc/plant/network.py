@@ -12,9 +12,9 @@ from relcalc.numerics.estimate import Estimate, counted
 from relcalc.plant import indices
 from relcalc.plant.model import Model
 from relcalc.result import Drawing
-from relcalc.schema.wiring import listed
 from relcalc.structure.evaluator import Evaluator
-from relcalc.structure.graph import Graph
+from relcalc.structure.graph import Graph, reached
+from relcalc.wording import listed
 
 
 class NetworkFacts(Extension):
@@ -30,12 +30,8 @@ class NetworkFacts(Extension):
         for link in self.model.links:
             following[link.from_].append(link.to)
             following[link.to] += [] if self.model.directed else [link.from_]
-        reached, pending = {self.model.source}, [self.model.source]
-        while pending:
-            new = set(following[pending.pop()]) - reached
-            reached |= new
-            pending += new
-        if unreached := [name for name in self.nodes if name not in reached]:
+        fed = reached([self.model.source], following.__getitem__)
+        if unreached := [name for name in self.nodes if name not in fed]:
             direction = " Links run one way unless `directed: false` is given." if self.model.directed else ""
             self.analysis.warn(f"No path leads from {self.model.source} to {listed(unreached)}.{direction}")
 

@@ -10,7 +10,7 @@ from relcalc.independent.model import with_data
 from relcalc.independent.system import Event
 from relcalc.numerics.estimate import Estimate
 from relcalc.plant.model import Model
-from relcalc.result import readable
+from relcalc.wording import readable
 
 
 class Observed(Extension):

@@ -1,7 +1,8 @@
 """A network for Graphviz."""
 
 from relcalc.report.text import printable
-from relcalc.result import Drawing, readable
+from relcalc.result import Drawing
+from relcalc.wording import readable
 
 
 def _quoted(*lines: str) -> str:

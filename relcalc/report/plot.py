@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from relcalc.report.text import printable, with_time_unit
-from relcalc.result import Chart, Limit, Result, Row, readable
+from relcalc.result import Chart, Limit, Result, Row
+from relcalc.wording import readable
 
 _MOST_BARS = 15
 _MOST_LABELS = 10

@@ -11,10 +11,7 @@ from relcalc.schema.base import Invalid, Path, context_of
 from relcalc.schema.common import known_names, undefined
 from relcalc.schema.structures import Block, FaultTree, Gate, Link, Network, Structure
 from relcalc.structure import graph as graphs
-
-
-def listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:8]) + (f" and {len(names) - 8:,} more" if len(names) > 8 else "")
+from relcalc.wording import listed
 
 
 def _inputs(gate: Gate) -> tuple[Path, Sequence[str | Gate]]:
@@ -153,13 +150,9 @@ class Wiring:
         if gate.at_least:
             self._check_count(gate.at_least.k, len(parts), (*path, "at_least"))
             return [graph.at_least(gate.at_least.k, parts)]
-        return [
-            graph.add(graphs.Gate("xor", tuple(parts)))
-            if gate.xor
-            else graph.all_of(parts)
-            if gate.and_
-            else graph.any_of(parts)
-        ]
+        if gate.xor:
+            return [graph.add(graphs.Gate("xor", tuple(parts)))]
+        return [graph.all_of(parts) if gate.and_ else graph.any_of(parts)]
 
     def _link(self, link: Link, path: Path) -> tuple[str, int]:
         """A link's name and gate. One that bears a component's name and has no data of its own is that component."""
@@ -172,9 +165,9 @@ class Wiring:
         if name in self.known or name in self.links:
             self.problems.append((f"the name '{name}' is taken; give this link another", (*path, "name")))
         self.links[name] = link
-        return name, self.graph.event(
-            self.events.setdefault(name, len(self.events))
-        ) if link.can_fail else self.graph.any_of([])
+        if not link.can_fail:
+            return name, self.graph.any_of([])
+        return name, self.graph.event(self.events.setdefault(name, len(self.events)))
 
     def network(self, network: Network, path: Path, more_nodes: Sequence[str] = ()) -> int:
         gates: dict[str, int] = {}

@@ -23,12 +23,13 @@ from relcalc.numerics.arrays import TINY, Array, floats
 from relcalc.numerics.estimate import SAMPLING_AIM, Estimate, interleaved
 from relcalc.numerics.evidence import Average, Proportion
 from relcalc.numerics.life import Life
-from relcalc.result import Chart, readable
+from relcalc.result import Chart
 from relcalc.runtime import Settings, tracked
 from relcalc.shocks.assembly import REACH, Unit, assembly_of
 from relcalc.shocks.maintenance.comparison import Comparison
 from relcalc.shocks.model import Model
 from relcalc.shocks.survival import Survival
+from relcalc.wording import readable
 
 if TYPE_CHECKING:
     from numpy.random import Generator

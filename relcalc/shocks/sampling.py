@@ -86,11 +86,8 @@ class _Paths:
         column = times[:, None]
         room = np.full((times.size, self.size), just_below(min(unit.limit, 1e300)))
         for impact in unit.damaging:
-            room -= (
-                impact.damage_factor * self._total(self._shared(impact.source, True), counts[impact.source])
-                if impact.damage_factor
-                else 0
-            )
+            if impact.damage_factor:
+                room -= impact.damage_factor * self._total(self._shared(impact.source, True), counts[impact.source])
         if unit.lifetime:
             below, above = unit.lifetime.tails(column)
         elif unit.is_normal:
@@ -152,14 +149,9 @@ class Sampling:
         while pending.size:
             more = max(points, 512)
             sums[..., pending] += self._sums(times[pending], points, points + more)
-            points, spent = (
-                points + more,
-                spent
-                + more
-                * _SHIFTS
-                * each
-                * (pending.size + sum(source.rate for source in assembly.sources) * times[pending].max()),
-            )
+            points += more
+            shocks = sum(source.rate for source in assembly.sources) * times[pending].max()
+            spent += more * _SHIFTS * each * (pending.size + shocks)
             works, fails = sums[..., pending] / points
             # Whatever is rarer than the points are many may have been missed by all of them.
             error = _STUDENT * fails.std(axis=0, ddof=1) / np.sqrt(_SHIFTS) + 2 * (times[pending] > 0) / (

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relcalc.numerics.arrays import Array, Pair, floats
+from relcalc.numerics.arrays import Array, Pair, floats, to_score
 from relcalc.runtime import batches, tracked
 from relcalc.structure.blocks import Block, VoteBlock
 from relcalc.structure.diagram import FAILS, WORKS, Diagram
@@ -41,14 +41,9 @@ class _Front:
         )
 
 
-def _odds(works: Array, fails: Array) -> Array:
-    """The log-odds of failure, which keep their digits on both sides."""
-    return floats(np.log(np.maximum(fails, 1e-320)) - np.log(np.maximum(works, 1e-320)))
-
-
 def _undominated(costs: Array, chances: Array) -> Array:
     """Of candidates with (works, fails) chances, those that are better than everything cheaper."""
-    risk = _odds(chances[:, WORKS], chances[:, FAILS])
+    risk = to_score(chances[:, WORKS], chances[:, FAILS])
     order = np.lexsort((risk, costs))
     best = np.minimum.accumulate(risk[order])
     return order[np.r_[True, best[1:] < best[:-1] - 1e-13]]
@@ -132,7 +127,7 @@ def _diagram_front(block: Block, inputs: list[_Front], budget: float) -> _Front:
     above = _Front(np.zeros(1), floats(crossing[0] == diagram.roots[0])[None])
     below = _Front(np.zeros(1), np.eye(2)[None])
     first, last = 0, diagram.variables.size
-    node_risks = _odds(*diagram.values(*np.full((2, block.inputs.size, 1), 0.5))[..., 0])
+    node_risks = to_score(*diagram.values(*np.full((2, block.inputs.size, 1), 0.5))[..., 0])
     while first < last:
         downward = above.costs.size < below.costs.size
         level = first if downward else last - 1
@@ -154,11 +149,11 @@ def _diagram_front(block: Block, inputs: list[_Front], budget: float) -> _Front:
                 # A vote's nodes are ordered by their risk, so tail sums of the reach can be compared.
                 order = np.argsort(-node_risks[crossing[first]])
                 worse, better = np.cumsum(reach[:, order], axis=1), np.cumsum(reach[:, order[::-1]], axis=1)
-                above = _thinned(above, _odds(better[:, -2::-1], worse[:, :-1]))
+                above = _thinned(above, to_score(better[:, -2::-1], worse[:, :-1]))
         else:
             values = sum(chances[:, state, None, None] * earlier[:, places] for state, places in enumerate(branches))
             below, last = _Front(front.costs, floats(values), front.origins), last - 1
-            below = _thinned(below, _odds(below.values[:, 2:, WORKS], below.values[:, 2:, FAILS]))
+            below = _thinned(below, to_score(below.values[:, 2:, WORKS], below.values[:, 2:, FAILS]))
     return _paired(above, below, budget, lambda reach, values: floats(np.tensordot(reach, values, (1, 1))))
 
 
@@ -178,7 +173,7 @@ def best_for_structure(evaluator: Evaluator, costs: Sequence[Array], chances: Se
         columns = np.repeat(base[..., None], choices.shape[1], axis=2)
         for event, table, chosen in zip(varied, tables, choices, strict=True):
             columns[:, event] = table[:, chosen]
-        return -_odds(*evaluator.probabilities(*columns))
+        return -to_score(*evaluator.probabilities(*columns))
 
     plan = branch_and_bound(score, [costs[event] for event in varied], budget, evaluator.width, evaluator.coherent)
     choices = np.zeros(len(costs), dtype=int)

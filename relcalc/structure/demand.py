@@ -6,22 +6,18 @@ from functools import cache, reduce
 
 import numpy as np
 
-from relcalc.errors import LimitError
 from relcalc.numerics.arrays import Array, floats
 from relcalc.runtime import reserve
 from relcalc.structure.diagram import FAILS, WORKS, Diagram, reduced
 from relcalc.structure.graph import Gate, Graph
-from relcalc.structure.levels import MOST_LEVELS, rounded
+from relcalc.structure.levels import added_levels, rounded
 
 
 def _totals(terms: Sequence[Array]) -> list[Array]:
     """What the terms from each on can add up to, and last what none do."""
     totals = [np.zeros(1)]
     for levels in reversed(terms):
-        reserve(40.0 * levels.size * totals[-1].size, "The sum of these levels", "round them to a coarser step")
-        totals.append(np.unique(rounded(levels[:, None] + totals[-1])))
-        if totals[-1].size > MOST_LEVELS:
-            raise LimitError(f"a sum has over {MOST_LEVELS:,} different levels; round the levels to a coarser step")
+        totals.append(added_levels(levels, totals[-1])[0])
     return totals[::-1]
 
 

@@ -3,6 +3,7 @@
 The frontier is the set of nodes with some links decided and some not. Nothing else of the past matters.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
@@ -11,7 +12,7 @@ import numpy as np
 from relcalc.numerics.arrays import Array
 from relcalc.runtime import progress, reserve
 from relcalc.structure.diagram import FAILS, WORKS, Diagram, reduced
-from relcalc.structure.graph import Network
+from relcalc.structure.graph import Network, reached
 
 _STARTS_TRIED = 6
 
@@ -93,18 +94,11 @@ def _useful_links(network: Network) -> dict[int, tuple[int, int]]:
         return links
     links = {index: ends for index, ends in links.items() if ends[1] != network.source}
 
-    def reached(starts: set[int], side: int) -> set[int]:
-        following: dict[int, list[int]] = {}
-        for ends in links.values():
-            following.setdefault(ends[side], []).append(ends[1 - side])
-        pending = list(starts)
-        while pending:
-            new = set(following.get(pending.pop(), ())) - starts
-            starts |= new
-            pending += new
-        return starts
-
-    useful = reached({network.source}, 0) & reached(set(network.targets), 1)
+    forward, backward = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
+    for start, end in links.values():
+        forward[start].append(end)
+        backward[end].append(start)
+    useful = reached([network.source], forward.__getitem__) & reached(network.targets, backward.__getitem__)
     return {index: ends for index, ends in links.items() if useful.issuperset(ends)}
 
 

@@ -2,9 +2,22 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, TypeVar
 
 from relcalc.structure.diagram import Diagram
+
+Item = TypeVar("Item")
+
+
+def reached(starts: Iterable[Item], following: Callable[[Item], Iterable[Item]]) -> set[Item]:
+    """The starts, and all that steps along `following` lead to."""
+    seen = set(starts)
+    pending = list(seen)
+    while pending:
+        new = set(following(pending.pop())) - seen
+        seen |= new
+        pending += new
+    return seen
 
 
 @dataclass(frozen=True)
@@ -72,14 +85,7 @@ class Graph:
 
     def reachable(self, top: int | None = None) -> list[int]:
         """The gates under `top`, inputs first."""
-        seen = {self.top if top is None else top}
-        pending = list(seen)
-        while pending:
-            for child in self.gates[pending.pop()].inputs:
-                if child not in seen:
-                    seen.add(child)
-                    pending.append(child)
-        return sorted(seen)
+        return sorted(reached([self.top if top is None else top], lambda index: self.gates[index].inputs))
 
     def kinds(self) -> set[str]:
         return {self.gates[index].kind for index in self.reachable()}

@@ -18,7 +18,7 @@ from relcalc.runtime import reserve
 from relcalc.structure.evaluator import Evaluator
 from relcalc.structure.graph import Gate, Graph
 
-MOST_LEVELS = 200_000
+_MOST_LEVELS = 200_000
 _MOST_WORK = 300_000
 _MOST_FIXED = 14
 
@@ -33,6 +33,15 @@ def rounded(levels: Array) -> Array:
     exponent = 11 - np.floor(np.log10(np.where(levels > 0, levels, 1.0)))
     scale = 10.0 ** np.abs(exponent)
     return np.asarray(np.where(exponent > 0, np.round(levels * scale) / scale, np.round(levels / scale) * scale))
+
+
+def added_levels(first: Array, second: Array) -> tuple[Array, Array]:
+    """The levels of a sum, and where among them each pair [first, second] lands."""
+    reserve(40.0 * first.size * second.size, "The sum of these levels", "round them to a coarser step")
+    levels, landing = np.unique(rounded(first[:, None] + second), return_inverse=True)
+    if levels.size > _MOST_LEVELS:
+        raise LimitError(f"a sum has over {_MOST_LEVELS:,} different levels; round the levels to a coarser step")
+    return levels, landing.reshape(first.size, second.size)
 
 
 class _Part(ABC):
@@ -63,14 +72,8 @@ class _Sum(_Part):
         # For each further part and each of its levels, where the levels so far land.
         self.landings: list[tuple[int, Array]] = []
         for part in parts[1:]:
-            reserve(
-                40.0 * part.levels.size * self.levels.size, "The sum of these levels", "round them to a coarser step"
-            )
-            totals = rounded(part.levels[:, None] + self.levels)
-            self.levels, landing = np.unique(totals, return_inverse=True)
-            if self.levels.size > MOST_LEVELS:
-                raise LimitError(f"a sum has over {MOST_LEVELS:,} different levels; round the levels to a coarser step")
-            self.landings.append((self.levels.size, landing.reshape(totals.shape)))
+            self.levels, landing = added_levels(part.levels, self.levels)
+            self.landings.append((self.levels.size, landing))
         self.work = sum(part.work for part in parts)
         self.width = sum(part.width for part in parts) + sum(size for size, _ in self.landings)
 

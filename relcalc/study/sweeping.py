@@ -16,6 +16,7 @@ from relcalc.schema.values import decimal, whole
 from relcalc.study.solving import FIRST_TABLE, Question, solving
 
 _MOST_CHARTS = 4
+_MOST_WARNINGS = 20
 
 
 def read_values(text: str, option: str) -> list[str]:
@@ -111,7 +112,8 @@ def _charts(
     return charts
 
 
-def sweep(document: Document, kind: str, question: Question, sweeps: Sequence[str], jobs: int) -> Result:
+def _axes(sweeps: Sequence[str], question: Question) -> dict[str, list[str]]:
+    """Each swept path with its values."""
     assignments = [split_assignment(text, "--sweep", "PATH=1,2,3 or PATH=LOW:HIGH:POINTS") for text in sweeps]
     axes = {path: read_values(text, "--sweep") for path, text in assignments}
     if len(axes) < len(assignments):
@@ -122,54 +124,50 @@ def sweep(document: Document, kind: str, question: Question, sweeps: Sequence[st
         raise InputError("--plot draws a sweep of one or two paths")
     if others := [name for name in question.tables or () if name not in (FIRST_TABLE, "sweep", "summary")]:
         raise InputError(f"--table: a sweep has no table '{others[0]}'; {suggestion(others[0], ['sweep', 'summary'])}")
+    return axes
+
+
+def _absorbed(result: Result, point: Result, required: dict[str, Check]) -> Row:
+    """One point's values. Its warnings, errors and captions go into the sweep's own result."""
+    summary = {name: value for name, value in flatten(point.summary).items() if not isinstance(value, list)}
+    result.name, result.time_unit = point.name, point.time_unit
+    result.warnings = list(dict.fromkeys([*result.warnings, *point.warnings]))[:_MOST_WARNINGS]
+    result._presentation.limits = point._presentation.limits
+    result._presentation.captions |= point._presentation.captions
+    errors = {name: {"method": "as required", "error": check.error or 0.0} for name, check in required.items()}
+    for name, accuracy in (errors | {name: point.accuracy[name] for name in summary}).items():
+        worst = result.accuracy.setdefault(f"sweep.{name}", accuracy)
+        result.accuracy[f"sweep.{name}"] = max(accuracy, worst, key=lambda each: each["error"])
+    return {name: check.value for name, check in required.items()} | summary
+
+
+def sweep(document: Document, kind: str, question: Question, sweeps: Sequence[str], jobs: int) -> Result:
+    axes = _axes(sweeps, question)
     points = [list(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    solved = _solved(_Job(document, kind, question.narrowed(True)), points, jobs)
     rows: list[Row] = []
-    result, captions, verdicts = Result(kind, None, None), dict[str, Caption](), []
-    for changes, (point, required) in zip(
-        points, _solved(_Job(document, kind, question.narrowed(True)), points, jobs), strict=True
-    ):
+    result, verdicts = Result(kind, None, None), []
+    for changes, (point, required) in zip(points, solved, strict=True):
         progress("Sweeping", len(rows), len(points))
         swept = {path: _cell(text) for path, text in changes}
-        summary = {name: value for name, value in flatten(point.summary).items() if not isinstance(value, list)}
-        rows.append(swept | {name: check.value for name, check in required.items()} | summary | swept)
+        rows.append(swept | _absorbed(result, point, required) | swept)
         verdicts.append({0: True, 1: False}.get(point.exit_code))
-        result.name, result.time_unit, result._presentation.limits = (
-            point.name,
-            point.time_unit,
-            point._presentation.limits,
-        )
-        result.warnings += [warning for warning in point.warnings if warning not in result.warnings][
-            : 20 - len(result.warnings)
-        ]
-        captions |= point._presentation.captions
-        errors = {name: {"method": "as required", "error": check.error or 0.0} for name, check in required.items()}
-        errors |= {name: point.accuracy[name] for name in summary}
-        for name, accuracy in errors.items():
-            result.accuracy[f"sweep.{name}"] = max(
-                accuracy, result.accuracy.get(f"sweep.{name}", accuracy), key=lambda each: each["error"]
-            )
     columns = list(dict.fromkeys(name for row in rows for name in row))
-    rows = [
+    rows = result.tables["sweep"] = [
         {name: row.get(name) for name in columns} | {"passed": verdict}
         for row, verdict in zip(rows, verdicts, strict=True)
     ]
-    result.tables["sweep"] = rows
     result.summary = {"sweep": {"points": len(rows), "passed": verdicts.count(True)}}
     result.accuracy |= {f"sweep.{name}": {"method": "count", "error": 0.0} for name in ("points", "passed")}
-    result.exit_code = 0 if True in verdicts else 3 if None in verdicts else 1
     shown = result._presentation
+    if True in verdicts:
+        first = ", ".join(f"{path} = {text}" for path, text in points[verdicts.index(True)])
+        shown.headline = [f"The requirements first hold at {first}."] if shown.limits else []
+    else:
+        result.exit_code = 3 if None in verdicts else 1
+        shown.headline = ["The requirements hold at no point of the sweep."] if shown.limits else []
+    if question.charts:
+        shown.charts = _charts(list(axes), columns[len(axes) :], rows, shown.captions, shown.limits)
     shown.layouts["sweep"] = Layout("Sweep", (*axes, "passed"), (*columns, "passed"))
     shown.captions = {"sweep.points": Caption("Points solved"), "sweep.passed": Caption("Points that pass")}
-    passing = [
-        ", ".join(f"{path} = {text}" for path, text in changes)
-        for changes, verdict in zip(points, verdicts, strict=True)
-        if verdict
-    ]
-    if shown.limits:
-        shown.headline = [
-            f"The requirements first hold at {passing[0]}."
-            if passing
-            else "The requirements hold at no point of the sweep."
-        ]
-    shown.charts = _charts(list(axes), columns[len(axes) :], rows, captions, shown.limits) if question.charts else []
     return result

@@ -12,13 +12,14 @@ from relcalc.errors import ModelError
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.estimate import Estimate, interleaved
 from relcalc.numerics.life import Life
-from relcalc.result import Chart, readable
+from relcalc.result import Chart
 from relcalc.shocks.maintenance.age import AgePolicy
 from relcalc.shocks.maintenance.inspection import InspectionPolicy
 from relcalc.shocks.maintenance.model import ConditionBased, Individual, Maintenance
 from relcalc.shocks.maintenance.policy import Policy
 from relcalc.shocks.model import Model
 from relcalc.shocks.survival import Survival
+from relcalc.wording import readable
 
 if TYPE_CHECKING:
     from numpy.random import Generator

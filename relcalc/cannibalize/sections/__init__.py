@@ -1,0 +1,1 @@
+"""What each section of a `cannibalize` model adds to the result."""
