@@ -26,7 +26,7 @@ Row = Iterable[object]
 
 
 def show(title: str, header: str, rows: Iterable[Row]) -> None:
-    print(f"\n### {title}\n\n| {header} |\n|{' --- |' * (header.count('|') + 1)}")
+    print(f"\n## {title}\n\n| {header} |\n|{' --- |' * (header.count('|') + 1)}")
     for row in rows:
         print(
             "| " + " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row) + " |",
@@ -107,7 +107,9 @@ class Bench:
                     float(run.output),
                     1e-3 if peer == "reliability" else 1e-4,
                 )
-                target = {"relibmss": math.inf}.get(peer, 1 if model["kind"] == "plant" else 0.6)
+                target = {"relibmss": math.inf, "Graphillion": math.inf}.get(
+                    peer, 1 if model["kind"] == "plant" else 0.6
+                )
                 yield (
                     job,
                     peer,
@@ -165,24 +167,24 @@ def main() -> None:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder), options.repeats)
-        if "start" in options.parts:
-            show("Start-up and batches", "job | against | seconds | ratio | MiB", bench.start())
-        if "examples" in options.parts:
-            show("The examples", "example | seconds | over the floor | MiB", bench.examples())
-        if "peers" in options.parts and options.peers:
-            show(
+        tables = {
+            "start": ("Start-up and batches", "job | against | seconds | ratio | MiB", bench.start()),
+            "examples": ("The examples", "example | seconds | over the floor | MiB", bench.examples()),
+            "peers": (
                 "Beside other libraries",
                 "job | peer | relcalc, s | peer, s | ratio | MiB, ours / theirs",
-                bench.peers(options.peers),
-            )
-        if "growth" in options.parts:
-            show("Ten times the size", "size | seconds | time ratio | memory ratio", bench.growth())
-        if "trees" in options.parts and options.trees:
-            show(
+                options.peers and bench.peers(options.peers),
+            ),
+            "growth": ("Ten times the size", "size | seconds | time ratio | memory ratio", bench.growth()),
+            "trees": (
                 "Fault trees",
                 "tree | lean, s | SCRAM, s | over SCRAM + 2 floors | default over lean | MiB",
-                bench.trees(options.trees),
-            )
+                options.trees and bench.trees(options.trees),
+            ),
+        }
+        for part, (title, header, rows) in tables.items():
+            if part in options.parts and rows:
+                show(title, header, rows)
 
 
 if __name__ == "__main__":

@@ -43,5 +43,8 @@ PROGRAMS = {
     "10 × 10 grid": {
         "RePyability": _GRID + "from repyability import Network\n"
         "print(float(Network({str(pair): (*pair, 0.1) for pair in ends}, 0, 99).sf()))",
+        "Graphillion": _GRID + "from graphillion import GraphSet, Universe\n"
+        "links = [(start + 1, end + 1) for start, end in ends]; Universe.set_universe(links, 'bfs')\n"
+        "print(GraphSet.reliability(dict.fromkeys(links, 0.9), [1, 100]))",
     },
 }
