@@ -175,11 +175,9 @@ class Comparison:
     def _costs(self, _: Request) -> Columns:
         points = {name: self.policy(name).curve_points() for name in self.names}
         costs = {name: self.policy(name).costs(intervals) for name, intervals in points.items()}
-        # A sampled curve rests on fewer histories than its optimum does.
-        errors = [
-            each * (0.05 if self._cost(name).method == "simulation" or name == "individual" else 1e-3)
-            for name, each in costs.items()
-        ]
+        # Some curves rest on fewer histories or points than their optimum does.
+        rough = {"condition_based", "individual"} if not self.survival.sampled else set(self.names)
+        errors = [each * (0.05 if name in rough else 1e-3) for name, each in costs.items()]
         return {
             "policy": [name for name, intervals in points.items() for _ in intervals],
             "interval": np.concatenate(list(points.values())),
