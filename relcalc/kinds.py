@@ -12,10 +12,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Kind:
-    """A command, with the options and formats that it has beyond the common ones."""
+    """A command, with an example to start from, and the options and formats that it has beyond the common ones."""
 
     name: str
     purpose: str
+    example: str
     options: tuple[str, ...] = ()
     formats: tuple[str, ...] = ()
 
@@ -32,11 +33,16 @@ _MEASURES = ("cut_sets", "measures", "pairs")
 KINDS = {
     kind.name: kind
     for kind in (
-        Kind("importance", "Which component matters, and what to improve.", (*_MEASURES, "top", "mission_time")),
-        Kind("plant", "Reliability of a network of subsystems, loops included.", _MEASURES, ("dot",)),
-        Kind("shocks", "Life under wear and shared shocks, and when to maintain."),
-        Kind("loadshare", "Life and cost of components that are worn out together."),
-        Kind("lls", "A line whose worn sections load their neighbours."),
-        Kind("cannibalize", "What is gained by moving parts between units."),
+        Kind(
+            "importance",
+            "Which component matters, and what to improve.",
+            "cooling-loop",
+            (*_MEASURES, "top", "mission_time"),
+        ),
+        Kind("plant", "Reliability of a network of subsystems, loops included.", "coal-station", _MEASURES, ("dot",)),
+        Kind("shocks", "Life under wear and shared shocks, and when to maintain.", "mems-policies"),
+        Kind("loadshare", "Life and cost of components that are worn out together.", "water-filters"),
+        Kind("lls", "A line whose worn sections load their neighbours.", "rope"),
+        Kind("cannibalize", "What is gained by moving parts between units.", "fleet"),
     )
 }

@@ -19,6 +19,11 @@ def readable(value: float, digits: int = 6) -> str:
     return f"{value:.{digits}g}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
 
 
+def compared(change: float) -> str:
+    """A relative change, to stand before what it is compared with."""
+    return f"{abs(change):.1%} {'less' if change < 0 else 'more'} than" if abs(change) > 5e-4 else "about the same as"
+
+
 def listed(names: Sequence[str]) -> str:
     more = len(names) - _MOST_LISTED
     return ", ".join(names[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")

@@ -11,6 +11,7 @@ import pytest
 import yaml
 from support import CONFIGS, ROOT, run
 
+from relcalc.kinds import KINDS
 from relcalc.reading.examples import described_examples, example_text
 from relcalc.result import flatten
 
@@ -67,3 +68,11 @@ def test_none_imports_scipy_stats():
         subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True).stdout
         == "False\n"
     )
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_command_lists_its_own_examples_and_names_one_in_its_help(kind):
+    rows = [line.split() for line in run("example", kind).stdout.splitlines() if not line.startswith(" ")]
+    assert {row[1] for row in rows} == {kind}
+    assert KINDS[kind].example in {row[0] for row in rows}
+    assert KINDS[kind].example in "".join(run(kind, "--help").stdout.split())

@@ -235,3 +235,12 @@ def test_an_alarm_above_the_wear_limit_is_refused():
     assert "alarm.a: an alarm above the wear limit" in refusal(
         "shocks", LINER | {"maintenance": {"condition_based": INSPECTED | {"alarm": {"a": 9}}}}
     )
+
+
+def test_a_constant_life_is_best_inspected_just_as_it_ends():
+    model = {
+        "components": {"a": {"wear": {"model": "linear", "slope": 0.1}, "wear_limit": 3}},
+        "maintenance": {"individual": {"inspection_cost": 1, "downtime_cost": 20, "replacement_cost": 10}},
+    }
+    best = solved("shocks", model).summary["individual"]
+    assert [best["interval"], best["cost_rate"]] == near([30, 11 / 30], 1e-5)

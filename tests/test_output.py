@@ -196,3 +196,22 @@ def test_a_terminal_is_shown_what_is_being_done(monkeypatch):
 def test_shell_completion_knows_the_examples():
     environment = {"_RELCALC_COMPLETE": "complete_bash", "COMP_WORDS": "relcalc example wat", "COMP_CWORD": "2"}
     assert process(env=os.environ | environment).stdout.split() == [b"water-filters"]
+
+
+def test_a_file_without_a_command_is_told_what_to_type():
+    outcome = subprocess.run([sys.executable, "-m", "relcalc", "pumps.yaml"], capture_output=True, text=True)
+    assert (outcome.returncode, outcome.stdout) == (2, "")
+    assert "relcalc importance FILE" in outcome.stderr
+
+
+def test_the_rows_shown_of_a_cost_curve_include_its_optimum():
+    best = run_json("shocks", CONFIGS / "mems-policies.yaml")["summary"]
+    shown = run("shocks", CONFIGS / "mems-policies.yaml").stdout.partition("Cost against interval")[2]
+    assert all(readable(best[policy]["interval"]) in shown for policy in ("age_replacement", "inspection"))
+
+
+def test_cannibalize_speaks_of_the_mission_time():
+    arguments = "cannibalize", CONFIGS / "fleet.yaml", "--set", "mission_time=500", "--times", "500"
+    words = " ".join(run(*arguments, "--table", "summary").stdout.split())
+    alone, pooled = (readable(row["enough"]) for row in run_json(*arguments)["tables"]["fleet"])
+    assert f"a chance of {pooled} if parts are pooled, and {alone} if not" in words

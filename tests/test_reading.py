@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from support import near, run, run_json
+from support import near, refusal, run, run_json
 
 CLEAN = (
     "kind: importance\nmission_time: 10\ncomponents:\n  Süd: {lifetime: "
@@ -171,3 +171,25 @@ def test_nesting_up_to_the_limit_is_ordinary():
     )
     tree = "structure: {fault_tree: {top: g, gates: {g: " + "{not: " * 194 + "pump" + "}" * 197
     assert run_json("importance", "-", text=TWO + tree)["summary"]["reliability"] == 0.9
+
+
+@pytest.mark.parametrize(
+    ("kind", "model", "advice"),
+    [
+        ("importance", {"components": {"a": {"failure_rate": 1}}}, "lifetime: {dist: exponential, rate: ...}"),
+        (
+            "importance",
+            {"components": {"a": {"lifetime": {"dist": "weibull", "beta": 2}}}},
+            "weibull takes shape, scale",
+        ),
+        ("importance", {"components": {"a": {"lifetime": {"dist": "weibull", "shap": 2}}}}, "did you mean 'shape'?"),
+        (
+            "shocks",
+            {"components": {"a": {"wear": {"slope": 1}}}},
+            "'model' is missing (the kind of wear: linear or gamma)",
+        ),
+        ("plant", {"components": {"a": {}}, "source": "a", "links": ["a -> b"]}, "a link is [from, to]"),
+    ],
+)
+def test_a_first_guess_is_told_what_would_be_right(kind, model, advice):
+    assert advice in refusal(kind, model)

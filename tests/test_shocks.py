@@ -1,5 +1,6 @@
 """Wear and shocks against closed forms, and against the model played event by event."""
 
+import json
 import math
 from random import Random
 
@@ -17,6 +18,7 @@ from support import (
     near,
     normal,
     refusal,
+    run,
     run_json,
     solved,
     uniform,
@@ -328,3 +330,16 @@ def test_a_component_that_shocks_almost_never_break_has_its_own_long_life(streng
     model = {"shocks": {"s": {"rate": 2}}, "components": components, "structure": {"parallel": ["guard", "worn"]}}
     summary = solved("shocks", model).summary
     assert [summary["mttf"], summary["sd"]] == near([math.exp(strength) / 2] * 2, 1e-6)
+
+
+def test_constant_wear_and_damage_make_jumps_that_are_exact_and_agree_with_the_simulation():
+    """With n shocks it fails at 30 - 3n, so by 6 it has failed if eight have come."""
+    unit = {"wear": {"model": "linear", "slope": 0.1}, "wear_limit": 3, "hit_by": {"s": {"damage": 0.3}}}
+    model = {"times": [3, 6], "shocks": {"s": {"rate": 0.75}}, "components": {"a": unit}}
+    result = solved("shocks", model, simulate=20_000)
+    assert column(result, "curve", "unreliability") == near(stats.poisson.sf([8, 7], [2.25, 4.5]))
+    assert all(column(result, "simulation", "agrees"))
+    model["shocks"]["s"]["rate"] = 0.8
+    assert stats.poisson.sf(8, 4.8) < 0.1 < stats.poisson.sf(7, 4.8)
+    assert solved("shocks", model).summary["b10"] == near(6, 1e-9)
+    assert "independent" not in run("shocks", "-", "--table", "summary", text=json.dumps(model)).stdout

@@ -40,7 +40,12 @@ class CannibalizeAnalysis(Analysis[Model]):
         return round_times(0, max(section.last_time() for section in self.sections))
 
     def headline(self) -> list[str]:
-        return [section.sentence(self.duration) for section in self.sections]
+        sentences, time = [], self.model.mission_time
+        for section in self.sections:
+            sentences.append(section.sentence(self.duration))
+            if time is not None:
+                sentences += [f"At {self.duration(time)}, {words}." for words in section.chances_at(time)]
+        return sentences
 
     def charts(self) -> list[Chart]:
         return [chart for section in self.sections for chart in section.charts()]

@@ -17,7 +17,7 @@ class Lines(Section):
 
     count: Count = Field(description="How many lines.")
     components: Count = Field(description="Components in each line.")
-    failure_rate: Positive = Field(description="Of one running component.")
+    failure_rate: Positive = Field(description="The failure rate of one running component.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:

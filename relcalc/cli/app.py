@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 from functools import partial
 from typing import Annotated
 
@@ -9,7 +10,7 @@ import typer
 
 from relcalc import __version__
 from relcalc.cli.options import CHECK, COMMON, Options, command
-from relcalc.cli.streams import finishing, write_out
+from relcalc.cli.streams import finishing, tell, write_out
 from relcalc.kinds import KINDS, Kind
 
 FORMATS = ("table", "json", "csv", "markdown")
@@ -53,20 +54,22 @@ def _check(options: Options) -> None:
         finish(run_check(CHECK_FORMATS, options))
 
 
-for _kind in KINDS.values():
-    _file = typer.Argument(metavar="FILE", help="The model, or - for standard input.", show_default=False)
-    _function = command(partial(_solve, _kind), _file, (*_kind.options, *COMMON), (*FORMATS, *_kind.formats))
-    app.command(
-        _kind.name,
-        help=(
-            f"{_kind.purpose}\n\n`relcalc example` lists models to "
-            f"start from, and `relcalc schema {_kind.name}` every key."
-        ),
-    )(_function)
+def _help(kind: Kind) -> str:
+    return (
+        f"{kind.purpose}\n\nFILE is the model, or - for standard input.\n\n"
+        f"`relcalc example {kind.example}` prints one to start from, `relcalc example {kind.name}` lists more, "
+        f"and `relcalc schema {kind.name}` has every key."
+    )
 
-_paths = typer.Argument(metavar="FILE_OR_FOLDER...", help="Models, or folders to search for them.", show_default=False)
-app.command("check", help="Judge the requirements of many models, as in CI.")(
-    command(_check, _paths, CHECK, CHECK_FORMATS)
+
+# The arguments are described in the commands' own help, since Typer would show their Python type.
+for _kind in KINDS.values():
+    _file = typer.Argument(metavar="FILE", hidden=True)
+    _function = command(partial(_solve, _kind), _file, (*_kind.options, *COMMON), (*FORMATS, *_kind.formats))
+    app.command(_kind.name, help=_help(_kind))(_function)
+
+app.command("check", help="Judge the requirements of many models, as in CI.\n\nFolders are searched for models.")(
+    command(_check, typer.Argument(metavar="FILE_OR_FOLDER", hidden=True), CHECK, CHECK_FORMATS)
 )
 
 
@@ -78,19 +81,25 @@ def _example_names() -> list[str]:
 
 @app.command()
 def example(
-    name: Annotated[str | None, typer.Argument(help="The example to print.", autocompletion=_example_names)] = None,
+    name: Annotated[
+        str | None,
+        typer.Argument(
+            help="The example to print, or a command whose examples to list.", autocompletion=_example_names
+        ),
+    ] = None,
 ) -> None:
     """List the examples, or print one to start from."""
     from relcalc.reading.examples import described_examples, example_text
 
     with finishing():
-        if name is not None:
+        if name is not None and name.lower() not in KINDS:
             write_out(example_text(name))
             return
         from relcalc.cli.streams import screen
         from relcalc.report.terminal import grid
 
-        write_out(screen().show([grid(described_examples())]), for_people=True)
+        rows = [row for row in described_examples() if name is None or row[1] == name.lower()]
+        write_out(screen().show([grid(rows)]), for_people=True)
 
 
 @app.command()
@@ -107,7 +116,16 @@ def schema(
         write_out(json_text(json_schema(kind)))
 
 
+def _refuse_a_bare_file(arguments: list[str]) -> None:
+    if arguments and arguments[0].lower().endswith((".yaml", ".yml", ".json", ".xml")) and arguments[0][0] != "-":
+        tell(
+            f"error: name the command before the file, as in `relcalc importance FILE`; choose from {', '.join(KINDS)}"
+        )
+        sys.exit(2)
+
+
 def main() -> None:
+    _refuse_a_bare_file(sys.argv[1:])
     # The matrices here are too small to repay starting threads, and one thread always adds in the same order.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Looking for Pydantic's plugins reads the metadata of every installed package, and none is wanted.

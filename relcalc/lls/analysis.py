@@ -28,7 +28,7 @@ from relcalc.numerics.life import Life
 from relcalc.numerics.tabulated import tabulate
 from relcalc.result import Chart
 from relcalc.runtime import Settings
-from relcalc.wording import readable
+from relcalc.wording import compared, readable
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -148,11 +148,7 @@ class LineAnalysis(Analysis[Model]):
 
     def headline(self) -> list[str]:
         mean, alone = self.shared[0].moments[0].value, self.unshared[0].moments[0].value
-        change = (
-            f"{abs(mean / alone - 1):.1%} {'less' if mean < alone else 'more'} than"
-            if abs(mean / alone - 1) > 5e-4
-            else "about the same as"
-        )
+        change = compared(mean / alone - 1)
         return [f"The line lasts {self.duration(mean)} on average, {change} if its sections did not load each other."]
 
     def charts(self) -> list[Chart]:

@@ -30,7 +30,7 @@ from relcalc.numerics.laws import Constant
 from relcalc.numerics.renewal import renewals
 from relcalc.result import Chart
 from relcalc.runtime import Settings
-from relcalc.wording import readable
+from relcalc.wording import compared, readable
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -167,7 +167,7 @@ class LoadShareAnalysis(Analysis[Model]):
             versus = (
                 "the present design"
                 if list(best.counts) == self.counts
-                else f"{abs(saving):.1%} {'less' if saving > 0 else 'more'} than the present one"
+                else f"it costs {compared(-saving)} the present one"
             )
             sentences.append(f"The cheapest design is {mix}: {versus}.")
         return sentences

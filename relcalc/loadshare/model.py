@@ -33,7 +33,7 @@ class Profile(Section):
 class Workload(Section):
     """How work arrives."""
 
-    process: Annotated[str, keyword(*_PARAMETERS)] = Field(description="The kind of process.")
+    process: Annotated[str, keyword(*_PARAMETERS)] = Field(description=f"One of {', '.join(_PARAMETERS)}.")
     mean: Positive | None = Field(None, description="Work per unit time: gamma, inverse_gaussian, constant.")
     variance: Positive | None = Field(None, description="Its variance per unit time: gamma, inverse_gaussian.")
     rate: Positive | None = Field(None, description="compound_poisson: tasks per unit time.")

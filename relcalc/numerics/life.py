@@ -120,6 +120,12 @@ class Life:
             return Estimate(time, 0.0, self.method)
         slack = float(self.table.error_at(floats(time))) / (failed * surviving)
         error = max(abs(self._time_at(score + side * slack) - time) for side in (-1, 1))
+        # At a jump the table is unsure of the value, yet sure that it is too low just before and too high just after.
+        steps = time * np.geomspace(1e-11, 1e-7, 5)
+        around = np.stack([time - steps, time + steps])
+        above, below = self.table.tails(around)
+        excess = (below - failed if failed < 0.5 else surviving - above) * [[-1], [1]]
+        error = min(error, steps[(excess > self.table.error_at(around)).all(axis=0)].min(initial=math.inf))
         return Estimate(time, error + 1e-12 * time, self.method, self.aim)
 
     def hazard(self, times: Array) -> Estimate:

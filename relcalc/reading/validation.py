@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from relcalc.errors import InputError, Problem
 from relcalc.reading.nodes import Node
-from relcalc.schema.base import BadKey, Invalid, Path, described
+from relcalc.schema.base import BadKey, Folded, Invalid, Path, described
 from relcalc.schema.common import ModelFile
 from relcalc.schema.unions import TAG_PREFIX
 
@@ -46,7 +46,8 @@ def _explained(root: Node, error: Any) -> Iterator[Problem]:
     elif error["type"] == "missing":
         misspelt = any(isinstance(each, BadKey) and f"'{path[-1]}'?" in each.message for each in given.values())
         if not misspelt:
-            yield locate(root, path[:-1], f"the key '{path[-1]}' is missing")
+            purpose = given.purpose(path[-1]) if isinstance(given, Folded) else ""
+            yield locate(root, path[:-1], f"the key '{path[-1]}' is missing" + f" ({purpose})" * bool(purpose))
     elif error["type"] in _EXPECTED:
         yield locate(root, path, f"expected {_EXPECTED[error['type']]}, but found {described(given)}")
     elif error["type"] == "shape":

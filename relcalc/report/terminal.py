@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 from rich import box
 from rich.cells import cell_len
@@ -72,7 +73,12 @@ def _chosen_rows(rows: list[Row], layout: Layout) -> list[Row]:
         stride = -(-len(times) // max(_MOST_ROWS * len(times) // len(rows), 4))
         kept = set(times[::stride])
         return [row for row in rows if row["t"] in kept]
-    return rows[: _MOST_ROWS // 2] if layout.keys[-1] != "interval" else rows[:: -(-2 * len(rows) // _MOST_ROWS)]
+    if layout.keys[-1] != "interval":
+        return rows[: _MOST_ROWS // 2]
+    # Each curve has its optimum in the middle, which must not be passed over.
+    curves = [list(curve) for _, curve in groupby(rows, key=lambda row: row[layout.keys[0]])]
+    stride = 2 if len(curves) == 1 else 5
+    return [row for curve in curves for row in curve[len(curve) // 2 % stride :: stride]]
 
 
 def _heading(column: str) -> str:

@@ -37,6 +37,18 @@ class BadKey:
     message: str
 
 
+class Folded(dict[str, object]):
+    """A section's keys in lower case. It knows its section, so that a missing key can be explained."""
+
+    def __init__(self, section: type[BaseModel]) -> None:
+        self.section = section
+
+    def purpose(self, key: str) -> str:
+        fields = dict(zip(keys_of(self.section), self.section.model_fields.values(), strict=True))
+        words = (fields[key].description or "").rstrip(".")
+        return words[:1].lower() + words[1:]
+
+
 @dataclass
 class Context:
     """What validators know beyond their own value. `groups` gives each component entry's members."""
@@ -79,24 +91,27 @@ class Section(BaseModel):
         """The mapping that a shorter way of writing this section stands for."""
         return value
 
+    @classmethod
+    def advice(cls, key: str, mapping: dict[str, object]) -> str:
+        """What to write in place of an unknown key."""
+        return suggestion(key, (name for name in keys_of(cls) if name[0] != "_"))
+
     @model_validator(mode="before")
     @classmethod
     def _fold_keys(cls, value: object) -> dict[str, object]:
         value = {} if value is None else cls.shorthand(value)
         known = keys_of(cls)
         if not isinstance(value, dict):
-            raise Invalid(f"expected a mapping with keys such as {', '.join(known[:4])}, but found {described(value)}")
-        folded: dict[str, object] = {}
+            required = [key for key, info in zip(known, cls.model_fields.values(), strict=True) if info.is_required()]
+            shown = ", ".join(list(dict.fromkeys([*required, *known]))[:4])
+            raise Invalid(f"expected a mapping with keys such as {shown}, but found {described(value)}")
+        folded = Folded(cls)
         seen = set()
         for key, item in value.items():
             lower = key.lower()
             if lower not in known:
                 spaceless = ":" in key and item is None
-                hint = (
-                    "put a space after the colon"
-                    if spaceless
-                    else suggestion(key, (name for name in known if name[0] != "_"))
-                )
+                hint = "put a space after the colon" if spaceless else cls.advice(key, value)
                 folded[f"?{key}"] = BadKey(key, f"unknown key '{key[:60]}'; {hint}")
             elif lower in seen:
                 folded[f"?{key}"] = BadKey(

@@ -8,7 +8,7 @@ from pydantic import Field, GetJsonSchemaHandler, ValidationInfo, model_validato
 from pydantic_core import CoreSchema
 
 from relcalc.numerics import laws
-from relcalc.schema.base import Filled, Invalid, Path, Section, context_of
+from relcalc.schema.base import Filled, Invalid, Path, Section, context_of, lookup
 from relcalc.schema.values import LARGEST, Name, NonNegative, Number, Positive, Probability, one_of
 
 # Each entry is a required key, or keys of which one is required, or ("key", "") if it is optional.
@@ -28,12 +28,16 @@ _ORDINARY = tuple(FAMILIES)[:7]
 _SMALLEST_SHAPE, _LARGEST_SIGMA, _NARROWEST = 0.05, 10.0, 1e-8
 
 
+def _parameters(family: str) -> str:
+    return f"{family} takes " + ", ".join(" or ".join(filter(None, keys)) for keys in FAMILIES[family])
+
+
 class _Distribution(Section):
     families: ClassVar[tuple[str, ...]]
     # Whether the variable cannot be negative, so that a normal law is cut off at zero.
     positive: ClassVar[bool] = True
 
-    dist: Name = Field(description="The family.")
+    dist: Name = Field(description="The family, such as exponential, weibull or normal.")
     rate: Positive | None = Field(None, description="exponential, gamma: 1 / scale.")
     mean: Number | None = Field(None, description="exponential, normal, inverse_gaussian.")
     shape: Positive | None = Field(None, description="weibull, gamma, inverse_gaussian.")
@@ -47,6 +51,12 @@ class _Distribution(Section):
     @property
     def family(self) -> str:
         return self.dist.strip().lower()
+
+    @classmethod
+    def advice(cls, key: str, mapping: dict[str, object]) -> str:
+        family, nearest = str(lookup(mapping, "dist")).strip().lower(), super().advice(key, mapping)
+        own = [f"'{name}'?" for keys in FAMILIES.get(family, ()) for name in keys]
+        return _parameters(family) if family in cls.families and not nearest.endswith(tuple(own)) else nearest
 
     @classmethod
     def __get_pydantic_json_schema__(cls, core: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
@@ -70,8 +80,7 @@ class _Distribution(Section):
         return outer
 
     def _key_problems(self) -> Iterator[tuple[str, Path]]:
-        expected = FAMILIES[self.family]
-        wording = f"{self.family} takes " + ", ".join(" or ".join(filter(None, keys)) for keys in expected)
+        expected, wording = FAMILIES[self.family], _parameters(self.family)
         strays = sorted(self.model_fields_set - {"dist"} - {key for keys in expected for key in keys})
         for key in strays:
             yield f"'{key}' is not a parameter here: {wording}", (key,)

@@ -30,6 +30,12 @@ class PartData(Section):
     # Only the Open-PSA reader can give this: a probability as a function of time.
     formula: SkipJsonSchema[Expression | None] = Field(None, alias="_formula")
 
+    @classmethod
+    def advice(cls, key: str, mapping: dict[str, object]) -> str:
+        if key.lower() in ("failure_rate", "rate", "lambda"):
+            return "write lifetime: {dist: exponential, rate: ...}, or mttf and mttr if it is repaired"
+        return super().advice(key, mapping)
+
 
 class Part(PartData):
     """A part with at most one way of failing."""

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, GetJsonSchemaHandler, model_validator
 from pydantic_core import CoreSchema
 
-from relcalc.schema.base import Filled, Invalid, Section
+from relcalc.schema.base import Filled, Invalid, Section, described
 from relcalc.schema.parts import Part
 from relcalc.schema.unions import MAPPING, SCALAR, by_shape
 from relcalc.schema.values import ONE_OR_MORE, Count, Flag, Name
@@ -21,6 +21,8 @@ class Link(Part):
 
     @classmethod
     def shorthand(cls, value: object) -> object:
+        if isinstance(value, str):
+            raise Invalid(f"a link is [from, to], or a mapping with from and to, but this is {described(value)}")
         if not isinstance(value, list):
             return value
         if len(value) != 2:

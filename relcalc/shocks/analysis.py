@@ -162,8 +162,9 @@ class ShocksAnalysis(Analysis[Model]):
             f"The system lasts {self.duration(life.mean.value)} on average, "
             f"and one in ten fails by {readable(life.time_at(0.1))}."
         ]
-        early = floats([life.time_at(0.1)])
-        if early[0] and abs((risk := 1 - float(self._independent(early).value[0])) - 0.1) > 0.002:
+        # Just after, since the risk may pass one in ten by a jump.
+        early = floats([life.time_at(0.1) * (1 + 1e-8)])
+        if early[0] and abs((risk := 1 - self._independent(early).value[0]) - life.tails(early)[1][0]) > 0.002:
             sentences.append(f"Treating its components as independent would put that risk at {risk:.1%}.")
         return sentences + self.maintenance.headline()
 
@@ -179,7 +180,10 @@ class ShocksAnalysis(Analysis[Model]):
         lives = sample_lives(self.assembly, limits, count, 1.001 * max([end, *times]), generator)[1]
         yield Quantity("mttf"), Average.of(np.minimum(lives, life.horizon))
         for time in times:
-            yield Quantity.cell("curve", "unreliability", t=time), Proportion.of(lives <= time)
+            yield (
+                Quantity.cell("curve", "unreliability", t=time),
+                Proportion.of(lives <= time),
+            )
         yield from self.maintenance.simulate(np.minimum(lives, life.horizon), generator)
 
 

@@ -159,7 +159,15 @@ class Members:
                     np.where(over, middle.time, late.time),
                     np.where(over, middle.wear, late.wear) if gamma else late.wear,
                 )
-            found.append(np.where(reached, late.time, np.inf))
+            times = late.time
+            if not gamma:
+                # Between shocks the path is straight. With constant wear many cross at one time, which must be exact.
+                straight = (first == last) & (slope > 0)
+                room = level - base - self.damage_so_far.take(row_starts + first)
+                times = np.where(
+                    straight, np.clip(start + room / np.where(straight, slope, 1), early.time, times), times
+                )
+            found.append(np.where(reached, times, np.inf))
         return np.stack(found)
 
 

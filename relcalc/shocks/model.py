@@ -27,7 +27,7 @@ class Shock(Section):
 class Wear(Section):
     """Linear wear is initial + slope · t. Gamma wear has shape `shape` · t^power and rate `rate` · environment."""
 
-    model: Annotated[str, keyword("linear", "gamma")] = Field(description="The kind of wear.")
+    model: Annotated[str, keyword("linear", "gamma")] = Field(description="The kind of wear: linear or gamma.")
     initial: Variable | None = Field(None, description="The wear at time 0. Default 0.")
     slope: Variable | None = Field(None, description="linear: drawn once for each component.")
     shape: Positive | None = Field(None, description="gamma.")

@@ -69,6 +69,11 @@ class FleetSection(Section):
             f"{duration(pooled)} if parts are pooled, and for {readable(alone)} if not."
         )
 
+    def chances_at(self, time: float) -> list[str]:
+        needed, times = np.asarray(self.data.required), np.array([time])
+        alone, pooled = (readable(np.exp(-supply.hazard(needed, times))[0]) for supply in self.supplies.values())
+        return [f"enough units are ready with a chance of {pooled} if parts are pooled, and {alone} if not"]
+
     def charts(self) -> list[Chart]:
         panels = (("enough", "Enough units ready", "probability"), ("ready", "Ready units", "expected number"))
         return [

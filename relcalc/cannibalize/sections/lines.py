@@ -64,6 +64,12 @@ class LinesSection(Section):
             f"{readable(steady)}, or to {readable(pausing)} if the last line may pause."
         )
 
+    def chances_at(self, time: float) -> list[str]:
+        none, steady, pausing = (readable(stages.at(np.array([time]))[0].value[0]) for stages in self.stages.values())
+        return [
+            f"a line still runs with a chance of {none} with no swapping, {steady} with it, and {pausing} with pauses"
+        ]
+
     def charts(self) -> list[Chart]:
         return survival_charts(group="policy")
 

@@ -22,6 +22,10 @@ class Section(ABC):
     def sentence(self, duration: Callable[[float], str]) -> str:
         """The answer in words."""
 
+    def chances_at(self, time: float) -> list[str]:
+        """The rest of a sentence that begins with the time, if anything depends on it."""
+        return []
+
     @abstractmethod
     def charts(self) -> list[Chart]: ...
 

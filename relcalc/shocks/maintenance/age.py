@@ -44,7 +44,8 @@ class AgePolicy(Policy):
         )
 
     def play(self, lives: Array, generator: "Generator") -> Average:
-        age = self.choice.interval.value
+        # The best age may lie just before a time at which many fail, and sampled times are early by a hair.
+        age = self.choice.interval.value * (1 - 1e-9)
         return Average.of_ratio(
             self.data.replacement_cost + self.data.failure_cost * (lives <= age), np.minimum(lives, age)
         )

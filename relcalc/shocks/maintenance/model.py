@@ -18,25 +18,25 @@ class Timed(Section):
 class AgeReplacement(Timed):
     """Replace the whole system at a set age, or when it fails."""
 
-    replacement_cost: NonNegative = Field(description="Of every replacement.")
-    failure_cost: NonNegative = Field(0.0, description="On top, when it has failed.")
+    replacement_cost: NonNegative = Field(description="The cost of every replacement.")
+    failure_cost: NonNegative = Field(0.0, description="The cost on top, when it has failed.")
 
 
 class Inspected(Timed):
-    inspection_cost: NonNegative = Field(description="Of one inspection.")
-    downtime_cost: NonNegative = Field(description="Per unit of time that the system is down unnoticed.")
+    inspection_cost: NonNegative = Field(description="The cost of one inspection.")
+    downtime_cost: NonNegative = Field(description="The cost per unit of time that the system is down unnoticed.")
 
 
 class Inspection(Inspected):
     """Failures show only at inspections; then the whole system is replaced."""
 
-    replacement_cost: NonNegative = Field(description="Of replacing the system.")
+    replacement_cost: NonNegative = Field(description="The cost of replacing the system.")
 
 
 class ConditionBased(Inspection):
     """At an inspection, replace the system if it would be down with each component at its alarm counted as failed."""
 
-    failure_cost: NonNegative = Field(0.0, description="On top, when it has failed.")
+    failure_cost: NonNegative = Field(0.0, description="The cost on top, when it has failed.")
     alarm: Annotated[Filled[dict[Name, Positive]], COMPONENT_NAMES] | None = Field(
         None, description="Levels of wear plus damage, by component or group. Default: find the best for each group."
     )
@@ -48,7 +48,7 @@ class Individual(Inspected):
     replacement_cost: Annotated[
         Annotated[NonNegative, SCALAR] | Annotated[dict[Name, NonNegative], COMPONENT_NAMES, MAPPING],
         by_shape("a number, or a cost for each component"),
-    ] = Field(description="Of one component: a number, or by component or group.")
+    ] = Field(description="The cost of one component: a number, or by component or group.")
     start: Annotated[str, keyword("exact", "uniform", "geometric")] = Field(
         "exact", description="The true long run, or one of two approximations of the wear at the start of an interval."
     )

@@ -36,6 +36,11 @@ class Independent(LongRun):
         self.assembly, self.prices, self.rtol = survival.assembly, prices, survival.settings.rtol
         self.lives = {unit: survival.of(unit).life for unit in self.assembly.units}
         self.longest_life = max(life.time_left(1e-13) for life in self.lives.values())
+        self._middles = [
+            (life.median, life.time_at(0.9) - life.time_at(0.1))
+            for life in self.lives.values()
+            if life.median < math.inf
+        ]
         self.cut_off = max(life.cut_off / life.mean.value for life in self.lives.values())
 
     def cycles(self, interval: float, terms: int = SEARCH_TERMS) -> dict[Unit, float]:
@@ -62,11 +67,9 @@ class Independent(LongRun):
             works = floats([own.get(unit, np.ones(offsets.size)) for unit in assembly.members])
             return assembly.evaluator.probabilities(works, 1 - works)[1]
 
-        edges = np.r_[
-            0,
-            interval,
-            [life.median % interval for life in self.lives.values() if life.median < math.inf][:8] if effort else [],
-        ]
+        # A search needs a breakpoint only where a life is so narrow that it could slip between two points.
+        medians = [median for median, spread in self._middles if effort or spread < interval / 20]
+        edges = np.r_[0, interval, floats(medians[:8]) % interval]
         (time_down,), (error,) = integrate(down, edges, self.rtol if effort else 1e-4, 1e-13 * interval, terms)
         values = floats([self.replacing(interval, cycles), time_down / interval])
         inherited = max((life.mean.error - life.cut_off) / life.mean.value for life in self.lives.values())
