@@ -179,8 +179,10 @@ def multiple(law: Law, count: int, rtol: float) -> Law:
     return _shifted(total, offset * count)
 
 
-def reweighted(law: Law, weight: Callable[[Array], Array], marks: Array, rtol: float) -> tuple[float, Law]:
-    """E w(X), and the law with density ∝ w(x) f(x). `marks` are the breakpoints of w."""
+def reweighted(
+    law: Law, weight: Callable[[Array], Array], marks: Array, rtol: float, corners: Iterable[float] = ()
+) -> tuple[float, Law]:
+    """E w(X), and the law with density ∝ w(x) f(x). w changes fast around `marks`, and is not smooth at `corners`."""
     term, offset = _normal_form(law)
     mass = float(expectation(law, lambda x, _: weight(x)[None], marks[None], rtol)[0][0, 0])
     if term is None or mass < 1e-20:
@@ -205,7 +207,10 @@ def reweighted(law: Law, weight: Callable[[Array], Array], marks: Array, rtol: f
         noise = np.where(below < above, np.cumsum(error)[:-1], np.cumsum(error[::-1])[::-1][1:])
         return *consistent(above[place], below[place]), noise[place]
 
-    table = tabulate(
-        curve, term.landmarks[2:-2], rtol, bounds=term.support, kinks=term.kinks, inherited_error=law.error
-    )
+    low, high = term.support
+    inside = sorted({corner - offset for corner in corners if low < corner - offset < high})
+    # A weight that falls to zero at a corner ends the law there.
+    high = next((each for each in inside if not weight(floats([each + offset + 1e-9 * abs(each)]))[0]), high)
+    kinks = tuple(sorted(each for each in {*term.kinks, *inside} if each <= high))
+    table = tabulate(curve, term.landmarks[2:-2], rtol, bounds=(low, high), kinks=kinks, inherited_error=law.error)
     return mass, _shifted(table, offset)

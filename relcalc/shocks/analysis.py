@@ -175,7 +175,9 @@ class ShocksAnalysis(Analysis[Model]):
         from relcalc.shocks.simulate import sample_lives
 
         life, limits = self._life, floats([unit.limit for unit in self.assembly.members])
-        end = life.time_left(1e-4 / count)
+        # A system that may never fail is followed only as far as its curve.
+        endless = math.isinf(life.mean.value)
+        end = max(self.checked_times, default=1.0) if endless else life.time_left(1e-4 / count)
         times = [time for time in self.checked_times if time <= 10 * end]
         lives = sample_lives(self.assembly, limits, count, 1.001 * max([end, *times]), generator)[1]
         yield Quantity("mttf"), Average.of(np.minimum(lives, life.horizon))
@@ -184,7 +186,8 @@ class ShocksAnalysis(Analysis[Model]):
                 Quantity.cell("curve", "unreliability", t=time),
                 Proportion.of(lives <= time),
             )
-        yield from self.maintenance.simulate(np.minimum(lives, life.horizon), generator)
+        if not endless:
+            yield from self.maintenance.simulate(np.minimum(lives, life.horizon), generator)
 
 
 analyse = ShocksAnalysis

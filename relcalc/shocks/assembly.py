@@ -63,6 +63,12 @@ class Impact:
     def critical_sizes(self) -> Array:
         return (self.strength - self.load.landmarks) / self.load_factor if self.load_factor else np.zeros(0)
 
+    @property
+    def corner_sizes(self) -> list[float]:
+        """Where the chance of surviving is not smooth in the size."""
+        corners = (self.load.value,) if isinstance(self.load, Constant) else self.load.kinks
+        return [(self.strength - corner) / self.load_factor for corner in corners] if self.load_factor else []
+
     def chance_of_repair(self, source: Source) -> float:
         """The chance that a shock's damage is negative."""
         size = (source.damage_size or source.size) if self.damage_factor else ZERO

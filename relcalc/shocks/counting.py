@@ -51,11 +51,9 @@ def thinned(assembly: Assembly, number: int, rtol: float) -> tuple[float, float,
     survived, fatal = expectation(source.size, lambda size, _: outcome(size), marks[None], rtol / 100)[0][:, 0]
     if source.damage_size or not any(impact.damage_factor for impact, _ in impacts):
         return float(survived), float(fatal), source.damage_size or source.size
-    return (
-        float(survived),
-        float(fatal),
-        reweighted(source.size, lambda size: outcome(size)[0], marks, max(rtol / 10, 1e-12))[1],
-    )
+    corners = [corner for impact, _ in impacts for corner in impact.corner_sizes]
+    sizes = reweighted(source.size, lambda size: outcome(size)[0], marks, max(rtol / 10, 1e-12), corners)[1]
+    return float(survived), float(fatal), sizes
 
 
 class Counting:
