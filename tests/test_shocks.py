@@ -343,3 +343,44 @@ def test_constant_wear_and_damage_make_jumps_that_are_exact_and_agree_with_the_s
     assert stats.poisson.sf(8, 4.8) < 0.1 < stats.poisson.sf(7, 4.8)
     assert solved("shocks", model).summary["b10"] == near(6, 1e-9)
     assert "independent" not in run("shocks", "-", "--table", "summary", text=json.dumps(model)).stdout
+
+
+def test_initial_wear_and_two_kinds_of_damage_add_up():
+    """All four terms are gamma with one rate, but the solver cannot know it of the first."""
+    unit = {
+        "wear": {"model": "gamma", "shape": 1, "rate": 2, "initial": weibull(1 + 1e-13, 0.5)},
+        "wear_limit": 12,
+        "hit_by": {"often": {"damage": gamma(2, 0.5)}, "seldom": {"damage": gamma(9, 0.5)}},
+    }
+    model = {"times": [0.5, 5], "shocks": {"often": {"rate": 2}, "seldom": {"rate": 1e-3}}, "components": {"a": unit}}
+    first, second = np.arange(80)[:, None], np.arange(10)
+    exact = [
+        np.sum(
+            stats.poisson.pmf(first, 2 * t)
+            * stats.poisson.pmf(second, t / 1000)
+            * stats.gamma.sf(24, 1 + t + 2 * first + 9 * second)
+        )
+        for t in model["times"]
+    ]
+    assert column(solved("shocks", model), "curve", "unreliability") == near(exact, 1e-6)
+
+
+def test_one_size_as_both_load_and_damage_is_the_classical_mixed_shock_model():
+    """Exponential sizes that are all under the strength and add up to less than the limit, by inclusion and
+    exclusion."""
+    unit = {"wear_limit": 5, "strength": 3, "hit_by": {"s": {"damage_factor": 1, "load_factor": 1}}}
+    result = solved("shocks", {"shocks": {"s": {"rate": 2, "size": exponential(1)}}, "components": {"a": unit}})
+    counts = np.arange(1, 60)
+    survived = stats.gamma.cdf(5, counts) - counts * math.exp(-3) * stats.gamma.cdf(2, counts)
+    assert result.summary["mttf"] == near((1 + survived.sum()) / 2, 1e-7)
+
+
+def test_a_system_that_never_fails_can_be_simulated():
+    model = {
+        "times": [5],
+        "shocks": {"s": {"rate": 1}},
+        "components": {"a": {"strength": 9, "hit_by": {"s": {"load": 8}}}},
+    }
+    result = solved("shocks", model, simulate=1000)
+    assert result.summary["mttf"] == math.inf
+    assert column(result, "simulation", "simulated") == [0]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import chain
 
 import numpy as np
@@ -70,7 +70,7 @@ def lattice_weights(law: Law, step: float, order: int, end: float) -> tuple[int,
     return on_lattice(points / step, shares, order)
 
 
-def _table(points: Array, above: Array, below: Array, like: Law, error: float) -> Tabulated | None:
+def _table(points: Array, above: Array, below: Array, positive: bool) -> Tabulated | None:
     """The law through values on an even grid, on an axis so wide that it is straight."""
     sure = (above > 1e-24) & (below > 1e-24)
     live = np.flatnonzero(sure)
@@ -85,9 +85,9 @@ def _table(points: Array, above: Array, below: Array, like: Law, error: float) -
     coefficients = scores @ _FIT
     axis = Axis(1e9 * float(np.ptp(points)), float(points[middle]))
     edges = axis.position(points[np.r_[starts, starts[-1] + _PANEL]])
-    bounds = (0.0 if like.support[0] >= 0 else -math.inf, math.inf)
+    bounds = (0.0 if positive else -math.inf, math.inf)
     errors = 4 * np.abs(coefficients[:, -1])
-    return Tabulated(axis, edges, _NODES, scores, coefficients.T.copy(), errors, error, bounds)
+    return Tabulated(axis, edges, _NODES, scores, coefficients.T.copy(), errors, 0.0, bounds)
 
 
 class RunningSums:
@@ -117,12 +117,18 @@ class RunningSums:
         return Shifted(total, count * self.offset) if self.offset and count else total
 
     def _extend(self) -> Iterator[Law]:
+        retry = 1
         while True:
-            start = self._known[-1]
             count = len(self._known) - 1
-            yield from self._on_grid(start, count)
+            if count >= retry:
+                yield from self._on_grid(self._known[-1], count)
             if len(self._known) - 1 == count:
-                yield add([self.law, start], self.rtol) if count > 1 else multiple(self.law, 2, self.rtol)
+                # A grid that has just failed will fail again until the sum is somewhat smoother.
+                retry = count + 1 + count // 8 if count >= retry else retry
+                yield self._by_quadrature(count + 1)
+
+    def _by_quadrature(self, count: int) -> Law:
+        return add([self.law, self._known[-1]], self.rtol) if count > 2 else multiple(self.law, 2, self.rtol)
 
     def _on_grid(self, start: Law, count: int) -> Iterator[Law]:
         """Up to `count` + 3 more laws; fewer, or none, where the grid is not good enough."""
@@ -169,7 +175,24 @@ class RunningSums:
             part = slice(kept[0], kept[-1] + 1)
             above, below, points, first = above[part], below[part], points[part], first + int(kept[0])
             sure = points < end - _PANEL * step
-            table = _table(points[sure], above[sure], below[sure], self.law, 0.0)
+            table = _table(points[sure], above[sure], below[sure], min(self.law.support[0], start.support[0]) >= 0)
             if table is None:
                 return
             yield table
+
+
+class SumsOnto(RunningSums):
+    """The laws of `base` + X_1 + ... + X_n, for the X of `plain`."""
+
+    def __init__(self, base: Law, plain: RunningSums) -> None:
+        super().__init__(plain[1], plain.rtol, plain.end)
+        self.base, self.plain, self.closed = base, plain, False
+        self.law, self._known = add([plain[1], Constant(-self.offset)], self.rtol), [base]
+
+    @cached_property
+    def needs_quadrature(self) -> bool:
+        """If not, `add` gives each sum at once."""
+        return not any(isinstance(law, Constant) for law in (self.base, self.law)) and self[1].error > 0
+
+    def _by_quadrature(self, count: int) -> Law:
+        return add([self.base, self.plain[count], Constant(-count * self.offset)], self.rtol)

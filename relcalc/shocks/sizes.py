@@ -12,7 +12,7 @@ from relcalc.numerics.lattice import RunningSums
 from relcalc.numerics.laws import Law, Normal, Uniform
 from relcalc.numerics.quadrature import NODES, composite_rule
 from relcalc.numerics.smooth_sums import Bits, SmoothSums
-from relcalc.shocks.assembly import Unit
+from relcalc.shocks.assembly import ZERO, Unit
 from relcalc.shocks.averaging import TooLarge
 
 # From this refinement on, a rule follows each unit's step from working to failed, and so serves one time only.
@@ -56,6 +56,8 @@ class SizeTotals:
             for impact in unit.damaging
             if impact.source == source and impact.damage_factor
         ]
+        # Without wear the steps stay where they are, and a rule that follows them serves all times.
+        self._timeless = all(unit.slope == ZERO and not unit.gamma for unit, _ in self.hits)
         self._plain_rule = cache(self._summed_rule)
         # A law keeps its landmarks, which may be slow to find.
         self._closed_sums = cache(lambda *counts: closed_multiple(law, floats(counts)[:, None]))
@@ -102,12 +104,12 @@ class SizeTotals:
         """Rules that need the law of each total, and no smoothness."""
         following = refinement >= FOLLOWING_STEPS
         parts = 2 ** (refinement - FOLLOWING_STEPS * following)
-        steps = self._steps(counts, time) if following else np.zeros((counts.size, 0))
+        steps = self._steps(counts, time) if following or self._timeless else np.zeros((counts.size, 0))
         if self.bits or (counts[-1] > _MOST_ADDED and not self.sums.closed):
             raise TooLarge
         if self.sums.closed and (totals := self._closed_sums(*counts.tolist())):
             return [(rule, 0.0) for rule in _size_rule(totals, steps, parts).swapaxes(0, 1)]
-        rule_of = self._summed_rule if following else self._plain_rule
+        rule_of = self._summed_rule if following and not self._timeless else self._plain_rule
         return [rule_of(count, parts, tuple(own)) for count, own in zip(counts.tolist(), steps, strict=True)]
 
     def rules(self, counts: Array, times: Array, refinement: int) -> list[tuple[Array, float]]:

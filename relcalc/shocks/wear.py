@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Protocol
 
 import numpy as np
@@ -9,15 +10,14 @@ import numpy as np
 from relcalc.numerics import special
 from relcalc.numerics.arrays import EPSILON, TINY, Array, consistent, floats, snapped, subdivided
 from relcalc.numerics.bivariate import standard_score
-from relcalc.numerics.convolution import add
-from relcalc.numerics.lattice import RunningSums
 from relcalc.numerics.laws import Constant, Law, Normal, Uniform, normal_tails
 from relcalc.numerics.quadrature import composite_rule
-from relcalc.runtime import batches, progress
+from relcalc.runtime import batches
 from relcalc.shocks.assembly import Unit, just_below
 from relcalc.shocks.averaging import TooLarge
+from relcalc.shocks.damage import DamageLaws
 
-_MOST_COMBINATIONS = 1500
+_MOST_COMBINATIONS = 4000
 _ROWS_AT_ONCE = 1000
 
 
@@ -67,8 +67,8 @@ class Wearing:
 
     def __init__(self, unit: Unit, rtol: float) -> None:
         self.unit, self.rtol, self.error = unit, rtol, 0.0
-        self._sums: dict[tuple[int, float], RunningSums] = {}
-        self._rests: dict[tuple[float, ...], Law] = {}
+        self._damage = cache(lambda lead, end: DamageLaws(unit, lead, end, rtol))
+        self._lead: int | None = None
         normal = (unit.slope, *(impact.damage for impact in unit.damaging))
         self._closed = not unit.gamma and all(isinstance(law, Normal | Constant) for law in normal)
         self._closed &= isinstance(unit.initial, Normal | Constant | Uniform)
@@ -95,21 +95,6 @@ class Wearing:
         mean, variance = unit.moments(rows, list(counts))
         return np.stack(normal_tails(standard_score(room - mean, variance))[::-1])[:, None]
 
-    def _rest(self, counts: tuple[int, ...], end: float) -> Law:
-        """The law of the initial wear plus the damage of so many shocks, right up to `end`."""
-        if (end, *counts) not in self._rests:
-            totals = []
-            for place, (impact, count) in enumerate(zip(self.unit.damaging, counts, strict=True)):
-                if (place, end) not in self._sums:
-                    self._sums[place, end] = RunningSums(impact.damage, self.rtol, end)
-                totals.append(self._sums[place, end][count])
-            progress("Adding up damage")
-            least = sum(law.landmarks[0] for law in (self.unit.initial, *totals))
-            rest = Constant(least) if least > end else add([self.unit.initial, *totals], self.rtol)
-            self._rests[end, *counts] = rest
-            self.error = max(self.error, rest.error)
-        return self._rests[end, *counts]
-
     def _end(self, room: Array, time: float, counts: Sequence[Array]) -> float:
         """How far a sum of damage must be known, given what the other terms can take away. Rounded up, to be reused."""
         unit = self.unit
@@ -129,17 +114,20 @@ class Wearing:
             np.array(each_count, dtype=int).reshape(len(counts), rooms.size), axis=1, return_inverse=True
         )
         if len(counts) > 1 and combinations.shape[1] > _MOST_COMBINATIONS * (
-            1 + 5 * all(isinstance(each.damage, Normal | Constant) for each in unit.damaging)
+            1 + 2 * all(isinstance(each.damage, Normal | Constant) for each in unit.damaging)
         ):
             raise TooLarge
-        end = self._end(room, float(times.max()), counts)
+        if self._lead is None:
+            self._lead = max(range(len(counts)), key=lambda place: counts[place].max(), default=0)
+        rests = self._damage(self._lead, self._end(room, float(times.max()), counts))
         # Where the damage alone is sure to fail it, nothing need be convolved.
         hopeful = rooms >= unit.wear_range(times, each_count)[0]
         groups = [
-            (self._rest(tuple(each), end), columns)
+            (rests.after(tuple(each)), columns)
             for index, each in enumerate(combinations.T.tolist())
             if (columns := np.flatnonzero(hopeful & (place.ravel() == index))).size
         ]
+        self.error = max([self.error, *(rest.error for rest, _ in groups)])
         result = np.zeros((2, 2, times.size, rooms.size))
         result[1] = 1
         certain = (times == 0) | (not unit.gamma and isinstance(unit.slope, Constant))
@@ -156,9 +144,9 @@ class Wearing:
         for together in ([each] for each in spread) if room.size > 1 else [spread] * bool(spread):
             columns = np.concatenate([columns for _, columns in together])
             for rows in np.array_split(random, math.ceil(random.size / _ROWS_AT_ONCE)) if random.size else ():
-                rests = [(rest, rooms[own]) for rest, own in together]
+                own_rests = [(rest, rooms[own]) for rest, own in together]
                 result[..., rows[:, None], columns] = self._convolved(
-                    times[rows, None], environment[rows, None], rests, refinement
+                    times[rows, None], environment[rows, None], own_rests, refinement
                 )
         return result.reshape(2, 2, times.size, *np.broadcast_shapes(room.shape, *(each.shape for each in counts)))
 
