@@ -40,8 +40,18 @@ def _in_workshop(job: Callable[[int], Diagram], diagram: Diagram, least: int, li
     raise TooMuchWork
 
 
-def _closures(diagram: Diagram, critical: bool, budget: int) -> Diagram:
-    """∃y ≤ x: g(y), where g is the diagram's function, or else "input i decides it" for each input in turn."""
+def _upward_closure(diagram: Diagram, budget: int) -> Diagram:
+    """∃y ≤ x: f(y). With an input failed, either branch may be taken."""
+    from relcalc.structure.workshop import Workshop
+
+    workshop = Workshop(diagram.variables.size, budget)
+    variables = {int(variable): workshop.manager.var(level) for level, variable in enumerate(diagram.variables)}
+    closure = workshop.folded(diagram, lambda variable, high, low: variables[variable].ite(high | low, low))
+    return workshop.exported([closure], diagram.variables)
+
+
+def _deciding_closures(diagram: Diagram, budget: int) -> Diagram:
+    """For each input in turn, ∃y ≤ x: the input decides the function at y."""
     from oxidd.util import BooleanOperator
 
     from relcalc.structure.workshop import Workshop
@@ -58,9 +68,8 @@ def _closures(diagram: Diagram, critical: bool, budget: int) -> Diagram:
     subset = {int(variable): manager.var(2 * level + 1) for level, variable in enumerate(diagram.variables)}
     function = workshop.rebuilt(diagram, subset)
     closures = []
-    for variable in subset.values() if critical else [None]:
-        wanted = function if variable is None else function.unique(variable)
-        closures.append(wanted.apply_exists(BooleanOperator.AND, within, hidden))
+    for variable in subset.values():
+        closures.append(function.unique(variable).apply_exists(BooleanOperator.AND, within, hidden))
         workshop.check()
     return workshop.exported(closures, np.repeat(diagram.variables, 2))
 
@@ -70,15 +79,9 @@ def _minimal_sets(diagram: Diagram, budget: int) -> Diagram:
     from relcalc.structure.workshop import Workshop
 
     workshop = Workshop(diagram.variables.size, budget, families=True)
-    sets = [workshop.manager.empty(), workshop.manager.base()] + [None] * (diagram.size - 2)
-    for level, (_, nodes) in zip(reversed(range(diagram.variables.size)), diagram.levels(upward=True), strict=True):
-        make, children = (
-            workshop.manager.singleton(level).make_node,
-            zip(diagram.high[nodes].tolist(), diagram.low[nodes].tolist(), strict=True),
-        )
-        sets[nodes] = [make(sets[high] - sets[low], sets[low]) for high, low in children]
-        workshop.check()
-    return workshop.exported([sets[diagram.roots[0]]], diagram.variables)
+    singles = {int(variable): workshop.manager.singleton(level) for level, variable in enumerate(diagram.variables)}
+    sets = workshop.folded(diagram, lambda variable, high, low: singles[variable].make_node(high - low, low))
+    return workshop.exported([sets], diagram.variables)
 
 
 class CutSets:
@@ -90,7 +93,7 @@ class CutSets:
 
     def _monotone(self, block: Block) -> Block:
         diagram = _in_workshop(
-            partial(_closures, block.diagram, False), block.diagram, 4 * block.diagram.size, self.limit
+            partial(_upward_closure, block.diagram), block.diagram, 4 * block.diagram.size, self.limit
         )
         return DiagramBlock(block.inputs, diagram, np.zeros(block.inputs.size, dtype=int))
 
@@ -170,9 +173,13 @@ class CutSets:
             return np.ravel(sweep.output), sweep.conditionals()[FAILS, FAILS]
         diagram, rest = block.diagram, np.zeros(block.inputs.size)
         if diagram.variables.size:
-            least = diagram.size * max(4, 2 * diagram.variables.size)
+            # Each input takes three passes over the diagram.
+            least = diagram.size * max(4, 3 * diagram.variables.size)
             closures = _in_workshop(
-                partial(_closures, diagram, True), diagram, least if self.limit < math.inf else diagram.size, self.limit
+                partial(_deciding_closures, diagram),
+                diagram,
+                least if self.limit < math.inf else diagram.size,
+                self.limit,
             )
             rest[diagram.variables] = closures.values(works, fails)[FAILS, closures.roots, 0]
         return np.ravel(sweep.output), rest

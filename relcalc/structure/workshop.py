@@ -52,17 +52,20 @@ class Workshop:
         if self.steps % self._stride == 0 and (self.manager.num_inner_nodes() > self.budget or self.manager.gc_count()):
             raise OverBudget
 
+    def folded(self, diagram: Diagram, join: Callable[[int, Any, Any], Any]) -> Any:
+        """What the root becomes, when each node is joined from its input and what its high and low children became."""
+        manager = self.manager
+        made = [manager.empty(), manager.base()] if self.families else [manager.false(), manager.true()]
+        made += [None] * (diagram.size - 2)
+        for variable, nodes in diagram.levels(upward=True):
+            children = zip(diagram.high[nodes].tolist(), diagram.low[nodes].tolist(), strict=True)
+            made[nodes] = [join(variable, made[high], made[low]) for high, low in children]
+            self.check()
+        return made[diagram.roots[0]]
+
     def rebuilt(self, diagram: Diagram, inputs: Sequence[Any] | dict[int, Any]) -> Any:
         """A diagram as a function here, given the function of each of its inputs."""
-        functions = [self.manager.false(), self.manager.true()] + [None] * (diagram.size - 2)
-        for variable, nodes in diagram.levels(upward=True):
-            choose, children = (
-                inputs[variable].ite,
-                zip(diagram.high[nodes].tolist(), diagram.low[nodes].tolist(), strict=True),
-            )
-            functions[nodes] = [choose(functions[high], functions[low]) for high, low in children]
-            self.check()
-        return functions[diagram.roots[0]]
+        return self.folded(diagram, lambda variable, high, low: inputs[variable].ite(high, low))
 
     def exported(self, functions: Sequence[Any], meanings: Array) -> Diagram:
         """The functions as one diagram with a root each. `meanings` gives the input for each variable."""
