@@ -10,8 +10,6 @@ from pathlib import Path
 
 Command = Sequence[str | Path]
 
-_LONG = 8.0
-
 
 @dataclass(frozen=True)
 class Run:
@@ -33,10 +31,6 @@ def run_once(command: Command) -> Run:
 
 
 def side_by_side(commands: Sequence[Command], repeats: int) -> list[Run]:
-    """The best run of each. They take turns, so that a slow spell falls on all alike; a long one runs once."""
-    runs = [[run_once(command)] for command in commands]
-    for _ in range(repeats - 1):
-        for command, done in zip(commands, runs, strict=True):
-            if done[0].seconds < _LONG:
-                done.append(run_once(command))
-    return [min(done, key=lambda run: run.seconds) for done in runs]
+    """The best run of each. They take turns, so that a slow spell falls on all alike."""
+    rounds = [[run_once(command) for command in commands] for _ in range(repeats)]
+    return [min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True)]

@@ -10,7 +10,6 @@ import numpy as np
 
 from relcalc.numerics.arrays import Array
 from relcalc.numerics.estimate import Estimate
-from relcalc.numerics.evidence import Evidence
 from relcalc.result import Caption, Chart, Check, Drawing
 from relcalc.runtime import Settings
 from relcalc.schema.common import ModelFile
@@ -18,6 +17,8 @@ from relcalc.wording import readable
 
 if TYPE_CHECKING:
     from numpy.random import Generator
+
+    from relcalc.numerics.evidence import Evidence
 
 Schema = TypeVar("Schema", bound=ModelFile, covariant=True)
 Columns = dict[str, Estimate | Sequence[Any] | Array]
@@ -87,7 +88,7 @@ class Quantity:
         return f"{self.name}({', '.join(texts)})" if texts else self.name
 
 
-Observations = Iterator[tuple[Quantity, Evidence]]
+Observations = Iterator[tuple[Quantity, "Evidence"]]
 
 
 class Analysis(ABC, Generic[Schema]):

@@ -215,3 +215,12 @@ def test_cannibalize_speaks_of_the_mission_time():
     words = " ".join(run(*arguments, "--table", "summary").stdout.split())
     alone, pooled = (readable(row["enough"]) for row in run_json(*arguments)["tables"]["fleet"])
     assert f"a chance of {pooled} if parts are pooled, and {alone} if not" in words
+
+
+@pytest.mark.parametrize(("requirement", "code"), [("reliability > 0.5", 0), ("reliability < 0.5", 1), ("x > 1", 2)])
+def test_the_installed_command_keeps_all_its_output_and_its_code(requirement, code):
+    arguments = ["importance", str(CONFIGS / "bridge.yaml"), "-f", "json", "--require", requirement]
+    program = "from relcalc.cli.app import script; script()"
+    outcome = subprocess.run([sys.executable, "-c", program, *arguments], capture_output=True, text=True)
+    usual = run(*arguments)
+    assert (outcome.returncode, outcome.stdout, outcome.stderr) == (code, usual.stdout, usual.stderr)

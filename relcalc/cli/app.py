@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+from contextlib import suppress
 from functools import partial
 from typing import Annotated
 
@@ -136,3 +137,17 @@ def main() -> None:
         app(prog_name="relcalc")
     finally:
         gc.freeze()
+
+
+def script() -> None:
+    """`main`, for the installed command. Taking the interpreter apart would add a tenth to a short run."""
+    try:
+        main()
+    except SystemExit as ending:
+        # These two have temporary files and processes to see to.
+        if not isinstance(ending.code, int) or {"matplotlib", "multiprocessing"} & sys.modules.keys():
+            raise
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(OSError, AttributeError):
+                stream.flush()
+        os._exit(ending.code)

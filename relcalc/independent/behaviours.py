@@ -9,7 +9,6 @@ import numpy as np
 
 from relcalc.errors import LimitError, ModelError
 from relcalc.numerics.arrays import Array, Pair, floats
-from relcalc.numerics.derived import HazardLaw
 from relcalc.numerics.expression import Expression, since_last_test
 from relcalc.numerics.laws import Law, Weibull
 from relcalc.schema.parts import Part
@@ -180,7 +179,11 @@ class Formula(Behaviour):
 def _part_of(law: Law, age: float, share: float) -> Law:
     if isinstance(law, Weibull) and (not age or law.shape == 1) and share > 1e-9:
         return Weibull(law.shape, law.scale / share ** (1 / law.shape))
-    return HazardLaw(law, age, share) if age or share < 1 else law
+    if not age and share == 1:
+        return law
+    from relcalc.numerics.derived import HazardLaw
+
+    return HazardLaw(law, age, share)
 
 
 def behaviour_of(name: str, part: Part, share: tuple[float, float], rtol: float) -> Behaviour:

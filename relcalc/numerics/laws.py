@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 # Log-odds of the quantiles that tell a quadrature where a law lives. The outermost leave 1e-26.
 LANDMARK_SCORES = np.array([-60.0, -36, -20, -10, -4, 0, 4, 10, 20, 36, 60])
+# A law that has an error keeps it relative down to this probability.
+TABLE_FLOOR = 1e-13
 _HUGE_SHAPE = 1e5
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 

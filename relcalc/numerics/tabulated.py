@@ -13,13 +13,11 @@ import numpy as np
 
 from relcalc.errors import LimitError
 from relcalc.numerics.arrays import EPSILON, TINY, Array, Pair, floats, from_score, to_score
-from relcalc.numerics.laws import LANDMARK_SCORES, Law
+from relcalc.numerics.laws import LANDMARK_SCORES, TABLE_FLOOR, Law
 
 # Gives P(X > x), P(X <= x) and their absolute error.
 Curve = Callable[[Array], tuple[Array, Array, Array]]
 
-# A table keeps relative accuracy down to this probability.
-TABLE_FLOOR = 1e-13
 _DEGREE = 16
 _LOWEST_SCORE, DEEPEST_SCORE, _CLIP = -44.0, 55.0, 90.0
 _LONGEST_RISE = 22.0

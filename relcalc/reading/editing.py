@@ -6,7 +6,6 @@ from dataclasses import replace
 from relcalc.errors import InputError, Place, suggestion
 from relcalc.reading.nodes import DEEPEST, Node
 from relcalc.reading.text import Source, tidied
-from relcalc.reading.yaml_file import parse_yaml
 
 _STEP = re.compile(r"""(?:^|\.)(?:"([^"]*)"|'([^']*)'|([^."'\[\]]+))|\[([0-9]+)\]""")
 _ASSIGNMENT = re.compile(r"""((?:"[^"]*"|'[^']*'|[^="'])+)=(.*)""", re.DOTALL)
@@ -66,6 +65,8 @@ def _unplaced(node: Node, source: Source) -> Node:
 
 def with_value(root: Node, path: str, text: str, option: str) -> Node:
     """The model with the YAML `text` at `path`."""
+    from relcalc.reading.yaml_file import parse_yaml
+
     source = Source(option)
     try:
         value, problems = parse_yaml(Source(option, text))

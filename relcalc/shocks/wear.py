@@ -133,9 +133,9 @@ class Wearing:
         certain = (times == 0) | (not unit.gamma and isinstance(unit.slope, Constant))
         random = np.flatnonzero(~certain)
         for rest, columns in groups:
-            result[..., np.flatnonzero(certain)[:, None], columns] = np.stack(
-                rest.tails(rooms[columns] - unit.slope.median * times[certain, None])[::-1]
-            )[:, None]
+            if certain.any():
+                margins = rooms[columns] - unit.slope.median * times[certain, None]
+                result[..., np.flatnonzero(certain)[:, None], columns] = np.stack(rest.tails(margins)[::-1])[:, None]
             if isinstance(rest, Constant) and random.size:
                 wear = unit.wear_at(times[random, None], environment[random, None])
                 result[..., random[:, None], columns] = np.stack(wear.tails(rooms[columns] - rest.value)[::-1])[:, None]
