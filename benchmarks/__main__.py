@@ -35,7 +35,7 @@ def show(title: str, header: str, rows: Iterable[Row]) -> None:
 
 
 def against(ratio: float, target: float) -> str:
-    return f"{ratio:.2f}" + (f" (over {target:g})" if ratio > target else "")
+    return f"{ratio:.2f}" + (f" (over {target:.3g})" if ratio > target else "")
 
 
 def agree(job: str, ours: float, theirs: float, rtol: float) -> None:
@@ -130,7 +130,7 @@ class Bench:
             )
 
     def trees(self, folder: Path) -> Iterator[Row]:
-        totals = [0.0, 0.0, 0.0]
+        timed = []
         for path in sorted(folder.glob("*.xml")):
             ours: Command = [RELCALC, "importance", path, "-f", "json"]
             lean, full, scram, floor = self.time(
@@ -138,7 +138,7 @@ class Bench:
             )
             theirs = re.findall(r'<sum-of-products[^>]* probability="([^"]+)"', scram.output)
             agree(path.name, json.loads(lean.output)["summary"]["unreliability"], float(theirs[0]), 1e-5)
-            totals = [total + run.seconds for total, run in zip(totals, (lean, scram, full), strict=True)]
+            timed.append((lean, scram, full))
             allowed = scram.seconds + 2 * floor.seconds
             yield (
                 path.stem,
@@ -148,14 +148,10 @@ class Bench:
                 against(full.seconds / lean.seconds, 3),
                 round(max(lean.mebibytes, full.mebibytes)),
             )
-        yield (
-            "all",
-            totals[0],
-            totals[1],
-            f"{against(totals[0] / totals[1], 1 / 3)} of SCRAM alone",
-            against(totals[2] / totals[0], 3),
-            "",
-        )
+        # SCRAM takes another course on each run of the same tree, so its best time is far from its usual one.
+        for name, field in (("all, best runs", "seconds"), ("all, mean runs", "mean_seconds")):
+            own, peer, default = (sum(getattr(run, field) for run in runs) for runs in zip(*timed, strict=True))
+            yield name, own, peer, f"{against(own / peer, 1 / 3)} of SCRAM alone", against(default / own, 3), ""
 
 
 def main() -> None:

@@ -5,8 +5,9 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from statistics import fmean
 
 Command = Sequence[str | Path]
 
@@ -14,6 +15,7 @@ Command = Sequence[str | Path]
 @dataclass(frozen=True)
 class Run:
     seconds: float
+    mean_seconds: float
     mebibytes: float
     output: str
 
@@ -27,10 +29,13 @@ def run_once(command: Command) -> Run:
         if process.returncode:
             raise subprocess.CalledProcessError(process.returncode, command)
         output.seek(0)
-        return Run(seconds, usage.ru_maxrss / 1024, output.read())
+        return Run(seconds, seconds, usage.ru_maxrss / 1024, output.read())
 
 
 def side_by_side(commands: Sequence[Command], repeats: int) -> list[Run]:
-    """The best run of each. They take turns, so that a slow spell falls on all alike."""
+    """The best run of each, with its mean time. They take turns, so that a slow spell falls on all alike."""
     rounds = [[run_once(command) for command in commands] for _ in range(repeats)]
-    return [min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True)]
+    return [
+        replace(min(runs, key=lambda run: run.seconds), mean_seconds=fmean(run.seconds for run in runs))
+        for runs in zip(*rounds, strict=True)
+    ]
