@@ -173,8 +173,7 @@ class CutSets:
             return np.ravel(sweep.output), sweep.conditionals()[FAILS, FAILS]
         diagram, rest = block.diagram, np.zeros(block.inputs.size)
         if diagram.variables.size:
-            # Each input takes three passes over the diagram.
-            least = diagram.size * max(4, 3 * diagram.variables.size)
+            least = diagram.size * max(4, 2 * diagram.variables.size)
             closures = _in_workshop(
                 partial(_deciding_closures, diagram),
                 diagram,
