@@ -59,3 +59,13 @@ def test_pairs_that_a_walk_tears_apart_fit_by_weight(monkeypatch):
     monkeypatch.setattr(Orders, "weighed", lambda *_: [])
     with pytest.raises(relcalc.LimitError, match="max-memory"):
         solved("importance", model, **lean)
+
+
+def test_a_walk_gets_a_large_budget_even_if_the_orders_by_weight_have_come_further():
+    graph = Graph()
+    graph.top = graph.any_of(graph.all_of(map(graph.event, (index, (index + 1) % 6))) for index in range(6))
+    circuit, modules = find_modules(simplified(graph))
+    job, largest = compiling._Compilation(circuit, modules[-1], []), {}
+    for order, budget in job.schedule():
+        job.steps[order], largest[order] = 0 if order in job.orders.walks else 100, budget
+    assert min(largest[order] for order in job.orders.walks) >= 7_000_000

@@ -16,8 +16,9 @@ from relcalc.structure.workshop import Workshop, most_nodes, within_budget
 
 # Most modules are small under a plain walk, which costs nothing to work out.
 _FIRST_BUDGET = 16_000
-# Then each round is a budget of nodes, and how many of the orders that have come furthest get it.
-_ROUNDS = ((120_000, 5), (1_500_000, 2), (6_000_000, 4), (2**30, 2))
+# Then each round is a budget of nodes, and how many of the orders that have come furthest get it. The third
+# takes them all, since coming far on a small budget is no proof, and a walk may be the only order that fits.
+_ROUNDS = ((120_000, 5), (1_500_000, 2), (7_000_000, 8), (2**30, 2))
 
 
 def _least_nodes(node: Node) -> int:
