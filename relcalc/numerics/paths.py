@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcalc.numerics.arrays import TINY, Array, floats
+from relcalc.numerics.arrays import TINY, Array, Pair, floats
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -17,6 +17,26 @@ def gamma_between(
     return floats(
         before + (after - before) * generator.beta(np.maximum(first_shape, 1e-100), np.maximum(second_shape, 1e-100))
     )
+
+
+def gamma_passage(
+    shapes: Pair, values: Pair, level: Array, halvings: int, generator: "Generator"
+) -> tuple[Array, Array, Array]:
+    """The shape at which a gamma process passes `level`, and the shape and the value of a point just after.
+
+    It is known at two shapes, under the level and over it. Within the last half, a beta law places the passage: that
+    is exact both where one jump makes the whole rise and where the rise is nearly steady.
+    """
+    start, width, (below, above) = shapes[0], shapes[1] - shapes[0], values
+    for _ in range(halvings):
+        width = width / 2
+        middle = gamma_between(below, above, width, width, generator)
+        over = middle >= level
+        start, below, above = start + width * ~over, np.where(over, below, middle), np.where(over, middle, above)
+    share = np.clip((level - below) / np.maximum(above - below, TINY), 0, 1)
+    # 1 makes the time of a single jump uniform, and 1/2 gives the mean passage of a steady rise.
+    prior = (1 + width) / (1 + 2 * width)
+    return start + width * generator.beta(prior + width * share, prior + width * (1 - share)), start + width, above
 
 
 def inverse_gaussian_between(before: Array, after: Array, shape: Array, generator: "Generator") -> Array:

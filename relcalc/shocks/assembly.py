@@ -97,6 +97,9 @@ class GammaWear:
     def shape_at(self, times: Array) -> Array:
         return np.clip(self.shape * times**self.power, 1e-280, 1e280)
 
+    def age_at(self, shapes: Array) -> Array:
+        return floats((shapes / self.shape) ** (1 / self.power))
+
 
 @dataclass(frozen=True)
 class Unit:

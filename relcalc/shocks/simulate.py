@@ -6,7 +6,8 @@ from numpy.random import Generator
 from relcalc.numerics.arrays import Array
 from relcalc.runtime import progress
 from relcalc.shocks.assembly import Assembly
-from relcalc.shocks.histories import FINE, Members, event_groups, shock_batches
+from relcalc.shocks.crossings import FINE, crossings
+from relcalc.shocks.histories import Members, event_groups, shock_batches
 from relcalc.structure.direct import system_level
 
 
@@ -22,7 +23,7 @@ def sample_lives(assembly: Assembly, alarms: Array, count: int, horizon: float, 
         for unit, events in event_groups(assembly, alarms.tolist()):
             members = Members(unit, len(events), shocks)
             start, levels = np.zeros(members.lanes.size), sorted({min(alarms[events[0]], unit.limit), unit.limit})
-            crossed = members.crossings(members.lanes, start, levels, FINE)[[0, -1]]
+            crossed = crossings(members, members.lanes, start, levels, FINE)[[0, -1]]
             times[:, events] = np.minimum(crossed, members.breaks(members.lanes, start)).reshape(2, len(events), -1)
         results.append(np.minimum([system_level(assembly.graph, each) for each in times], horizon))
     return np.hstack(results)

@@ -8,7 +8,8 @@ from numpy.random import Generator
 from relcalc.numerics.arrays import Array
 from relcalc.runtime import progress
 from relcalc.shocks.assembly import Assembly
-from relcalc.shocks.histories import COARSE, Members, event_groups, shock_batches
+from relcalc.shocks.crossings import COARSE, crossings
+from relcalc.shocks.histories import Members, event_groups, shock_batches
 from relcalc.structure.direct import system_level
 
 # Takes when each system alarms and when it fails; gives the least cost over intervals.
@@ -30,8 +31,8 @@ def _crossing_times(
             progress("Simulating wear")
             members, label = Members(unit, len(events), shocks), labels[events[0]]
             start = np.zeros(members.lanes.size)
-            crossed = members.crossings(
-                members.lanes, start, [*(levels[label] if label >= 0 else ()), unit.limit], COARSE
+            crossed = crossings(
+                members, members.lanes, start, [*(levels[label] if label >= 0 else ()), unit.limit], COARSE
             )
             times[:, events] = (np.minimum(crossed, members.breaks(members.lanes, start)) / horizon).reshape(
                 len(crossed), len(events), -1

@@ -10,6 +10,7 @@ from relcalc.numerics.evidence import Z_99
 from relcalc.numerics.quadrature import integrate
 from relcalc.runtime import progress
 from relcalc.shocks.assembly import Assembly, Unit
+from relcalc.shocks.crossings import COARSE, crossings
 from relcalc.shocks.histories import Members, Shocks, event_groups, shock_batches
 from relcalc.shocks.maintenance.individual import LongRun
 from relcalc.shocks.maintenance.inspection import FINAL_TERMS, SEARCH_TERMS, periodic_sum
@@ -18,7 +19,6 @@ from relcalc.structure.direct import system_level
 
 _SETTLING_CYCLES, _WATCHED_CYCLES = 8, 20
 _LANES = 2400
-_HALVINGS = 17
 
 
 def components_are_independent(assembly: Assembly) -> bool:
@@ -99,7 +99,7 @@ class Simulated(LongRun):
             while lanes.size:
                 progress("Simulating the long run")
                 times = np.minimum(
-                    members.crossings(lanes, starts * interval, [unit.limit], _HALVINGS)[0],
+                    crossings(members, lanes, starts * interval, [unit.limit], COARSE)[0],
                     members.breaks(lanes, starts * interval),
                 )
                 ends = np.maximum(np.ceil(times / interval), starts + 1)

@@ -18,7 +18,8 @@ from relcalc.numerics.laws import Uniform
 from relcalc.numerics.quadrature import integrate
 from relcalc.runtime import batches, progress
 from relcalc.shocks.assembly import ZERO, Assembly, Unit, just_below
-from relcalc.shocks.histories import COARSE, Members, Shocks, event_groups, shock_batches
+from relcalc.shocks.crossings import COARSE, crossings
+from relcalc.shocks.histories import Members, Shocks, event_groups, shock_batches
 from relcalc.shocks.maintenance.individual import LongRun
 from relcalc.shocks.survival import Survival
 from relcalc.shocks.wear import SoftFailure, along_rows
@@ -207,7 +208,7 @@ class GeometricStart(LongRun):
                     if unit.limit < math.inf
                     else zero
                 )
-                crossed = members.crossings(lanes, zero, [unit.limit], COARSE + 2, starts)[0]
+                crossed = crossings(members, lanes, zero, [unit.limit], COARSE, starts)[0]
                 times[events] = np.minimum(crossed, members.breaks(lanes, zero)).reshape(len(events), -1)
             samples.append(
                 [
