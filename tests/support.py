@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 
 import relcalc
 from relcalc.cli.app import app
+from relcalc.study.solving import Question, answer
 
 ROOT = Path(__file__).parent.parent
 CONFIGS = ROOT / "configs"
@@ -16,6 +17,13 @@ CONFIGS = ROOT / "configs"
 def solved(kind, model, **options):
     """The result for a mapping, which must have met its tolerances."""
     result = relcalc.solve(relcalc.load(model, kind=kind), **options)
+    assert result.exit_code == 0, result.warnings
+    return result
+
+
+def solved_for(kind, model, *tables):
+    """As `solved`, but only these tables, which may include "summary". For models whose whole result is slow."""
+    result = answer(relcalc.load(model, kind=kind), Question(summary="summary" in tables, tables=tables))
     assert result.exit_code == 0, result.warnings
     return result
 

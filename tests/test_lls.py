@@ -4,7 +4,7 @@ import math
 
 import pytest
 from scipy import integrate, stats
-from support import cell, column, exponential, gamma, lognormal, near, refusal, solved, uniform, weibull
+from support import cell, column, exponential, gamma, lognormal, near, refusal, solved, solved_for, uniform, weibull
 
 SECTIONS = [
     (1, [weibull(0.6, 30), gamma(2, 4)], [stats.weibull_min(0.6, scale=30), stats.gamma(2, scale=4)]),
@@ -51,7 +51,8 @@ def test_unlike_sections(q, factor, ageing):
     components = {
         f"s{index}": {"count": count, "lifetimes": written} for index, (count, written, _) in enumerate(SECTIONS)
     }
-    result = solved("lls", {"times": [1.3], "components": components, "load_sharing": {"q": q, "ageing": ageing}})
+    model = {"times": [1.3], "components": components, "load_sharing": {"q": q, "ageing": ageing}}
+    result = solved_for("lls", model, "curve")
     assert cell(result, "curve", "reliability", state=1) == near(defined(1.3, factor, ageing == "restart"), 1e-7)
 
 

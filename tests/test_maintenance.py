@@ -8,7 +8,20 @@ import numpy as np
 import playing
 import pytest
 from scipy import stats
-from support import cell, column, exponential, lognormal, near, normal, refusal, run, solved, uniform, weibull
+from support import (
+    cell,
+    column,
+    exponential,
+    lognormal,
+    near,
+    normal,
+    refusal,
+    run,
+    solved,
+    solved_for,
+    uniform,
+    weibull,
+)
 from test_shocks import GAMMA, LINEAR, MODELS, TWO_OF_THREE, part, three
 
 INSPECTED = {"inspection_cost": 1, "downtime_cost": 30, "replacement_cost": 12, "interval": 1.5}
@@ -17,7 +30,7 @@ LINER = {"components": {"a": {"wear": GAMMA, "wear_limit": 8}}}
 
 
 def assert_agrees(model, policy, costs, cycle, cycles):
-    result = solved("shocks", model | {"maintenance": {policy: costs}})
+    result = solved_for("shocks", model | {"maintenance": {policy: costs}}, "summary")
     random = Random(5)
     spent, lengths = np.array([cycle(model, costs, random) for _ in range(cycles)]).T
     rate = spent.sum() / lengths.sum()
@@ -114,20 +127,15 @@ def test_no_neighbour_beats_the_condition_based_optimum(model):
             name: min(level * scale, model["components"][name]["wear_limit"]) for name, level in best["alarm"].items()
         }
         trial = costs | {"interval": best["interval"] * stretch, "alarm": alarm}
-        assert (
-            solved("shocks", model | {"maintenance": {"condition_based": trial}}).summary["condition_based"][
-                "cost_rate"
-            ]
-            > best["cost_rate"] - slack
-        )
+        neighbour = solved_for("shocks", model | {"maintenance": {"condition_based": trial}}, "summary")
+        assert neighbour.summary["condition_based"]["cost_rate"] > best["cost_rate"] - slack
 
 
 @pytest.mark.parametrize("start", ["exact", "geometric"])
 def test_no_neighbour_beats_the_individual_optimum(start):
     def solve(costs):
-        return solved(
-            "shocks", SERIES | {"structure": TWO_OF_THREE, "maintenance": {"individual": costs | {"start": start}}}
-        ).summary["individual"]
+        model = SERIES | {"structure": TWO_OF_THREE, "maintenance": {"individual": costs | {"start": start}}}
+        return solved_for("shocks", model, "summary").summary["individual"]
 
     best = solve(without_interval(INSPECTED))
     assert all(

@@ -21,6 +21,7 @@ from support import (
     run,
     run_json,
     solved,
+    solved_for,
     uniform,
     weibull,
 )
@@ -98,11 +99,11 @@ def test_against_the_model_played_out(name):
 
 @pytest.mark.parametrize("name", ["normal", "any law", "shared size"])
 def test_sampling_agrees_with_the_exact_sum_within_its_stated_error(name, monkeypatch):
-    exact = solved("shocks", MODELS[name])
+    exact = solved_for("shocks", MODELS[name], "summary", "curve")
     # Only the system is sampled: each component alone is summed as before.
     cells = Averaging.cells
     monkeypatch.setattr(Averaging, "cells", lambda self, sizes: math.inf if len(self.steps) > 2 else cells(self, sizes))
-    sampled = solved("shocks", MODELS[name])
+    sampled = solved_for("shocks", MODELS[name], "summary", "curve")
     assert "Monte Carlo" in sampled.accuracy["curve.reliability"]["method"]
     assert column(sampled, "curve", "reliability") == near(
         column(exact, "curve", "reliability"), 0, 1.5 * sampled.accuracy["curve.reliability"]["error"]
@@ -362,14 +363,15 @@ def test_initial_wear_and_two_kinds_of_damage_add_up():
         )
         for t in model["times"]
     ]
-    assert column(solved("shocks", model), "curve", "unreliability") == near(exact, 1e-6)
+    assert column(solved_for("shocks", model, "curve"), "curve", "unreliability") == near(exact, 1e-6)
 
 
 def test_one_size_as_both_load_and_damage_is_the_classical_mixed_shock_model():
     """Exponential sizes that are all under the strength and add up to less than the limit, by inclusion and
     exclusion."""
     unit = {"wear_limit": 5, "strength": 3, "hit_by": {"s": {"damage_factor": 1, "load_factor": 1}}}
-    result = solved("shocks", {"shocks": {"s": {"rate": 2, "size": exponential(1)}}, "components": {"a": unit}})
+    model = {"shocks": {"s": {"rate": 2, "size": exponential(1)}}, "components": {"a": unit}}
+    result = solved_for("shocks", model, "summary")
     counts = np.arange(1, 60)
     survived = stats.gamma.cdf(5, counts) - counts * math.exp(-3) * stats.gamma.cdf(2, counts)
     assert result.summary["mttf"] == near((1 + survived.sum()) / 2, 1e-7)
