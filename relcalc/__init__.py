@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from relcalc.api import load, solve
-    from relcalc.errors import InputError, LimitError, RelcalcError
+    from relcalc.core.errors import InputError, LimitError, RelcalcError
+    from relcalc.core.result import Result
     from relcalc.reading.loading import Model
-    from relcalc.result import Result
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "LimitError", "Model", "RelcalcError", "Result", "__version__", "load", "solve"]
@@ -16,10 +16,10 @@ _HOMES = {
     "load": "api",
     "solve": "api",
     "Model": "reading.loading",
-    "Result": "result",
-    "RelcalcError": "errors",
-    "InputError": "errors",
-    "LimitError": "errors",
+    "Result": "core.result",
+    "RelcalcError": "core.errors",
+    "InputError": "core.errors",
+    "LimitError": "core.errors",
 }
 
 

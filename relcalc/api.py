@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike, fspath
 from typing import Any
 
-from relcalc.errors import InputError, suggestion
-from relcalc.kinds import KINDS
+from relcalc.commands.registry import KINDS
+from relcalc.core.errors import InputError, suggestion
+from relcalc.core.result import Result
+from relcalc.core.settings import DEFAULT_MEMORY, Settings
 from relcalc.reading.loading import Model, as_document, read_document, with_options
 from relcalc.reading.nodes import from_python
 from relcalc.reading.text import Source, read_source
-from relcalc.result import Result
-from relcalc.runtime import DEFAULT_MEMORY, Settings
 from relcalc.study.solving import Question, answer
 
 File = str | PathLike[str]

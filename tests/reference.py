@@ -5,7 +5,7 @@ from typing import get_args
 from pydantic import BaseModel
 from support import ROOT, run
 
-from relcalc.kinds import KINDS
+from relcalc.commands.registry import KINDS
 from relcalc.schema.common import ModelFile
 from relcalc.schema.distributions import Amount, Lifetime, Variable
 from relcalc.schema.structures import Block, Gate, Link

@@ -5,7 +5,7 @@ import ast
 import pytest
 from support import ROOT
 
-from relcalc.kinds import KINDS
+from relcalc.commands.registry import KINDS
 
 PACKAGE = ROOT / "relcalc"
 LAYERS = [

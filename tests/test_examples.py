@@ -11,9 +11,9 @@ import pytest
 import yaml
 from support import CONFIGS, ROOT, run
 
-from relcalc.kinds import KINDS
+from relcalc.commands.registry import KINDS
+from relcalc.core.result import flatten
 from relcalc.reading.examples import described_examples, example_text
-from relcalc.result import flatten
 
 EXAMPLES = [(name, kind) for name, kind, _ in described_examples()]
 SCHEMA = json.loads(run("schema").stdout)

@@ -27,10 +27,10 @@ from support import (
 )
 
 import relcalc
-from relcalc.runtime import Settings
-from relcalc.shocks import survival
-from relcalc.shocks.assembly import assembly_of
-from relcalc.shocks.averaging import Averaging
+from relcalc.commands.shocks import survival
+from relcalc.commands.shocks.assembly import assembly_of
+from relcalc.commands.shocks.averaging import Averaging
+from relcalc.core.settings import Settings
 
 TWO_OF_THREE = {"k_of_n": {"k": 2, "of": ["a", "b", "c"]}}
 LINEAR = {"model": "linear", "slope": normal(0.5, 0.08)}

@@ -7,7 +7,7 @@ import pytest
 from junitparser import JUnitXml
 from support import CONFIGS, near, run, run_json
 
-from relcalc.independent.binary import BinaryAnalysis
+from relcalc.components.binary import BinaryAnalysis
 from relcalc.structure.evaluator import Evaluator
 
 PUMPS = (

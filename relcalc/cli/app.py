@@ -12,7 +12,7 @@ import typer
 from relcalc import __version__
 from relcalc.cli.options import CHECK, COMMON, Options, command
 from relcalc.cli.streams import finishing, tell, write_out
-from relcalc.kinds import KINDS, Kind
+from relcalc.commands.registry import KINDS, Kind
 
 FORMATS = ("table", "json", "csv", "markdown")
 CHECK_FORMATS = ("table", "json", "junit", "github")

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from relcalc.errors import InputError
+from relcalc.core.errors import InputError
 
 
 def _is_input(path: Path, source: str) -> bool:

@@ -7,15 +7,15 @@ from relcalc.cli.files import check_destination, write_whole
 from relcalc.cli.options import Options
 from relcalc.cli.progress import progress_bar
 from relcalc.cli.streams import screen, tell, tell_problems, warn, write_out
-from relcalc.errors import InputError, suggestion
-from relcalc.kinds import Kind
+from relcalc.commands.registry import Kind
+from relcalc.core.errors import InputError, suggestion
+from relcalc.core.result import Result
+from relcalc.core.settings import Settings
 from relcalc.reading.editing import split_assignment
 from relcalc.reading.loading import Document, read_document, with_options
 from relcalc.reading.text import read_source
 from relcalc.report.data import as_csv, as_json
 from relcalc.report.text import printable, verdict
-from relcalc.result import Result
-from relcalc.runtime import Settings
 from relcalc.schema.base import Invalid
 from relcalc.schema.values import whole
 from relcalc.study.solving import FIRST_TABLE, Question, answer

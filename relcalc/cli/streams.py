@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TextIO
 
 import typer
 
-from relcalc.errors import InputError, LimitError
+from relcalc.core.errors import InputError, LimitError
 
 if TYPE_CHECKING:
     from relcalc.report.terminal import Screen

@@ -8,12 +8,12 @@ from itertools import chain
 
 import numpy as np
 
+from relcalc.core.settings import progress
 from relcalc.numerics.arrays import Array, Pair, floats, to_score
 from relcalc.numerics.convolution import add, closed_multiple, multiple
 from relcalc.numerics.derived import Shifted
 from relcalc.numerics.laws import TABLE_FLOOR, Constant, Law
 from relcalc.numerics.tabulated import Axis, Tabulated, chebyshev_fit
-from relcalc.runtime import progress
 
 _FINE_SCORES = np.arange(-52, 52.1, 0.5)
 _PANEL = 10

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from relcalc.core.settings import batches
 from relcalc.numerics.arrays import EPSILON, TINY, Array, Pair, floats
-from relcalc.runtime import batches
 
 # The 15-point Kronrod rule on [-1, 1] and the 7-point Gauss rule inside it, from one end to the middle.
 _HALF_NODES = [

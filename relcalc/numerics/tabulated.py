@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from relcalc.errors import LimitError
+from relcalc.core.errors import LimitError
 from relcalc.numerics.arrays import EPSILON, TINY, Array, Pair, floats, from_score, to_score
 from relcalc.numerics.laws import LANDMARK_SCORES, TABLE_FLOOR, Law
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from relcalc.errors import InputError, Place, suggestion
+from relcalc.core.errors import InputError, Place, suggestion
 from relcalc.reading.nodes import DEEPEST, Node
 from relcalc.reading.text import Source, tidied
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from relcalc.errors import InputError, suggestion
+from relcalc.core.errors import InputError, suggestion
 
 _PACKAGE = Path(__file__).parent.parent
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from relcalc.kinds import KINDS
+from relcalc.commands.registry import KINDS
 from relcalc.reading.text import Source
 
 _SUFFIXES = (".yaml", ".yml", ".json")

@@ -5,8 +5,8 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 from pydantic_core import core_schema
 
-from relcalc.errors import InputError, suggestion
-from relcalc.kinds import KINDS
+from relcalc.commands.registry import KINDS
+from relcalc.core.errors import InputError, suggestion
 
 
 class _Generator(GenerateJsonSchema):

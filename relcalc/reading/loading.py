@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from relcalc.errors import InputError, Problem, suggestion
-from relcalc.kinds import KINDS
+from relcalc.commands.registry import KINDS
+from relcalc.core.errors import InputError, Problem, suggestion
 from relcalc.reading.editing import with_value
 from relcalc.reading.nodes import Node
 from relcalc.reading.text import Source

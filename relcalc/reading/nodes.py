@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
-from relcalc.errors import InputError, Problem
+from relcalc.core.errors import InputError, Problem
 from relcalc.reading.text import Source
 
 DEEPEST = 200

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from relcalc.errors import InputError, Place, Problem
+from relcalc.core.errors import InputError, Place, Problem
 
 LARGEST_FILE = 20_000_000
 STANDARD_INPUT = "<stdin>"

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from relcalc.errors import InputError, Problem
+from relcalc.core.errors import InputError, Problem
 from relcalc.reading.nodes import Node
 from relcalc.schema.base import BadKey, Folded, Invalid, Path, described
 from relcalc.schema.common import ModelFile

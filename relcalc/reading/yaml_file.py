@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from relcalc.errors import InputError, Problem
+from relcalc.core.errors import InputError, Problem
 from relcalc.reading.nodes import DEEPEST, MOST_VALUES, TOO_DEEP, TOO_MANY, Node
 from relcalc.reading.text import Source
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
+from relcalc.core.result import FORMAT_VERSION, Audit, Outcome, strict
 from relcalc.report.data import json_text
 from relcalc.report.text import printable, verdict
-from relcalc.result import FORMAT_VERSION, Audit, Outcome, strict
 
 if TYPE_CHECKING:
     from relcalc.report.terminal import Screen

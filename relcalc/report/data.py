@@ -5,8 +5,8 @@ import io
 import json
 from typing import Any
 
+from relcalc.core.result import Result, flatten
 from relcalc.report.text import printable
-from relcalc.result import Result, flatten
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "::")
 

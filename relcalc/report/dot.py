@@ -1,8 +1,8 @@
 """A network for Graphviz."""
 
+from relcalc.core.result import Drawing
+from relcalc.core.wording import readable
 from relcalc.report.text import printable
-from relcalc.result import Drawing
-from relcalc.wording import readable
 
 
 def _quoted(*lines: str) -> str:

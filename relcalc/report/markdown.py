@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from relcalc.core.result import Result
 from relcalc.report.text import cell, printable, summary_lines, verdict, with_time_unit
-from relcalc.result import Result
 
 # An underscore inside a word starts no emphasis, and stays readable unescaped.
 _SPECIAL = re.compile(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])|:(?=[:/\w])|(?<=www)\.")

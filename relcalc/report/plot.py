@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from relcalc.core.result import Chart, Limit, Result, Row
+from relcalc.core.wording import readable
 from relcalc.report.text import printable, with_time_unit
-from relcalc.result import Chart, Limit, Result, Row
-from relcalc.wording import readable
 
 _MOST_BARS = 15
 _MOST_LABELS = 10

@@ -12,8 +12,8 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from relcalc.core.result import Check, Layout, Result, Row
 from relcalc.report.text import cell, printable, summary_lines, verdict, with_time_unit, without_commands
-from relcalc.result import Check, Layout, Result, Row
 
 _MOST_ROWS = 18
 _WIDEST_TEXT = 32

@@ -3,9 +3,9 @@
 import re
 from typing import Any
 
-from relcalc.errors import Problem
-from relcalc.result import Check, Result, flatten
-from relcalc.wording import readable
+from relcalc.core.errors import Problem
+from relcalc.core.result import Check, Result, flatten
+from relcalc.core.wording import readable
 
 # Control characters, those that reorder or break a line, and those that no encoding or XML can hold.
 _UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")

@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
 
-from relcalc.errors import suggestion
+from relcalc.core.errors import suggestion
 
 Path = tuple[str | int, ...]
 Item = TypeVar("Item")

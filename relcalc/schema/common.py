@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import AfterValidator, Field, ValidationInfo, model_validator
 
-from relcalc.errors import suggestion
+from relcalc.core.errors import suggestion
 from relcalc.schema.base import Context, Filled, Invalid, Item, Path, Section, context_of, lookup
 from relcalc.schema.unions import LIST, MAPPING, SCALAR, by_shape
 from relcalc.schema.values import ONE_OR_MORE, Count, Name, NonNegative, whole

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, PlainValidator, WithJsonSchema
 
-from relcalc.errors import suggestion
+from relcalc.core.errors import suggestion
 from relcalc.schema.base import Invalid, described
 
 # Squares and ratios of such numbers stay inside floating point.

@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
+from relcalc.core.settings import batches, progress
 from relcalc.numerics.arrays import Array
-from relcalc.runtime import batches, progress
 from relcalc.structure.graph import Graph
 from relcalc.structure.search import Plan, Score
 

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from relcalc.core.settings import reserve
 from relcalc.numerics.arrays import Array, Pair, floats
-from relcalc.runtime import reserve
 from relcalc.structure.diagram import FAILS, WORKS, Diagram, voting_diagram
 
 # An input's effect on its block, as bits: its failure can fail the block; its repair can.

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from relcalc.core.settings import batches, tracked
 from relcalc.numerics.arrays import Array, Pair, floats, to_score
-from relcalc.runtime import batches, tracked
 from relcalc.structure.blocks import Block, VoteBlock
 from relcalc.structure.diagram import FAILS, WORKS, Diagram
 from relcalc.structure.evaluator import Evaluator

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from relcalc.runtime import out_of_memory, progress
+from relcalc.core.settings import out_of_memory, progress
 from relcalc.structure.circuit import Circuit, Node
 from relcalc.structure.diagram import Diagram
 from relcalc.structure.modules import Module

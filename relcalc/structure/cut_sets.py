@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from relcalc.core.settings import tracked
 from relcalc.numerics.arrays import Array, Pair
-from relcalc.runtime import tracked
 from relcalc.structure.blocks import Block, DiagramBlock, VoteBlock
 from relcalc.structure.diagram import FAILS, WORKS, Diagram
 from relcalc.structure.evaluator import Evaluator

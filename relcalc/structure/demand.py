@@ -6,8 +6,8 @@ from functools import cache, reduce
 
 import numpy as np
 
+from relcalc.core.settings import reserve
 from relcalc.numerics.arrays import Array, floats
-from relcalc.runtime import reserve
 from relcalc.structure.diagram import FAILS, WORKS, Diagram, reduced
 from relcalc.structure.graph import Gate, Graph
 from relcalc.structure.levels import added_levels, rounded

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from relcalc.core.settings import reserve
 from relcalc.numerics.arrays import EPSILON, Array, Pair, floats
-from relcalc.runtime import reserve
 
 WORKS, FAILS = 0, 1
 TERMINALS = np.array([WORKS, FAILS], dtype=np.int32)

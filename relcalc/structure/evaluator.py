@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from relcalc.core.settings import batches, progress
 from relcalc.numerics.arrays import Array, Pair, consistent, floats
-from relcalc.runtime import batches, progress
 from relcalc.structure.blocks import LOWERS, RAISES, Block, DiagramBlock, Sweep, VoteBlock
 from relcalc.structure.circuit import Circuit, simplified
 from relcalc.structure.diagram import Diagram, reduced

@@ -9,8 +9,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from relcalc.core.settings import progress, reserve
 from relcalc.numerics.arrays import Array
-from relcalc.runtime import progress, reserve
 from relcalc.structure.diagram import FAILS, WORKS, Diagram, reduced
 from relcalc.structure.graph import Network, reached
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence, Set
 
 import numpy as np
 
-from relcalc.errors import LimitError
+from relcalc.core.errors import LimitError
 from relcalc.numerics.arrays import Array
 from relcalc.structure.diagram import FAILS, WORKS
 from relcalc.structure.frontier import Step

@@ -12,9 +12,9 @@ from functools import cached_property
 
 import numpy as np
 
-from relcalc.errors import LimitError
+from relcalc.core.errors import LimitError
+from relcalc.core.settings import reserve
 from relcalc.numerics.arrays import Array, floats
-from relcalc.runtime import reserve
 from relcalc.structure.evaluator import Evaluator
 from relcalc.structure.graph import Gate, Graph
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from relcalc.core.settings import batches, progress
 from relcalc.numerics.arrays import Array
-from relcalc.runtime import batches, progress
 
 # Takes the option chosen for each item, [items, columns]; gives a score to maximise for each column.
 Score = Callable[[Array], Array]

@@ -12,8 +12,8 @@ from oxidd.bcdd import BCDDManager
 from oxidd.util import DDMemoryError
 from oxidd.zbdd import ZBDDManager
 
+from relcalc.core.settings import memory_limit, reserve
 from relcalc.numerics.arrays import Array
-from relcalc.runtime import memory_limit, reserve
 from relcalc.structure.diagram import FAILS, TERMINALS, WORKS, Diagram
 
 Made = TypeVar("Made")

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from relcalc.analysis import COMPLEMENTS, Analysis, Columns, Quantity, Request, Table
-from relcalc.errors import LimitError, suggestion
+from relcalc.core.analysis import COMPLEMENTS, Analysis, Columns, Quantity, Request, Table
+from relcalc.core.errors import LimitError, suggestion
 from relcalc.numerics.estimate import Estimate
 from relcalc.schema.base import Invalid
 from relcalc.schema.common import ModelFile

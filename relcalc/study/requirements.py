@@ -7,14 +7,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from relcalc.analysis import Quantity
-from relcalc.errors import InputError, Place, Problem
+from relcalc.core.analysis import Quantity
+from relcalc.core.errors import InputError, Place, Problem
+from relcalc.core.result import Check, Limit
 from relcalc.numerics.arrays import EPSILON
 from relcalc.numerics.estimate import Estimate
 from relcalc.reading.loading import Model
 from relcalc.reading.text import tidied
 from relcalc.reading.validation import locate
-from relcalc.result import Check, Limit
 from relcalc.schema.base import Invalid
 from relcalc.schema.values import Chance, decimal
 from relcalc.study.quantities import Catalogue

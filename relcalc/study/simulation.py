@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from relcalc.errors import InputError
-from relcalc.result import Layout, Result
-from relcalc.runtime import reserve
+from relcalc.core.errors import InputError
+from relcalc.core.result import Layout, Result
+from relcalc.core.settings import reserve
 from relcalc.study.quantities import Catalogue
 
 # Shared among all comparisons of a run. Half of one in a thousand, since intervals for means are approximate.

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from relcalc.analysis import Request
-from relcalc.errors import InputError, LimitError, ModelError, suggestion
-from relcalc.kinds import KINDS
+from relcalc.commands.registry import KINDS
+from relcalc.core.analysis import Request
+from relcalc.core.errors import InputError, LimitError, ModelError, suggestion
+from relcalc.core.result import Chart, Layout, Result, Row, exit_code
+from relcalc.core.settings import Settings, memory_limited
 from relcalc.numerics.estimate import Estimate
 from relcalc.reading.loading import Model
 from relcalc.reading.validation import locate
-from relcalc.result import Chart, Layout, Result, Row, exit_code
-from relcalc.runtime import Settings, memory_limited
 from relcalc.study.quantities import Catalogue, plain
 from relcalc.study.requirements import judge, read_requirements
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
-from relcalc.errors import InputError, LimitError, Place, Problem, suggestion
+from relcalc.core.errors import InputError, LimitError, Place, Problem, suggestion
+from relcalc.core.result import Caption, Chart, Check, Layout, Limit, Result, Row, flatten
+from relcalc.core.settings import listening, progress
 from relcalc.reading.editing import split_assignment
 from relcalc.reading.loading import Document, Model
-from relcalc.result import Caption, Chart, Check, Layout, Limit, Result, Row, flatten
-from relcalc.runtime import listening, progress
 from relcalc.schema.base import Invalid
 from relcalc.schema.common import MOST_POINTS, even_points
 from relcalc.schema.values import decimal, whole

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 
-from relcalc.errors import InputError, Problem, suggestion
+from relcalc.core.errors import InputError, Problem, suggestion
 from relcalc.reading.openpsa.elements import Element, parse_xml
 from relcalc.reading.text import Source
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from relcalc.errors import InputError
+from relcalc.core.errors import InputError
 from relcalc.reading.nodes import DEEPEST, MOST_VALUES, TOO_DEEP, Node
 from relcalc.reading.text import Source
 

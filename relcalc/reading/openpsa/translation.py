@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from relcalc.errors import InputError, suggestion
+from relcalc.core.errors import InputError, suggestion
 from relcalc.numerics.expression import Expression
 from relcalc.reading.nodes import Node
 from relcalc.reading.openpsa.common_cause import group_events

@@ -1,0 +1,58 @@
+"""From a `cannibalize` model to a result: each of its three sections adds its own part."""
+
+from typing import TYPE_CHECKING
+
+from relcalc.commands.cannibalize.model import Model
+from relcalc.commands.cannibalize.sections.fleet import FleetSection
+from relcalc.commands.cannibalize.sections.lines import LinesSection
+from relcalc.commands.cannibalize.sections.readiness import ReadinessSection
+from relcalc.commands.cannibalize.sections.section import Section
+from relcalc.core.analysis import Analysis, Figures, Observations, Table
+from relcalc.core.result import Chart, Check
+from relcalc.core.settings import Settings
+from relcalc.numerics.arrays import Array, round_times
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+
+class CannibalizeAnalysis(Analysis[Model]):
+    def __init__(self, model: Model, settings: Settings) -> None:
+        super().__init__(model, settings)
+        self.sections: list[Section] = []
+        if model.lines:
+            self.sections.append(LinesSection(model.lines))
+        if model.readiness:
+            self.sections.append(ReadinessSection(model.readiness))
+        if model.fleet:
+            self.sections.append(FleetSection(model.fleet, settings))
+
+    def figures(self) -> Figures:
+        return {path: figure for section in self.sections for path, figure in section.figures().items()}
+
+    def tables(self) -> dict[str, Table]:
+        return {name: table for section in self.sections for name, table in section.tables().items()}
+
+    def checks(self) -> list[Check]:
+        return [check for section in self.sections for check in section.checks()]
+
+    def default_times(self) -> Array:
+        return round_times(0, max(section.last_time() for section in self.sections))
+
+    def headline(self) -> list[str]:
+        sentences, time = [], self.model.mission_time
+        for section in self.sections:
+            sentences.append(section.sentence(self.duration))
+            if time is not None:
+                sentences += [f"At {self.duration(time)}, {words}." for words in section.chances_at(time)]
+        return sentences
+
+    def charts(self) -> list[Chart]:
+        return [chart for section in self.sections for chart in section.charts()]
+
+    def simulate(self, count: int, generator: "Generator") -> Observations:
+        for section in self.sections:
+            yield from section.simulate(self.checked_times, count, generator)
+
+
+analyse = CannibalizeAnalysis

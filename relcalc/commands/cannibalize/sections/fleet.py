@@ -1,0 +1,95 @@
+"""A fleet in a result: how many units are ready, with and without pooled parts."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from relcalc.commands.cannibalize.fleet import POLICIES, Supply
+from relcalc.commands.cannibalize.model import Fleet
+from relcalc.commands.cannibalize.sections.section import Section
+from relcalc.core.analysis import TIME, Columns, Observations, Quantity, Request, Table
+from relcalc.core.result import Chart
+from relcalc.core.settings import Settings
+from relcalc.core.wording import readable
+from relcalc.numerics.arrays import floats, from_hazard, subdivided
+from relcalc.numerics.estimate import exact, interleaved, probabilities
+from relcalc.numerics.evidence import Average, Proportion
+from relcalc.numerics.stacks import LawStack
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+
+class FleetSection(Section):
+    def __init__(self, data: Fleet, settings: Settings) -> None:
+        self.data, self.rtol = data, settings.rtol
+        self.laws = [part.lifetime.law(settings.inner_rtol) for part in data.parts.values()]
+        self.supplies = {policy: Supply(data, policy, self.laws) for policy in POLICIES}
+
+    def _table(self, request: Request) -> Columns:
+        data, times = self.data, request.times
+        parts = data.size * sum(part.per_unit for part in data.parts.values())
+        inherited = parts * max(law.error for law in self.laws)
+        method, aim = ("convolution", self.rtol) if inherited else ("closed form", None)
+        pairs = [from_hazard(supply.hazard(np.asarray(data.required), times)) for supply in self.supplies.values()]
+        enough, short = zip(
+            *(probabilities(*pair, inherited * np.minimum(*pair), method, aim, 8 * parts) for pair in pairs),
+            strict=True,
+        )
+        columns: Columns = {
+            "t": np.repeat(times, 2),
+            "policy": list(self.supplies) * times.size,
+            "enough": interleaved(enough),
+            "short": interleaved(short),
+        }
+        if "ready" in request.columns:
+            ready = interleaved([exact(supply.expected(times), method, 8 * parts) for supply in self.supplies.values()])
+            columns["ready"] = replace(ready, error=ready.error + inherited * ready.value, exact=not inherited)
+        return columns
+
+    def _time_at(self, policy: str, chance: float) -> float:
+        """About when the chance of having enough has fallen to this."""
+        positions = LawStack(self.laws).log_edges()
+        for _ in range(4):
+            hazards = self.supplies[policy].hazard(np.asarray(self.data.required), np.exp(positions))
+            last = max(int(np.argmax(hazards >= -np.log(chance))), 1)
+            positions = subdivided(positions[last - 1 : last + 1], 32)
+        return float(np.exp(positions[16]))
+
+    def tables(self) -> dict[str, Table]:
+        title = f"The chance that {self.data.required} of {self.data.size} units are ready"
+        return {"fleet": Table(title, ("t", "policy"), ("enough", "short", "ready"), self._table)}
+
+    def sentence(self, duration: Callable[[float], str]) -> str:
+        alone, pooled = (float(f"{self._time_at(policy, 0.9):.3g}") for policy in self.supplies)
+        return (
+            f"With a chance of 90%, {self.data.required} units stay ready for "
+            f"{duration(pooled)} if parts are pooled, and for {readable(alone)} if not."
+        )
+
+    def chances_at(self, time: float) -> list[str]:
+        needed, times = np.asarray(self.data.required), np.array([time])
+        alone, pooled = (readable(np.exp(-supply.hazard(needed, times))[0]) for supply in self.supplies.values())
+        return [f"enough units are ready with a chance of {pooled} if parts are pooled, and {alone} if not"]
+
+    def charts(self) -> list[Chart]:
+        panels = (("enough", "Enough units ready", "probability"), ("ready", "Ready units", "expected number"))
+        return [
+            Chart(title, "fleet", "t", (column,), f"time ({TIME})", label, group="policy")
+            for column, title, label in panels
+        ]
+
+    def last_time(self) -> float:
+        return self._time_at("pooled", 0.02)
+
+    def simulate(self, times: list[float], count: int, generator: "Generator") -> Observations:
+        from relcalc.commands.cannibalize.simulate import ready_units
+
+        if not times:
+            return
+        for policy, rows in ready_units(self.data, self.laws, times, count, generator).items():
+            for time, ready in zip(times, rows, strict=True):
+                yield Quantity.cell("fleet", "short", t=time, policy=policy), Proportion.of(ready < self.data.required)
+                yield Quantity.cell("fleet", "ready", t=time, policy=policy), Average.of(floats(ready))

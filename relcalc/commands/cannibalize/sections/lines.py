@@ -1,0 +1,96 @@
+"""Parallel lines in a result: the curve and the mean life under each policy."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from relcalc.commands.cannibalize.lines import POLICIES, Stages
+from relcalc.commands.cannibalize.model import Lines
+from relcalc.commands.cannibalize.sections.section import Section
+from relcalc.core.analysis import (
+    TIME,
+    Columns,
+    Figure,
+    Figures,
+    Observations,
+    Quantity,
+    Request,
+    Table,
+    survival_charts,
+)
+from relcalc.core.result import Chart
+from relcalc.core.wording import readable
+from relcalc.numerics.arrays import TINY
+from relcalc.numerics.estimate import Estimate, exact, interleaved
+from relcalc.numerics.evidence import Average, Proportion
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+
+def _ratio(above: Estimate, below: Estimate) -> Estimate:
+    """Missing at time zero, and where the denominator is below what floating point holds."""
+    safe = np.maximum(below.value, TINY)
+    value = above.value / safe
+    return Estimate(
+        value, (above.error + value * below.error) / safe, above.method, exact=True, missing=below.value < 1e-290
+    )
+
+
+class LinesSection(Section):
+    def __init__(self, data: Lines) -> None:
+        self.data, self.stages = data, {policy: Stages(data, policy) for policy in POLICIES}
+
+    def _curve(self, request: Request) -> Columns:
+        times = request.times
+        works, fails = zip(*(stages.at(times) for stages in self.stages.values()), strict=True)
+        pausing = _ratio(fails[1], fails[2])
+        return {
+            "t": np.repeat(times, len(works)),
+            "policy": list(self.stages) * times.size,
+            "reliability": interleaved(works),
+            "unreliability": interleaved(fails),
+            "improvement": interleaved([_ratio(fails[0], each) for each in fails]),
+            "improvement_from_pausing": interleaved([replace(pausing, missing=True)] * 2 + [pausing]),
+        }
+
+    def figures(self) -> Figures:
+        return {
+            ("mttf", policy): Figure(f"Mean time to failure, policy {policy}", partial(exact, stages.mean), TIME)
+            for policy, stages in self.stages.items()
+        }
+
+    def tables(self) -> dict[str, Table]:
+        columns = ("reliability", "unreliability", "improvement", "improvement_from_pausing")
+        return {"curve": Table("The lines under each policy", ("t", "policy"), columns, self._curve)}
+
+    def sentence(self, duration: Callable[[float], str]) -> str:
+        none, steady, pausing = (stages.mean for stages in self.stages.values())
+        return (
+            f"Swapping parts lengthens the mean life from {duration(none)} to "
+            f"{readable(steady)}, or to {readable(pausing)} if the last line may pause."
+        )
+
+    def chances_at(self, time: float) -> list[str]:
+        none, steady, pausing = (readable(stages.at(np.array([time]))[0].value[0]) for stages in self.stages.values())
+        return [
+            f"a line still runs with a chance of {none} with no swapping, {steady} with it, and {pausing} with pauses"
+        ]
+
+    def charts(self) -> list[Chart]:
+        return survival_charts(group="policy")
+
+    def last_time(self) -> float:
+        return max(stages.mean + 2.5 * stages.sd for stages in self.stages.values())
+
+    def simulate(self, times: list[float], count: int, generator: "Generator") -> Observations:
+        from relcalc.commands.cannibalize.simulate import line_lives
+
+        for policy in self.stages:
+            lives = line_lives(self.data, policy, count, generator)
+            yield Quantity(f"mttf.{policy}"), Average.of(lives)
+            for time in times:
+                yield Quantity.cell("curve", "unreliability", t=time, policy=policy), Proportion.of(lives <= time)

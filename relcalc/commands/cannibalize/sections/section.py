@@ -1,0 +1,40 @@
+"""What the three sections have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from relcalc.core.analysis import Figures, Observations, Table
+from relcalc.core.result import Chart, Check
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+
+class Section(ABC):
+    def figures(self) -> Figures:
+        return {}
+
+    @abstractmethod
+    def tables(self) -> dict[str, Table]: ...
+
+    @abstractmethod
+    def sentence(self, duration: Callable[[float], str]) -> str:
+        """The answer in words."""
+
+    def chances_at(self, time: float) -> list[str]:
+        """The rest of a sentence that begins with the time, if anything depends on it."""
+        return []
+
+    @abstractmethod
+    def charts(self) -> list[Chart]: ...
+
+    def checks(self) -> list[Check]:
+        return []
+
+    def last_time(self) -> float:
+        """By when its curves have fallen."""
+        return 0.0
+
+    def simulate(self, times: list[float], count: int, generator: "Generator") -> Observations:
+        return iter(())

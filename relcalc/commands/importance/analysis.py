@@ -1,0 +1,31 @@
+"""Choosing the analysis that an `importance` model needs."""
+
+from relcalc.commands.importance.assignment import Assignment
+from relcalc.commands.importance.model import Model
+from relcalc.components.base import SystemAnalysis
+from relcalc.components.binary import BinaryAnalysis
+from relcalc.components.improvements import add_improvements
+from relcalc.components.system import System
+from relcalc.core.settings import Settings
+
+
+def _chosen(model: Model, settings: Settings, system: System) -> SystemAnalysis:
+    if model.shutdown_during_repair:
+        from relcalc.commands.importance.shutdown import ShutdownAnalysis
+
+        return ShutdownAnalysis(model, settings, system)
+    if not model.has_levels:
+        return BinaryAnalysis(model, settings, system)
+    from relcalc.commands.importance.demand import DemandAnalysis
+    from relcalc.commands.importance.performance import PerformanceAnalysis
+
+    levels = PerformanceAnalysis(model, settings, system)
+    return DemandAnalysis(levels, model.demand) if model.demand else levels
+
+
+def analyse(model: Model, settings: Settings) -> SystemAnalysis:
+    analysis = _chosen(model, settings, System.of(model, model.wiring, settings.inner_rtol))
+    add_improvements(analysis)
+    if model.interchangeable:
+        analysis.extensions.append(Assignment(analysis, [model.wiring.events[name] for name in model.swapped]))
+    return analysis

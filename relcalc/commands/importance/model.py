@@ -1,0 +1,143 @@
+"""The file of an `importance` model."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from relcalc.components import model as shared
+from relcalc.schema.base import Filled, Invalid, Path, Section
+from relcalc.schema.common import COMPONENT_NAMES, groups_of, known_names
+from relcalc.schema.parts import FAILURE_MODELS, PartData
+from relcalc.schema.values import Flag, Name, NonNegative, Number, Positive, Probability, number
+from relcalc.schema.wiring import SystemStructure, Wiring
+
+
+class LevelData(Section):
+    states: Filled[list[Probability]] | None = Field(None, description="The chance of each state, from the worst up.")
+    levels: Filled[list[NonNegative]] | None = Field(None, description="The level in each state. Default: 0, 1, 2, ...")
+    capacity: Positive | None = Field(None, description="The level of a two-state component while it works. Default 1.")
+
+
+class Upgrade(LevelData, shared.Upgrade):
+    """A change that can be bought for each member. Data that it does not give stay as they are."""
+
+
+class Component(LevelData, shared.Component):
+    """Give one of reliability, unreliability, lifetime, mttf with mttr, or states."""
+
+    upgrades: list[Upgrade] = Field([], description="Changes that can be bought.")
+
+    @property
+    def can_fail(self) -> bool:
+        return super().can_fail or self.states is not None
+
+    def check_data(self) -> None:
+        super().check_data()
+        self.needs("states", "levels")
+        if self.states is None:
+            return
+        Invalid.check((f"give states or {key}, not both", (key,)) for key in self.given(*FAILURE_MODELS, "capacity"))
+        if abs(math.fsum(self.states) - 1) > 1e-9:
+            raise Invalid(
+                f"the states' probabilities must add up to 1, but give {math.fsum(self.states):.12g}", "states"
+            )
+        if self.levels and len(self.levels) != len(self.states):
+            raise Invalid(f"give a level for each of the {len(self.states)} states, not {len(self.levels)}", "levels")
+        if any(low > high for low, high in pairwise(self.levels or ())):
+            raise Invalid("the levels must rise from the worst state to the best", "levels")
+
+
+class Model(shared.SystemModel):
+    """Independent components in any structure."""
+
+    components: dict[Name, Component] = Field(description="The components by name.")
+    structure: SystemStructure | None = Field(None, description="How they combine. Default: all in series.")
+    shutdown_during_repair: Flag = Field(False, description="Series only: the others stop ageing during a repair.")
+    utility: Filled[dict[Name, Number]] | None = Field(
+        None, description="The worth of each level. Default: the level itself."
+    )
+    demand: Positive | None = Field(None, description="The system works while its level is at least this.")
+    interchangeable: Annotated[list[Name], COMPONENT_NAMES] = Field(
+        [], description="Parts that could sit in each other's positions."
+    )
+
+    @cached_property
+    def wiring(self) -> Wiring:
+        return Wiring(groups_of(self.components)).connect(self.structure)
+
+    @property
+    def has_levels(self) -> bool:
+        parts = [each for component in self.components.values() for each in (component, *component.upgrades)]
+        return bool(
+            self.given("utility", "demand")
+            or any(part.states or part.capacity for part in parts)
+            or "sum" in self.wiring.graph.kinds()
+        )
+
+    @property
+    def swapped(self) -> list[str]:
+        known = known_names(groups_of(self.components)) if self.interchangeable else {}
+        return list(dict.fromkeys(member for name in self.interchangeable for member in known[name]))
+
+    def other_data(self) -> Iterator[PartData]:
+        yield from super().other_data()
+        yield from self.wiring.links.values()
+
+    def _level_problems(self) -> Iterator[tuple[str, Path]]:
+        if self.utility and self.demand:
+            yield "give utility or demand, not both", ("demand",)
+        seen = set()
+        for key in self.utility or ():
+            try:
+                if (level := number(key)) in seen:
+                    yield f"the level {level:g} is given twice", ("utility", key)
+                seen.add(level)
+            except Invalid as error:
+                yield f"a key here is a level: {error}", ("utility", key)
+        if self.has_levels and self.wiring.graph.kinds() & {"not", "xor"}:
+            yield "not and xor have no meaning for performance levels", ("structure",)
+        if self.has_levels and not self.demand and self.improve.target is not None:
+            yield "a target is an availability, which with performance levels needs a demand", ("improve", "target")
+
+    def _shutdown_problems(self) -> Iterator[tuple[str, Path]]:
+        graph, key = self.wiring.graph, ("shutdown_during_repair",)
+        gates = (graph.gates[index] for index in graph.reachable())
+        if (
+            self.has_levels
+            or self.wiring.unused()
+            or not all(gate.kind == "event" or (gate.kind, gate.number) == ("vote", 1) for gate in gates)
+        ):
+            yield "this is for two-state components that are all in series", key
+        if not all(part.mttf for part in self.components.values()) or any(
+            each.given("reliability", "unreliability", "lifetime") for each in self.other_data()
+        ):
+            yield "this needs mttf and mttr for every component and upgrade", key
+        if self.common_cause or self.interchangeable:
+            yield "this cannot be combined with common_cause or interchangeable", key
+
+    def _problems(self) -> Iterator[tuple[str, Path]]:
+        yield from self.system_problems()
+        yield from self._level_problems()
+        if self.shutdown_during_repair:
+            yield from self._shutdown_problems()
+        groups = groups_of(self.components)
+        if not groups and self.structure is None:
+            yield "this is empty; give at least one component", ("components",)
+        junctions = {name for name, component in self.components.items() if not component.can_fail}
+        for name in (name for name in groups if name in junctions and name not in self.wiring.nodes):
+            yield "give one of reliability, unreliability, lifetime, mttf with mttr, or states", ("components", name)
+        if len(self.swapped) == 1:
+            yield "name at least two parts", ("interchangeable",)
+        if fixed := {member for name in (*junctions, *self.common_cause) for member in groups.get(name, ())} & {
+            *self.swapped
+        }:
+            yield f"'{min(fixed)}' is a junction or has a common cause, so it cannot be moved", ("interchangeable",)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        Invalid.check(self._problems())
+        return self

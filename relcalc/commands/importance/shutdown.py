@@ -1,0 +1,169 @@
+"""A series system that is switched off during each repair: A = 1 / (1 + Σ mttr / mttf)."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from relcalc.components import integrals
+from relcalc.components.base import Measure, SystemAnalysis
+from relcalc.components.system import Event
+from relcalc.core.analysis import PER_TIME, Columns, Figure, Figures, Observations, Request, Table, survival_charts
+from relcalc.core.errors import InputError
+from relcalc.core.result import Chart
+from relcalc.core.settings import batches, reserve
+from relcalc.core.wording import readable
+from relcalc.numerics.arrays import Array, Pair, floats, from_hazard
+from relcalc.numerics.estimate import Estimate, exact, probabilities
+from relcalc.schema.values import Chance
+from relcalc.structure.budget import best_for_structure
+from relcalc.structure.evaluator import Evaluator
+from relcalc.structure.graph import Graph
+from relcalc.structure.search import Plan
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+
+def _ratio(event: Event) -> float:
+    assert event.part.mttf and event.part.mttr is not None
+    return event.part.mttr / event.part.mttf
+
+
+class ShutdownAnalysis(SystemAnalysis):
+    @cached_property
+    def _ratios(self) -> Array:
+        return floats([_ratio(event) for event in self.system.events])
+
+    @cached_property
+    def means(self) -> Array:
+        """[2, components]: mttf and mttr."""
+        return floats([(event.part.mttf, event.part.mttr) for event in self.system.events]).T
+
+    @cached_property
+    def _availability(self) -> float:
+        return 1 / (1 + float(self._ratios.sum()))
+
+    def _exact(self, value: Array | float) -> Estimate:
+        return exact(value, steps=self._ratios.size)
+
+    def _gain(self, falls: Array) -> Array:
+        """The rise in A when Σ mttr / mttf falls by so much."""
+        return floats(self._availability * falls / (1 / self._availability - falls))
+
+    @cached_property
+    def slopes(self) -> Estimate:
+        return self._exact((self._availability * (1 + self._ratios)) ** 2)
+
+    def rises_needed(self, target: Chance) -> Array:
+        fall = self._ratios.sum() - target.complement / target if target else 0.0
+        left = self._ratios - max(fall, 0.0)
+        return np.where(left > 0, (self._ratios - left) / ((1 + np.maximum(left, 0)) * (1 + self._ratios)), np.inf)
+
+    def log_risk(self, changes: Mapping[int, Event]) -> float:
+        return float(np.log(self._total(changes) + 1e-300))
+
+    def _total(self, changes: Mapping[int, Event]) -> float:
+        return sum(_ratio(changes.get(index, event)) for index, event in enumerate(self.system.events))
+
+    def value(self, changes: Mapping[int, Event]) -> Estimate:
+        return self._exact(1 / (1 + self._total(changes)))
+
+    def gains(self, changes: Sequence[tuple[int, Event]]) -> Estimate:
+        return exact(self._gain(floats([self._ratios[index] - _ratio(event) for index, event in changes])), steps=1e4)
+
+    def best_plan(self, options: Mapping[int, Sequence[tuple[float, Event]]], budget: float) -> Plan:
+        # A series of parts that work with chance exp(-ratio) ranks plans as the sum of the ratios does.
+        ratios = [
+            floats([self._ratios[index], *(_ratio(event) for _, event in offers)]) for index, offers in options.items()
+        ]
+        scale = 1 + sum(each.max() for each in ratios)
+        costs = [floats([0, *(cost for cost, _ in offers)]) for offers in options.values()]
+        series = Evaluator(Graph.series(range(len(options))), len(options))
+        return best_for_structure(series, costs, [from_hazard(each / scale) for each in ratios], budget)
+
+    def best_assignment(self, positions: Sequence[int]) -> Plan:
+        """In series, every order is as good."""
+        return Plan(np.arange(len(positions)), True)
+
+    def own_measures(self) -> dict[str, Measure]:
+        total = float(self._ratios.sum())
+        return {
+            "improvement_potential": Measure(lambda: self._exact(self._gain(self._ratios))),
+            "criticality": Measure(lambda: self._exact(self._ratios / (total or 1)).only_where(np.asarray(total > 0))),
+        }
+
+    @cached_property
+    def _modes(self) -> Pair:
+        """The rates and weights in U(t) = Σ w (1 - exp(-rate · t)), from the chain made symmetric."""
+        mttf, mttr = self.means[:, self.means[1] > 0]
+        repair, kind = np.unique(1 / mttr, return_inverse=True)
+        failure = np.bincount(kind, 1 / mttf)
+        reserve(40.0 * repair.size**2, "The curve of so many different repair times")
+        matrix = np.diag(np.r_[failure.sum(), repair])
+        matrix[0, 1:] = matrix[1:, 0] = -np.sqrt(failure * repair)
+        rates, vectors = np.linalg.eigh(matrix)
+        return rates[1:], vectors[0, 1:] ** 2
+
+    def _unavailability_at(self, times: Array) -> Array:
+        rates, weights = self._modes
+        return np.hstack(
+            [-np.expm1(-np.outer(times[part], rates)) @ weights for part in batches(times.size, rates.size)]
+        )
+
+    def values_at(self, times: Array) -> Array:
+        return 1 - self._unavailability_at(times)
+
+    def _curve(self, request: Request) -> Columns:
+        down = self._unavailability_at(request.times)
+        rates, weights = self._modes
+        # The long run is known exactly, and shows how good the decomposition is.
+        relative = (
+            abs(weights.sum() / (self._ratios.sum() * self._availability) - 1) + 1e-15 * rates[-1] / rates[0]
+            if rates.size
+            else 0.0
+        )
+        works, fails = probabilities(1 - down, down, (relative + 1e-14) * down, "eigenvalues", self.settings.rtol)
+        return {"t": request.times, "availability": works, "unavailability": fails}
+
+    def own_figures(self) -> Figures:
+        works = self._availability
+        figures: Figures = {
+            ("availability",): Figure(f"Availability{self.when}", lambda: self._exact(works)),
+            ("unavailability",): Figure(f"Unavailability{self.when}", lambda: self._exact(works * self._ratios.sum())),
+            ("failure_frequency",): Figure(
+                "Failure frequency", lambda: self._exact(works * (1 / self.means[0]).sum()), PER_TIME
+            ),
+        }
+        if self.system.mission_time:
+            figures[("mean_unavailability",)] = Figure(
+                "Mean unavailability over the mission",
+                lambda: integrals.mission_average(
+                    self.system, self._unavailability_at, self._ratios.size, self.settings.rtol
+                ),
+            )
+        return figures
+
+    def own_tables(self) -> dict[str, Table]:
+        if self.settings.pairs:
+            raise InputError("--pairs needs independent components, which shutdown_during_repair does not give")
+        return {"curve": Table("Over time", ("t",), self.system.words, self._curve)}
+
+    def own_headline(self) -> list[str]:
+        worst = self.rows[0]
+        lines = [f"The system works in the long run with probability {readable(self._availability)}."]
+        if self._ratios.any():
+            lines.append(
+                f"{self.system.events[worst].name} causes the most downtime: "
+                f"{self._ratios[worst] / self._ratios.sum():.0%} of it."
+            )
+        return lines
+
+    def charts(self) -> list[Chart]:
+        return [self.importance_chart(), *survival_charts(("availability",))]
+
+    def simulate(self, count: int, generator: "Generator") -> Observations:
+        from relcalc.commands.importance.simulate import simulate_shutdown
+
+        return simulate_shutdown(self.means[0], self.means[1], count, generator)

@@ -1,0 +1,168 @@
+"""From an `lls` model to its curve, its states and its summary."""
+
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from relcalc.commands.lls.line import Layer, layers_of, reach_of
+from relcalc.commands.lls.model import Model
+from relcalc.commands.lls.survival import Survival, Unshared, survival
+from relcalc.core.analysis import (
+    TIME,
+    Analysis,
+    Columns,
+    Figure,
+    Figures,
+    Observations,
+    Quantity,
+    Request,
+    Table,
+    survival_charts,
+)
+from relcalc.core.result import Chart
+from relcalc.core.settings import Settings
+from relcalc.core.wording import compared, readable
+from relcalc.numerics.arrays import Array, round_times
+from relcalc.numerics.estimate import Estimate, exact, interleaved, probabilities
+from relcalc.numerics.evidence import Average, Proportion
+from relcalc.numerics.life import Life
+from relcalc.numerics.tabulated import tabulate
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+
+class _Subset:
+    """The line's time in one set of states."""
+
+    def __init__(self, curve: Survival, layer: Layer, settings: Settings) -> None:
+        self.curve, self.layer, self.settings = curve, layer, settings
+
+    def at(self, times: Array) -> tuple[Estimate, Estimate]:
+        return probabilities(*self.curve(times), self.curve.method, None if self.curve.exact else self.settings.rtol)
+
+    @cached_property
+    def life(self) -> Life:
+        times = np.exp(self.layer.stack.log_edges())
+        middle = times[np.argmax(self.layer.counts @ self.layer.hazards(times) > 0.7)]
+        return Life(
+            tabulate(self.curve, middle * np.array([0.5, 1, 1.5]), 10 * self.settings.inner_rtol),
+            "quadrature",
+            self.settings.rtol,
+        )
+
+    @cached_property
+    def moments(self) -> tuple[Estimate, Estimate]:
+        closed = self.curve.moments()
+        return (exact(closed[0], steps=200), exact(closed[1], steps=200)) if closed else (self.life.mean, self.life.sd)
+
+
+class LineAnalysis(Analysis[Model]):
+    def __init__(self, model: Model, settings: Settings) -> None:
+        super().__init__(model, settings)
+        self.layers = layers_of(model, settings.inner_rtol)
+        self.restart = model.load_sharing.ageing == "restart"
+        self.reaches = [reach_of(model, state, self.layers[0].kinds.size) for state in range(1, model.states)]
+        self.unshared = [_Subset(Unshared(layer), layer, settings) for layer in self.layers]
+        self.shared = [
+            _Subset(survival(lower, upper, reach, self.restart, 10 * settings.inner_rtol), lower, settings)
+            for (lower, upper), reach in zip(pairwise(self.layers), self.reaches, strict=True)
+        ] + self.unshared[-1:]
+
+    def _difference(self, state: int, value: Array, error: Array, like: Estimate) -> Estimate:
+        """What is left for one state alone, which strong sharing can make negative."""
+        if np.any(negative := value < -error):
+            self.warn(
+                f"Sharing is so strong that R(t, {state}) falls below R(t, "
+                f"{state + 1}). The share of state {state} alone is left out there."
+            )
+        return Estimate(np.maximum(value, 0), error, like.method, exact=like.exact, missing=negative)
+
+    def _curve(self, request: Request) -> Columns:
+        times, states = request.times, len(self.layers)
+        works, fails = zip(*(subset.at(times) for subset in self.shared), strict=True)
+        columns: Columns = {
+            "t": np.repeat(times, states),
+            "state": np.tile(np.arange(1, states + 1), times.size),
+            "reliability": interleaved(works),
+            "unreliability": interleaved(fails),
+            "independent": interleaved([subset.at(times)[0] for subset in self.unshared]).as_side_column(),
+        }
+        if "probability" in request.columns:
+            shares = []
+            for state in range(1, states):
+                early = fails[state].value < 0.5
+                value = np.where(
+                    early, fails[state].value - fails[state - 1].value, works[state - 1].value - works[state].value
+                )
+                error = np.where(
+                    early, fails[state].error + fails[state - 1].error, works[state].error + works[state - 1].error
+                )
+                shares.append(self._difference(state, value, error, works[state - 1]))
+            columns["probability"] = interleaved([*shares, works[-1]]).as_side_column()
+        return columns
+
+    def _states(self, _: Request) -> Columns:
+        means = [subset.moments[0] for subset in self.shared]
+        alone = [
+            self._difference(state, low.value - high.value, low.error + high.error, low)
+            for state, (low, high) in enumerate(pairwise(means), 1)
+        ]
+        return {
+            "state": np.arange(1, len(means) + 1),
+            "mean": interleaved(means),
+            "sd": interleaved([subset.moments[1] for subset in self.shared]),
+            "independent_mean": interleaved([subset.moments[0] for subset in self.unshared]).as_side_column(),
+            "mean_in_state": interleaved([*alone, means[-1]]).as_side_column(),
+        }
+
+    def figures(self) -> Figures:
+        figures: Figures = {("mttf",): Figure("Mean time to failure", lambda: self.shared[0].moments[0], TIME)}
+        if risk := self.model.risk:
+            label = f"Time to a risk of {readable(risk.level)} of being below state {risk.state}"
+            figures[("risk_time",)] = Figure(
+                label, lambda: self.shared[risk.state - 1].life.quantile(*risk.level.pair), TIME
+            )
+        return {**figures, **self.mission_figures(self._curve)}
+
+    def tables(self) -> dict[str, Table]:
+        curve = ("reliability", "unreliability", "independent", "probability")
+        return {
+            "curve": Table(
+                "The chance of being in each state or a better one", ("t", "state"), curve, self._curve, {"state": 1}
+            ),
+            "states": Table(
+                "Time in each state or a better one",
+                ("state",),
+                ("mean", "sd", "independent_mean", "mean_in_state"),
+                self._states,
+            ),
+        }
+
+    def default_times(self) -> Array:
+        return round_times(
+            min(subset.life.time_at(0.001) for subset in self.shared), self.shared[0].life.time_left(0.02)
+        )
+
+    def headline(self) -> list[str]:
+        mean, alone = self.shared[0].moments[0].value, self.unshared[0].moments[0].value
+        change = compared(mean / alone - 1)
+        return [f"The line lasts {self.duration(mean)} on average, {change} if its sections did not load each other."]
+
+    def charts(self) -> list[Chart]:
+        return survival_charts(("reliability", "independent"), "state")
+
+    def simulate(self, count: int, generator: "Generator") -> Observations:
+        from relcalc.commands.lls.simulate import sample_lives
+
+        above = [*zip(self.layers[1:], self.reaches, strict=True), None]
+        for state, (layer, upper) in enumerate(zip(self.layers, above, strict=True), 1):
+            lives = sample_lives(layer, upper, self.restart, count, generator)
+            yield Quantity.cell("states", "mean", state=state), Average.of(lives)
+            for time in self.checked_times:
+                yield Quantity.cell("curve", "unreliability", t=time, state=state), Proportion.of(lives <= time)
+
+
+analyse = LineAnalysis

@@ -1,0 +1,212 @@
+"""R(t, u): the chance that the whole line is still in states u to z."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from relcalc.commands.lls.line import Layer, Reach
+from relcalc.core.settings import batches, progress
+from relcalc.numerics import special
+from relcalc.numerics.arrays import Array, consistent, floats, from_hazard
+from relcalc.numerics.estimate import rounding
+from relcalc.numerics.quadrature import integrate_each
+
+_LONGEST_DIRECT = 256
+_FEW_KINDS = 8
+
+
+class Survival(ABC):
+    method = "closed form"
+    exact = True
+
+    @abstractmethod
+    def __call__(self, times: Array) -> tuple[Array, Array, Array]:
+        """R, 1 - R, and their error."""
+
+    def moments(self) -> tuple[float, float] | None:
+        """The mean and the standard deviation, where they have a closed form."""
+        return None
+
+
+class Unshared(Survival):
+    """S_u(t), the product of every section's reliability."""
+
+    def __init__(self, layer: Layer) -> None:
+        self.layer, self.exact = layer, not layer.error
+        self.method = "convolution" if layer.error else self.method
+
+    def __call__(self, times: Array) -> tuple[Array, Array, Array]:
+        layer = self.layer
+        works, fails = from_hazard(
+            np.hstack([layer.counts @ layer.hazards(times[part]) for part in batches(times.size, len(layer.laws))])
+        )
+        small = np.minimum(works, fails)
+        return works, fails, rounding(small) + layer.error * small
+
+    def moments(self) -> tuple[float, float] | None:
+        return None if self.layer.rates is None else (1 / float(self.layer.rates.sum()),) * 2
+
+
+def _shortfall(x: Array) -> Array:
+    """1 - (1 - exp(-x)) / x, which cancels for a small x."""
+    series = np.polyval([-1 / 5040, 1 / 720, -1 / 120, 1 / 24, -1 / 6, 1 / 2, 0], np.minimum(x, 1))
+    return np.where(x < 0.01, series, 1 - special.exprel(-x))
+
+
+class Exponential(Survival):
+    """The first change comes at the total rate of both layers. If it is section j degrading, the rest of the life
+    is exponential at M_j = Σ_i λ_i / q(|i - j|)."""
+
+    def __init__(self, lower: Array, upper: Array, reach: Reach) -> None:
+        self.first = float(lower.sum() + upper.sum())
+        self.at_once = float(lower.sum()) / self.first
+        loaded = (lower.sum() - lower) / reach.far + lower
+        if reach.near.size:
+            kernel = 1 / np.r_[reach.near[::-1], 1, reach.near] - 1
+            size = lower.size + kernel.size
+            direct = reach.near.size <= _LONGEST_DIRECT
+            extra = (
+                np.convolve(lower, kernel)
+                if direct
+                else np.fft.irfft(np.fft.rfft(lower, size) * np.fft.rfft(kernel, size), size)
+            )
+            loaded += extra[reach.near.size : reach.near.size + lower.size]
+        self.second, kinds = np.unique(loaded, return_inverse=True)
+        self.shares = np.bincount(kinds, upper) / self.first
+
+    def _at(self, times: Array) -> Array:
+        slow, gap = (
+            np.minimum(self.second, self.first)[:, None] * times,
+            np.abs(self.second - self.first)[:, None] * times,
+        )
+        decayed = np.exp(-slow)
+        works = decayed * (1 + slow * special.exprel(-gap))
+        fails = special.gammainc(2, slow) + slow * decayed * _shortfall(gap)
+        return floats(self.at_once * np.stack(from_hazard(self.first * times)) + self.shares @ np.stack([works, fails]))
+
+    def __call__(self, times: Array) -> tuple[Array, Array, Array]:
+        works, fails = consistent(
+            *np.hstack([self._at(times[part]) for part in batches(times.size, 8 * self.second.size)])
+        )
+        return works, fails, rounding(np.minimum(works, fails), 400)
+
+    def moments(self) -> tuple[float, float]:
+        rest, square = float(self.shares @ (1 / self.second)), float(self.shares @ (2 / self.second**2))
+        return 1 / self.first + rest, (1 / self.first**2 + square - rest**2) ** 0.5
+
+
+class General(Survival):
+    """The integral over the time a at which the first section leaves the upper states.
+
+    Sections whose neighbourhoods are alike are taken once, so a long line of like sections costs no more than a short
+    one.
+    """
+
+    method = "quadrature"
+    exact = False
+
+    def __init__(self, lower: Layer, upper: Layer, reach: Reach, restart: bool, rtol: float) -> None:
+        self.lower, self.upper, self.reach, self.restart, self.rtol = lower, upper, reach, restart, rtol
+        length, span = lower.kinds.size, reach.near.size
+        starts = np.flatnonzero(np.r_[True, (np.diff(lower.kinds) != 0) | (np.diff(upper.kinds) != 0)])
+        run = np.searchsorted(starts, np.arange(length), side="right") - 1
+        first_inner, last_inner = starts[run] + span, np.r_[starts[1:], length][run] - 1 - span
+        inner = (np.arange(length) >= first_inner) & (np.arange(length) <= last_inner)
+        self.positions, self.repeats = np.unique(np.where(inner, first_inner, np.arange(length)), return_counts=True)
+        # Off either end stands a kind that has no hazard.
+        self.padded = np.r_[np.full(span, len(lower.laws)), lower.kinds, np.full(span, len(lower.laws))]
+        edges = upper.stack.log_edges()
+        spent = upper.counts @ upper.hazards(np.exp(edges))
+        self.edges = edges[max(int(np.argmax(spent > 1e-26)) - 1, 0) : int(np.argmax(spent > 70)) + 1 or None]
+
+    @cached_property
+    def _neighbours(self) -> Array | None:
+        """[positions, distances · kinds]: how many of each kind stand at each distance. None if the kinds are many."""
+        kinds, span = len(self.lower.laws), self.reach.near.size
+        if not span or kinds > _FEW_KINDS or self.positions.size * span * kinds > 2e7:
+            return None
+        sides = self.positions[:, None] + span + np.multiply.outer([-1, 1], np.arange(1, span + 1))[:, None]
+        return floats((self.padded[sides][..., None] == np.arange(kinds)).sum(axis=0)).reshape(self.positions.size, -1)
+
+    @cached_property
+    def _cliffs(self) -> Array:
+        """The times around which the lower layer fails, if it does so abruptly enough to slip between points."""
+        times = np.exp(self.lower.stack.log_edges())
+        spent = self.lower.counts @ self.lower.hazards(times)
+        times = times[max(int(np.argmax(spent > 1e-15)) - 1, 0) : int(np.argmax(spent > 40)) + 1 or None]
+        kinks = [kink for law in self.lower.laws[:_FEW_KINDS] for kink in law.kinks if kink > 0]
+        gaps = np.diff(np.log(times), prepend=-np.inf, append=np.inf)
+        close = times[np.minimum(gaps[1:], gaps[:-1]) < 0.05]
+        return np.asarray(np.r_[close[:: close.size // 24 + 1], kinks])
+
+    def _marks(self, times: Array) -> Array:
+        """[times, marks]: the logarithms of the values of a at which some G_ij meets a cliff."""
+        factors = np.unique(np.r_[self.reach.near[:_FEW_KINDS], self.reach.far, 1.0])
+        left = times[:, None, None] - factors[:, None] * self._cliffs
+        starts = left if self.restart else left[:, :-1] / (1 - factors[:-1, None])
+        own = np.tile(self._cliffs, (times.size, int(self.restart)))
+        return floats(np.log(np.maximum(np.hstack([starts.reshape(times.size, -1), own]), 1e-300)))
+
+    def _loaded(self, start: Array, rest: Array) -> Array:
+        """[positions, points]: -log Π_i G_ij."""
+        lower, span = self.lower, self.reach.near.size
+
+        def hazards(q: float) -> Array:
+            return lower.hazards(rest / q if self.restart else start + rest / q)
+
+        far = hazards(self.reach.far)
+        totals = lower.counts[:, None] * far
+        own = lower.kinds[self.positions]
+        if self.reach.far == 1:
+            result = np.tile(totals.sum(axis=0), (own.size, 1))
+        else:
+            # All but the section itself, without subtracting it.
+            none = np.zeros((1, start.size))
+            before, after = (
+                np.cumsum(np.vstack([none, totals[:-1]]), axis=0),
+                np.cumsum(np.vstack([none, totals[:0:-1]]), axis=0)[::-1],
+            )
+            result = (before + after + (lower.counts[:, None] - 1) * far + hazards(1.0))[own]
+        if self._neighbours is not None:
+            result += self._neighbours @ np.vstack([hazards(q) - far for q in self.reach.near])
+        for distance, q in enumerate(self.reach.near if self._neighbours is None else (), 1):
+            extra = np.vstack([hazards(q) - far, np.zeros(start.size)])
+            result += (
+                extra[self.padded[self.positions + span - distance]]
+                + extra[self.padded[self.positions + span + distance]]
+            )
+        return floats(result + lower.counts @ lower.hazards(start) if self.restart else result)
+
+    def __call__(self, times: Array) -> tuple[Array, Array, Array]:
+        upper = self.upper
+
+        def integrand(positions: Array, rows: Array) -> Array:
+            progress("Integrating along the line")
+            start = np.exp(positions)
+            rest = np.maximum(times[rows, None] - start, 0).ravel()
+            hazards = upper.hazards(start.ravel())
+            first = upper.stack.density(start.ravel()) * np.exp(hazards - upper.counts @ hazards) * start.ravel()
+            weights = first[upper.kinds[self.positions]] * self.repeats[:, None]
+            return np.stack(
+                [(weights * side).sum(axis=0) for side in from_hazard(self._loaded(start.ravel(), rest))]
+            ).reshape(2, *positions.shape)
+
+        ends = np.log(np.maximum(times, 1e-300))[:, None]
+        marks = np.hstack([np.tile(self.edges, (times.size, 1)), ends - 8.0 ** -np.arange(5), self._marks(times)])
+        edges = np.sort(np.clip(marks, np.minimum(self.edges[0], ends), np.minimum(self.edges[-1], ends)), axis=1)
+        width = 4 * (self.positions.size + len(self.lower.laws)) + self.reach.near.size
+        (works, fails), error = integrate_each(
+            integrand, np.c_[edges, np.minimum(self.edges[-1], ends)], self.rtol, 1e-26, width
+        )
+        untouched, (alone, lost, _) = Unshared(upper)(times)[0], Unshared(self.lower)(times)
+        works, fails = consistent(works + untouched * alone, fails + untouched * lost)
+        small = np.minimum(works, fails)
+        inherited = (self.lower.error + upper.error + 1e-13) * small + 2e-26 * (times > 0)
+        return works, fails, np.where(works < fails, *error) + inherited
+
+
+def survival(lower: Layer, upper: Layer, reach: Reach, restart: bool, rtol: float) -> Survival:
+    if lower.rates is not None and upper.rates is not None:
+        return Exponential(lower.rates, upper.rates, reach)
+    return General(lower, upper, reach, restart, rtol)

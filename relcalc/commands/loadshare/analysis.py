@@ -1,0 +1,203 @@
+"""From a `loadshare` model to its curve, its costs and its best design."""
+
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from relcalc.commands.loadshare.design import Mix, best_mixes
+from relcalc.commands.loadshare.model import Model
+from relcalc.commands.loadshare.system import Wearing, Works
+from relcalc.commands.loadshare.workload import Steady
+from relcalc.core.analysis import (
+    PER_TIME,
+    TIME,
+    Analysis,
+    Columns,
+    Figure,
+    Figures,
+    Observations,
+    Quantity,
+    Request,
+    Table,
+    survival_charts,
+)
+from relcalc.core.result import Chart
+from relcalc.core.settings import Settings
+from relcalc.core.wording import compared, readable
+from relcalc.numerics.arrays import Array, floats, round_times
+from relcalc.numerics.estimate import Estimate, counted, exact, interleaved, probabilities
+from relcalc.numerics.evidence import Average, Proportion
+from relcalc.numerics.laws import Constant
+from relcalc.numerics.renewal import renewals
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+_LONGEST_SIMULATED = 20
+# Fewer expected replacements than this are held to an absolute error.
+_FEWEST_RENEWALS = 1e-6
+
+
+class LoadShareAnalysis(Analysis[Model]):
+    def __init__(self, model: Model, settings: Settings) -> None:
+        super().__init__(model, settings)
+        self.works = Works(model, settings)
+        self.counts = [supplier.count for supplier in model.components.values()]
+
+    @cached_property
+    def _new(self) -> Wearing:
+        return Wearing(self.works, self.works.capacity(self.counts))
+
+    @cached_property
+    def _in_service(self) -> Wearing:
+        return self._new.after(self.model.used) if self.model.used else self._new
+
+    @cached_property
+    def _moments(self) -> tuple[Estimate, Estimate]:
+        return self.works.season.moments(self._new.life)
+
+    @cached_property
+    def _remaining(self) -> Estimate:
+        return self.works.season.moments(self._in_service.life)[0]
+
+    def _cost_rate(self) -> Estimate:
+        return self.works.cost_rate(self.counts, self._new.life.mean)
+
+    def _replacements(self, clock: Array) -> Estimate:
+        first, later, process = self._in_service, self._new, self.works.process
+        if isinstance(process, Steady) and isinstance(later.capacity, Constant):
+            return exact(np.floor((process.mean * clock + (self.model.used or 0)) / later.capacity.value * (1 + 1e-15)))
+        aim, means = 100 * self.settings.rtol, (first.life.mean.value, later.life.mean.value, later.life.sd.value)
+        value, error = renewals(first.life.table, later.life.table, clock, aim, means)
+        inherited = sum(each.life.table.error_down_to(_FEWEST_RENEWALS) for each in (first, later))
+        error += inherited * np.maximum(value, _FEWEST_RENEWALS) * (clock > 0)
+        return Estimate(value, error, "renewal equation", aim, _FEWEST_RENEWALS)
+
+    def _curve(self, request: Request) -> Columns:
+        times, wearing = request.times, self._in_service
+        clock = self.works.season.clock(times)
+        closed = isinstance(self.works.process, Steady) and not wearing.capacity.error
+        method = "closed form" if closed else "convolution" if wearing.capacity.error else "quadrature"
+        works, fails = probabilities(*wearing.at(clock), method, None if closed else self.settings.rtol, 1e3)
+        columns: Columns = {"t": times, "reliability": works, "unreliability": fails}
+        if request.columns & {"replacements", "cost"}:
+            columns["replacements"] = replacements = self._replacements(clock)
+            cost = replacements.scaled(self.works.replacement_cost(self.counts))
+            total = cost.value + self.works.operating_costs @ floats(self.counts) * times
+            columns["cost"] = replace(cost, value=total, error=cost.error + 1e-15 * total)
+        return columns
+
+    @cached_property
+    def _mixes(self) -> list[Mix]:
+        assert self.model.design
+        (best, *others), doubt = best_mixes(self.works, self.model.design)
+        if doubt:
+            self.warn(f"The design is not proved to be the best: another might cost up to {readable(doubt, 2)} less.")
+        if sum(best.counts) == self.model.design.max > self.model.design.min:
+            self.warn(
+                f"The best design has the most components allowed, {self.model.design.max}; more might cost less."
+            )
+        return [replace(best, cost_rate=replace(best.cost_rate, error=best.cost_rate.error + doubt)), *others]
+
+    @cached_property
+    def _count_columns(self) -> list[str]:
+        return [f"count.{name}" if name in ("rank", "mttf", "cost_rate") else name for name in self.model.components]
+
+    def _designs(self, _: Request) -> Columns:
+        works, mixes = self.works, self._mixes
+
+        def mean_life(mix: Mix) -> Estimate:
+            if works.season.even:
+                return mix.mean_life.scaled(1 / works.season.pace)
+            return works.season.moments(Wearing(works, works.capacity(mix.counts)).life)[0]
+
+        return {
+            "rank": list(range(1, len(mixes) + 1)),
+            **dict(zip(self._count_columns, np.array([mix.counts for mix in mixes]).T, strict=True)),
+            "mttf": interleaved([mean_life(mix) for mix in mixes]),
+            "cost_rate": interleaved([mix.cost_rate for mix in mixes]),
+        }
+
+    def _best_count(self, supplier: int) -> Estimate:
+        return counted(self._mixes[0].counts[supplier], "branch and bound")
+
+    def figures(self) -> Figures:
+        figures: Figures = {
+            ("mttf",): Figure("Mean life of a new system", lambda: self._moments[0], TIME),
+            ("sd",): Figure("Its standard deviation", lambda: self._moments[1], TIME),
+        }
+        if self.model.used is not None:
+            figures["remaining_life",] = Figure("Mean remaining life", lambda: self._remaining, TIME)
+        figures["cost_rate",] = Figure("Long-run cost", self._cost_rate, PER_TIME)
+        if self.model.design:
+            for supplier, name in enumerate(self.model.components):
+                figures["design", "count", name] = Figure(
+                    f"Best design: count of {name}", partial(self._best_count, supplier)
+                )
+            figures["design", "cost_rate"] = Figure(
+                "Best design: long-run cost", lambda: self._mixes[0].cost_rate, PER_TIME
+            )
+        return figures | self.mission_figures(self._curve)
+
+    def tables(self) -> dict[str, Table]:
+        tables = {
+            "curve": Table("Over time", ("t",), ("reliability", "unreliability", "replacements", "cost"), self._curve)
+        }
+        if self.model.design:
+            tables["designs"] = Table(
+                "The best designs", ("rank",), ("cost_rate", "mttf", *self._count_columns), self._designs
+            )
+        return tables
+
+    def default_times(self) -> Array:
+        life = self._in_service.life
+        return round_times(*self.works.season.calendar(floats([life.time_at(0.001), life.time_left(0.02)])))
+
+    def headline(self) -> list[str]:
+        remaining = f"; the one in service has {readable(self._remaining.value)} left" if self.model.used else ""
+        sentences = [f"A new system lasts {self.duration(self._moments[0].value)} on average{remaining}."]
+        if self.model.design:
+            best, present = self._mixes[0], self._cost_rate().value
+            mix = " and ".join(
+                f"{count} of {name}" for name, count in zip(self.model.components, best.counts, strict=True) if count
+            )
+            saving = 1 - best.cost_rate.value / present if present else 0.0
+            versus = (
+                "the present design"
+                if list(best.counts) == self.counts
+                else f"it costs {compared(-saving)} the present one"
+            )
+            sentences.append(f"The cheapest design is {mix}: {versus}.")
+        return sentences
+
+    def charts(self) -> list[Chart]:
+        return [
+            *survival_charts(),
+            Chart("Replacements", "curve", "t", ("replacements",), f"time ({TIME})", "expected number so far"),
+        ]
+
+    def simulate(self, count: int, generator: "Generator") -> Observations:
+        from relcalc.commands.loadshare.simulate import count_renewals, sample_lives
+
+        works, season = self.works, self.works.season
+        first = lives = sample_lives(works, self.counts, 0.0, count, generator)
+        yield Quantity("mttf"), Average.of(season.calendar(lives))
+        if self.model.used:
+            first = sample_lives(works, self.counts, self.model.used, count, generator)
+            yield Quantity("remaining_life"), Average.of(season.calendar(first))
+        times = floats(self.checked_times)
+        for time in times:
+            yield (
+                Quantity.cell("curve", "unreliability", t=float(time)),
+                Proportion.of(season.calendar(first) <= time * (1 + 1e-12)),
+            )
+        times = times[season.clock(times) < _LONGEST_SIMULATED * lives.mean()]
+        for time, counts in zip(
+            times, count_renewals(works, self.counts, first, season.clock(times), generator), strict=True
+        ):
+            yield Quantity.cell("curve", "replacements", t=float(time)), Average.of(counts)
+
+
+analyse = LoadShareAnalysis

@@ -1,0 +1,108 @@
+"""The plant's network in a result: its links, its graph indices and its drawing."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from relcalc.commands.plant import indices
+from relcalc.commands.plant.model import Model
+from relcalc.components.base import Extension, SystemAnalysis
+from relcalc.core.analysis import Columns, Figure, Figures, Request, Table
+from relcalc.core.result import Drawing
+from relcalc.core.wording import listed
+from relcalc.numerics.arrays import Array
+from relcalc.numerics.estimate import Estimate, counted
+from relcalc.structure.evaluator import Evaluator
+from relcalc.structure.graph import Graph, reached
+
+
+class NetworkFacts(Extension):
+    def __init__(self, analysis: SystemAnalysis, model: Model) -> None:
+        self.analysis, self.model, self.wiring = analysis, model, model.wiring
+        self.nodes = list(self.wiring.nodes)
+        number = {name: index for index, name in enumerate(self.nodes)}
+        self.ends = [(number[link.from_], number[link.to]) for link in model.links]
+        self._warn_of_unreached()
+
+    def _warn_of_unreached(self) -> None:
+        following: dict[str, list[str]] = {name: [] for name in self.nodes}
+        for link in self.model.links:
+            following[link.from_].append(link.to)
+            following[link.to] += [] if self.model.directed else [link.from_]
+        fed = reached([self.model.source], following.__getitem__)
+        if unreached := [name for name in self.nodes if name not in fed]:
+            direction = " Links run one way unless `directed: false` is given." if self.model.directed else ""
+            self.analysis.warn(f"No path leads from {self.model.source} to {listed(unreached)}.{direction}")
+
+    def _reliability(self, gate: int) -> float:
+        system = self.analysis.system
+        graph = system.rewired(Graph(self.wiring.graph.gates, gate))
+        events = graph.events()
+        if len(graph.gates) <= 2 and len(events) <= 1:
+            return float(system.chances[0, events, 0].prod())
+        return float(Evaluator(graph, len(system.events)).probabilities(*system.chances)[0][0])
+
+    @cached_property
+    def _node_reliabilities(self) -> dict[str, float]:
+        return {name: self._reliability(gate) for name, gate in self.wiring.nodes.items()}
+
+    @cached_property
+    def _link_reliabilities(self) -> list[float]:
+        return [self._reliability(gate) for _, gate in self.wiring.link_gates]
+
+    def _matrix(self, weights: list[float]) -> Array:
+        matrix = np.zeros((len(self.nodes),) * 2)
+        for (start, end), weight in zip(self.ends, weights, strict=True):
+            matrix[start, end] += weight
+            matrix[end, start] += weight * (not self.model.directed and start != end)
+        return matrix
+
+    def _index(self, function: Callable[[Array], Estimate], sign: int) -> Estimate:
+        if len(self.nodes) > indices.LARGEST_DETERMINANT:
+            return counted(None, "not computed")
+        return function(
+            np.diag(list(self._node_reliabilities.values())) + sign * self._matrix(self._link_reliabilities)
+        )
+
+    def _polynomial(self) -> Estimate:
+        if len(self.nodes) > indices.LARGEST_POLYNOMIAL:
+            return counted(None, "not computed")
+        return counted(indices.characteristic_polynomial(self._matrix([1.0] * len(self.ends)) > 0), "whole numbers")
+
+    def figures(self) -> Figures:
+        def cycles() -> Estimate:
+            return counted(indices.independent_cycles(len(self.nodes), self.ends, self.model.directed), "whole numbers")
+
+        return {
+            ("graph", "determinant"): Figure("Graph index: determinant", lambda: self._index(indices.determinant, -1)),
+            ("graph", "permanent"): Figure("Graph index: permanent", lambda: self._index(indices.permanent, 1)),
+            ("graph", "polynomial"): Figure("Graph index: polynomial", self._polynomial),
+            ("graph", "independent_cycles"): Figure("Graph index: independent cycles", cycles),
+        }
+
+    def _links(self, _: Request) -> Columns:
+        links = self.model.links
+        return {
+            "name": [name for name, _ in self.wiring.link_gates],
+            "from": [link.from_ for link in links],
+            "to": [link.to for link in links],
+            "essential": [link.essential for link in links],
+        }
+
+    def link_table(self) -> Table:
+        return Table("Links", ("name",), ("from", "to", "essential"), self._links)
+
+    def drawing(self) -> Drawing:
+        model = self.model
+        links = [
+            {
+                "from": link.from_,
+                "to": link.to,
+                "name": link.name,
+                "essential": link.essential,
+                "reliability": reliability,
+            }
+            for link, reliability in zip(model.links, self._link_reliabilities, strict=True)
+        ]
+        return Drawing(self._node_reliabilities, links, model.source, model.targets or [], model.directed)

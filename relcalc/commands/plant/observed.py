@@ -1,0 +1,63 @@
+"""The plant as its field data describe it, against its design."""
+
+from functools import cached_property
+
+import numpy as np
+
+from relcalc.commands.plant.model import Model
+from relcalc.components.base import Extension, Measure, SystemAnalysis
+from relcalc.components.model import with_data
+from relcalc.components.system import Event
+from relcalc.core.analysis import Figure, Figures
+from relcalc.core.wording import readable
+from relcalc.numerics.estimate import Estimate
+
+
+class Observed(Extension):
+    def __init__(self, analysis: SystemAnalysis, model: Model) -> None:
+        self.analysis, system, wiring = analysis, analysis.system, model.wiring
+        self.changes: dict[int, Event] = {}
+        # Groups first, so that what is said of one member overrides what is said of all.
+        for name, data in sorted(model.observed.items(), key=lambda entry: entry[0] not in model.components):
+            events = [wiring.events[member] for member in wiring.known.get(name, [name])]
+            for index in events + ([system.causes[events[0]]] if name in model.common_cause else []):
+                part = self.changes.get(index, system.events[index]).part
+                self.changes[index] = system.changed(index, with_data(part, data, renewed=False))
+
+    @cached_property
+    def _value(self) -> Estimate:
+        return self.analysis.value(self.changes)
+
+    def _ratio(self) -> Estimate:
+        observed, designed = self._value, self.analysis.value({})
+        if not designed.value:
+            return Estimate(np.inf if observed.value else None, 0.0, observed.method)
+        ratio = observed.value / designed.value
+        return Estimate(
+            ratio, (observed.error + ratio * designed.error) / designed.value, observed.method, exact=observed.exact
+        )
+
+    @cached_property
+    def _shortfall(self) -> Estimate:
+        gains = self.analysis.gains(list(self.changes.items()))
+        value, error = np.zeros((2, len(self.analysis.system.events)))
+        value[list(self.changes)], error[list(self.changes)] = 0 - gains.value, gains.error
+        return Estimate(value, error, gains.method, exact=gains.exact)
+
+    def figures(self) -> Figures:
+        return {
+            ("observed", self.analysis.word): Figure(f"{self.analysis.label} on field data", lambda: self._value),
+            ("observed", "ratio"): Figure("Ratio of field data to design", self._ratio),
+        }
+
+    def measures(self) -> dict[str, Measure]:
+        return {"shortfall": Measure(lambda: self._shortfall, leading=True)}
+
+    def headline(self) -> list[str]:
+        line = f"On field data the {self.analysis.word} is {readable(float(self._value.value))}"
+        losses = self._shortfall.value
+        if losses.max() <= 0:
+            return [f"{line}; nothing does worse than designed."]
+        return [
+            f"{line}; {self.analysis.system.events[losses.argmax()].name} costs the most, {readable(losses.max(), 3)}."
+        ]

@@ -1,0 +1,50 @@
+"""The registry of commands. A command's package is imported only when a model of its kind is met."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, cast
+
+if TYPE_CHECKING:
+    from relcalc.core.analysis import Analysis
+    from relcalc.core.settings import Settings
+    from relcalc.schema.common import ModelFile
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A command, with an example to start from, and the options and formats that it has beyond the common ones."""
+
+    name: str
+    purpose: str
+    example: str
+    options: tuple[str, ...] = ()
+    formats: tuple[str, ...] = ()
+
+    @property
+    def schema(self) -> "type[ModelFile]":
+        return cast("type[ModelFile]", import_module(f"relcalc.commands.{self.name}.model").Model)
+
+    def analyse(self, model: "ModelFile", settings: "Settings") -> "Analysis[ModelFile]":
+        return cast(
+            "Analysis[ModelFile]", import_module(f"relcalc.commands.{self.name}.analysis").analyse(model, settings)
+        )
+
+
+_MEASURES = ("cut_sets", "measures", "pairs")
+
+KINDS = {
+    kind.name: kind
+    for kind in (
+        Kind(
+            "importance",
+            "Which component matters, and what to improve.",
+            "cooling-loop",
+            (*_MEASURES, "top", "mission_time"),
+        ),
+        Kind("plant", "Reliability of a network of subsystems, loops included.", "coal-station", _MEASURES, ("dot",)),
+        Kind("shocks", "Life under wear and shared shocks, and when to maintain.", "mems-policies"),
+        Kind("loadshare", "Life and cost of components that are worn out together.", "water-filters"),
+        Kind("lls", "A line whose worn sections load their neighbours.", "rope"),
+        Kind("cannibalize", "What is gained by moving parts between units.", "fleet"),
+    )
+}

@@ -1,0 +1,193 @@
+"""From a `shocks` model to its curve, its components and its maintenance."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from relcalc.commands.shocks.assembly import REACH, Unit, assembly_of
+from relcalc.commands.shocks.maintenance.comparison import Comparison
+from relcalc.commands.shocks.model import Model
+from relcalc.commands.shocks.survival import Survival
+from relcalc.core.analysis import (
+    TIME,
+    Analysis,
+    Columns,
+    Figure,
+    Figures,
+    Observations,
+    Quantity,
+    Request,
+    Table,
+    survival_charts,
+)
+from relcalc.core.result import Chart
+from relcalc.core.settings import Settings, tracked
+from relcalc.core.wording import readable
+from relcalc.numerics.arrays import TINY, Array, floats
+from relcalc.numerics.estimate import SAMPLING_AIM, Estimate, interleaved
+from relcalc.numerics.evidence import Average, Proportion
+from relcalc.numerics.life import Life
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+
+class ShocksAnalysis(Analysis[Model]):
+    def __init__(self, model: Model, settings: Settings) -> None:
+        super().__init__(model, settings)
+        self.assembly = assembly_of(model, settings.inner_rtol)
+        self.survival = Survival(self.assembly, settings)
+        self.maintenance = Comparison(self, self.survival, lambda: self._life)
+        self._warn_of_negatives()
+
+    def _warn_of_negatives(self) -> None:
+        wiring = self.model.wiring
+        for name in self.model.components:
+            unit = self.assembly.members[wiring.events[wiring.known[name][0]]]
+            chances = [("slope", float(unit.slope.tails(floats(-TINY))[1]))]
+            chances += [
+                ("damage", impact.chance_of_repair(self.assembly.sources[impact.source])) for impact in unit.damaging
+            ]
+            for what, chance in chances:
+                if chance > 0.01:
+                    self.warn(
+                        f"The {what} of {name} is negative with a chance "
+                        f"of {chance:.1%}; normal laws are not cut off here."
+                    )
+
+    @cached_property
+    def _life(self) -> Life:
+        life = self.survival.life
+        if (at_once := float(life.tails(np.zeros(()))[1])) > 0.01:
+            self.warn(f"The initial wear is so high that {at_once:.1%} of systems have failed when new.")
+        if life.cut_off > 1e-3 * life.mean.value:
+            self.warn(
+                f"A slope near zero makes some lives very long. Means stop at {REACH:.0f} median lives, "
+                f"where R · t is still {life.cut_off / life.mean.value:.1%} of the mean; that is counted as error."
+            )
+        return life
+
+    def _independent(self, times: Array) -> Estimate:
+        own = {unit: self.survival.of(unit).at(times) for unit in self.assembly.units}
+        chances = np.zeros((2, len(self.assembly.members), times.size))
+        for event in self.assembly.used:
+            chances[:, event] = [side.value for side in own[self.assembly.members[event]]]
+        error = sum((copies * own[unit][0].error for unit, copies in self.assembly.units.items()), np.zeros(times.size))
+        return Estimate(self.assembly.evaluator.probabilities(*chances)[0], error, "each component alone")
+
+    def _curve(self, request: Request) -> Columns:
+        times = request.times
+        works, fails = self.survival.at(times)
+        columns: Columns = {"t": times, "reliability": works, "unreliability": fails}
+        small = np.minimum(works.value, fails.value)
+        if self.survival.sampled and np.any(fails.error > SAMPLING_AIM * small):
+            self.warn(
+                "The curve is sampled, so its small probabilities are good to ± "
+                f"{readable(fails.error[fails.error > SAMPLING_AIM * small].max(), 2)} only."
+            )
+        if "independent" in request.columns:
+            columns["independent"] = self._independent(times)
+        if "hazard" in request.columns:
+            columns["hazard"] = self._life.hazard(times).only_where(
+                (small > 10 * fails.error) | (not self.survival.sampled)
+            )
+        return columns
+
+    def _modes(self, unit: Unit) -> tuple[Estimate, Estimate, Estimate]:
+        """A component's mean life, and its shares of soft and hard failures.
+
+        While it works, hard failures come at a constant rate, so their share is that rate times the mean life.
+        """
+        mean = self.survival.of(unit).life.mean.as_side_column()
+        sources, rtol = self.assembly.sources, self.settings.inner_rtol
+        rate = sum(
+            sources[each.source].rate * float(each.on_average(sources[each.source].size, rtol)[1])
+            for each in unit.impacts
+        )
+        hard = 1.0 if math.isinf(unit.limit) else min(rate * mean.value, 1.0) if rate else 0.0
+        share = Estimate(hard, rate * mean.error * (unit.limit < math.inf), mean.method, missing=bool(unit.lifetime))
+        return mean, replace(share, value=1 - hard), share
+
+    def _components(self, _: Request) -> Columns:
+        members = {
+            name: unit
+            for name, unit in zip(self.model.wiring.events, self.assembly.members, strict=True)
+            if unit != Unit()
+        }
+        modes = {
+            unit: self._modes(unit) for unit in tracked(list(dict.fromkeys(members.values())), "Solving each component")
+        }
+        numbers = {unit: number for number, unit in enumerate(modes)}
+        place = np.array([numbers[unit] for unit in members.values()])
+        columns: Columns = {"component": list(members)}
+        for side, key in enumerate(("mttf", "soft", "hard")):
+            columns[key] = interleaved([each[side] for each in modes.values()]).pick(place) if modes else []
+        return columns
+
+    def figures(self) -> Figures:
+        figures: Figures = {
+            ("mttf",): Figure("Mean time to failure", lambda: self._life.mean, TIME),
+            ("sd",): Figure("Its standard deviation", lambda: self._rough(self._life.sd), TIME),
+            ("b10",): Figure("Time by which 10% have failed", lambda: self._rough(self._life.quantile(0.1, 0.9)), TIME),
+        }
+        return figures | self.mission_figures(self._curve) | self.maintenance.figures()
+
+    def _rough(self, estimate: Estimate) -> Estimate:
+        """Sampled times are held to a share of the mean life."""
+        return replace(estimate, floor=2 * self._life.mean.value) if self.survival.sampled else estimate
+
+    def tables(self) -> dict[str, Table]:
+        return {
+            "curve": Table("Over time", ("t",), ("reliability", "unreliability", "independent", "hazard"), self._curve),
+            "components": Table(
+                "Each component alone: its life, and how it ends",
+                ("component",),
+                ("mttf", "soft", "hard"),
+                self._components,
+            ),
+            **self.maintenance.tables(),
+        }
+
+    def default_times(self) -> Array:
+        return self._life.round_times()
+
+    def headline(self) -> list[str]:
+        life = self._life
+        if math.isinf(life.mean.value):
+            return ["The system may never fail, so it has no mean life.", *self.maintenance.headline()]
+        sentences = [
+            f"The system lasts {self.duration(life.mean.value)} on average, "
+            f"and one in ten fails by {readable(life.time_at(0.1))}."
+        ]
+        # Just after, since the risk may pass one in ten by a jump.
+        early = floats([life.time_at(0.1) * (1 + 1e-8)])
+        if early[0] and abs((risk := 1 - self._independent(early).value[0]) - life.tails(early)[1][0]) > 0.002:
+            sentences.append(f"Treating its components as independent would put that risk at {risk:.1%}.")
+        return sentences + self.maintenance.headline()
+
+    def charts(self) -> list[Chart]:
+        return [*survival_charts(("reliability", "independent")), *self.maintenance.charts()]
+
+    def simulate(self, count: int, generator: "Generator") -> Observations:
+        from relcalc.commands.shocks.simulate import sample_lives
+
+        life, limits = self._life, floats([unit.limit for unit in self.assembly.members])
+        # A system that may never fail is followed only as far as its curve.
+        endless = math.isinf(life.mean.value)
+        end = max(self.checked_times, default=1.0) if endless else life.time_left(1e-4 / count)
+        times = [time for time in self.checked_times if time <= 10 * end]
+        lives = sample_lives(self.assembly, limits, count, 1.001 * max([end, *times]), generator)[1]
+        yield Quantity("mttf"), Average.of(np.minimum(lives, life.horizon))
+        for time in times:
+            yield (
+                Quantity.cell("curve", "unreliability", t=time),
+                Proportion.of(lives <= time),
+            )
+        if not endless:
+            yield from self.maintenance.simulate(np.minimum(lives, life.horizon), generator)
+
+
+analyse = ShocksAnalysis

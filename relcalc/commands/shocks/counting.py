@@ -1,0 +1,193 @@
+"""The exact survival of a structure, as a sum over the ways that the shocks may have gone.
+
+In series, the shocks that all survive are a thinner Poisson process with smaller sizes. In any other structure, loads
+that share a size need the pattern of the components that they have broken.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from relcalc.commands.shocks.assembly import Assembly, Unit
+from relcalc.commands.shocks.averaging import MOST_CELLS, Averaging, Factor, TooLarge, along
+from relcalc.commands.shocks.breaks import Breaks
+from relcalc.commands.shocks.sizes import FOLLOWING_STEPS, SizeTotals
+from relcalc.commands.shocks.streams import MOST_SHOCKS, Axis, Stream
+from relcalc.commands.shocks.wear import SoftFailure, along_rows
+from relcalc.core.errors import LimitError
+from relcalc.core.settings import Settings, batches
+from relcalc.numerics import poisson
+from relcalc.numerics.arrays import Array, consistent, from_hazard, to_hazard
+from relcalc.numerics.convolution import expectation, reweighted
+from relcalc.numerics.estimate import FLOOR
+from relcalc.numerics.laws import Law
+
+_MOST_REFINEMENTS = 6
+
+
+def thinned(assembly: Assembly, number: int, rtol: float) -> tuple[float, float, Law]:
+    """For a series system and one source: the chance that all survive a shock, that not all do, and the damage size of
+    a shock that all survive."""
+    source = assembly.sources[number]
+    impacts = [
+        (impact, copies)
+        for unit, copies in assembly.units.items()
+        for impact in unit.impacts
+        if impact.source == number
+    ]
+
+    def outcome(size: Array) -> Array:
+        return np.stack(
+            from_hazard(
+                sum((copies * to_hazard(*impact.at_size(size)) for impact, copies in impacts), np.zeros(size.shape))
+            )
+        )
+
+    marks = np.concatenate([np.zeros(0), *(impact.critical_sizes for impact, _ in impacts)])
+    if not marks.size:
+        survived, fatal = outcome(np.zeros(()))
+        return float(survived), float(fatal), source.damage_size or source.size
+    survived, fatal = expectation(source.size, lambda size, _: outcome(size), marks[None], rtol / 100)[0][:, 0]
+    if source.damage_size or not any(impact.damage_factor for impact, _ in impacts):
+        return float(survived), float(fatal), source.damage_size or source.size
+    corners = [corner for impact, _ in impacts for corner in impact.corner_sizes]
+    sizes = reweighted(source.size, lambda size: outcome(size)[0], marks, max(rtol / 10, 1e-12), corners)[1]
+    return float(survived), float(fatal), sizes
+
+
+class Counting:
+    """With `by_pattern`, components of any structure may share the sizes of their loads."""
+
+    def __init__(
+        self, assembly: Assembly, soft: Callable[[Unit], SoftFailure], settings: Settings, by_pattern: bool = False
+    ) -> None:
+        self.assembly, self.soft, self.rtol = assembly, soft, settings.inner_rtol
+        for unit in assembly.units:
+            rate = max((assembly.sources[impact.source].rate for impact in unit.damaging), default=0.0)
+            if MOST_SHOCKS / 1e3 < rate * assembly.typical_life(unit) < math.inf:
+                raise LimitError("a component lives through over 1e9 damaging shocks; describe their damage as wear")
+        self.series, self.fatal_rate = assembly.evaluator.is_series(), 0.0
+        # For each unit and source, the cumulative hazard of one shock's load.
+        self.hard: dict[Unit, dict[int, float]] = {unit: {} for unit in assembly.units}
+        streams = [self._stream(number, by_pattern) for number in range(len(assembly.sources))]
+        self.axes = {
+            unit: tuple(each.source for each in (unit.damaging if self.series else unit.impacts))
+            for unit in assembly.units
+        }
+        self.streams = {
+            number: streams[number] for number in sorted({axis for own in self.axes.values() for axis in own})
+        }
+        self.average = Averaging(
+            assembly.evaluator, {event: self.axes[assembly.members[event]] for event in assembly.used}
+        )
+
+    def _stream(self, number: int, by_pattern: bool) -> Stream:
+        """Also notes the hard failures that the stream itself does not follow."""
+        assembly, source = self.assembly, self.assembly.sources[number]
+        impacts = {unit: impact for unit in assembly.units for impact in unit.impacts if impact.source == number}
+        loaded = {unit: impact for unit, impact in impacts.items() if by_pattern and impact.load_factor}
+        rate, breaks = source.rate, None
+        sizes: Law = source.damage_size or source.size
+        if self.series:
+            survived, fatal, sizes = thinned(assembly, number, self.rtol)
+            rate, self.fatal_rate = rate * survived, self.fatal_rate + rate * fatal
+        else:
+            for unit, impact in impacts.items():
+                if unit not in loaded:
+                    self.hard[unit][number] = min(
+                        float(to_hazard(*impact.on_average(source.size, self.rtol / 100))), 1e4
+                    )
+            if events := [event for event in assembly.used if assembly.members[event] in loaded]:
+                breaks = Breaks(
+                    source.size, events, [loaded[assembly.members[event]] for event in events], self.rtol / 100
+                )
+        if not any(impact.damage_factor for impact in impacts.values()):
+            return Stream(rate, None, breaks)
+        bits = breaks.bits if breaks and not source.damage_size else None
+        return Stream(rate, SizeTotals(sizes, number, assembly.units, self.rtol, bits), breaks)
+
+    def _leaf(self, unit: Unit, axes: dict[int, Axis], times: Array, environment: Array, refinement: int) -> Factor:
+        own = self.axes[unit]
+        counts = [along(impact.source, own, axes[impact.source].counts) for impact in unit.damaging]
+        shift = np.zeros([1] * len(own))
+        for impact in unit.damaging:
+            if impact.damage_factor:
+                shift = shift + impact.damage_factor * along(impact.source, own, axes[impact.source].totals)
+        values = self.soft(unit)(times, environment, counts, shift, refinement)
+        if any(self.hard[unit].values()):
+            rows, hazard = along_rows(times, [shift]), shift * 0
+            for axis, each in self.hard[unit].items():
+                # Counts stop at a mean of MOST_SHOCKS, where they no longer vary enough to matter.
+                stretch = np.maximum(self.streams[axis].rate * rows / MOST_SHOCKS, 1)
+                hazard = hazard + each * (stretch if stretch.max() > 1 else 1) * along(axis, own, axes[axis].counts)
+            whole, broken = from_hazard(hazard)
+            values = np.stack([values[0] * whole, values[1] * whole + broken])
+        return Factor(own, values)
+
+    def _leaves(self, axes: dict[int, Axis], times: Array, environment: Array, refinement: int) -> list[Factor | None]:
+        """A factor for each event. Like components share one, unless a pattern tells them apart."""
+        alike = {unit: self._leaf(unit, axes, times, environment, refinement) for unit in self.axes}
+        leaves = [alike.get(unit) for unit in self.assembly.members]
+        for number, stream in self.streams.items():
+            for bit, event in enumerate(stream.breaks.events if stream.breaks else ()):
+                leaf = leaves[event]
+                assert leaf
+                broken, (works, fails) = along(number, leaf.axes, axes[number].broken >> bit & 1 == 1), leaf.values
+                leaves[event] = Factor(leaf.axes, np.stack([np.where(broken, 0, works), np.where(broken, 1, fails)]))
+        return leaves
+
+    def _band(
+        self, times: Array, environment: Array, refinement: int, negligible: float
+    ) -> tuple[Array, Array | float, Array | float]:
+        """The values, their inherited relative error, and the weight left out."""
+        axes = {number: stream.axis(times, refinement, negligible) for number, stream in self.streams.items()}
+        cells = self.average.cells({number: axis.counts.size for number, axis in axes.items()})
+        if cells > MOST_CELLS:
+            raise TooLarge
+        parts = []
+        for part in batches(times.size, cells * (8 + len(self.axes))):
+            leaves = self._leaves(axes, times[part], environment[part], refinement)
+            weights = {number: axis.weights[:, part] for number, axis in axes.items()}
+            parts.append(self.average(leaves, weights, part.stop - part.start))
+        error, dropped = sum(axis.error for axis in axes.values()), sum(axis.dropped for axis in axes.values())
+        return np.concatenate(parts, axis=2), error, dropped
+
+    def __call__(self, times: Array, environment: Array, floor: float, rtol: float) -> Array:
+        """[3, rows]: R, 1 - R and their error. An R below `floor` need not keep its relative accuracy."""
+        whole, broken = from_hazard(self.fatal_rate * times)
+        result = np.stack([np.zeros(times.size), np.ones(times.size), whole])
+        pending, inherited = np.flatnonzero(whole > 1e-10 * floor), np.zeros(times.size)
+        sized = any(stream.sizes for stream in self.streams.values())
+        fastest = max((stream.rate for stream in self.streams.values()), default=0.0)
+        for refinement in range(_MOST_REFINEMENTS + 6 * (not sized and all(unit.is_normal for unit in self.axes))):
+            labels = poisson.band_of(means := fastest * times[pending])
+            if sized:
+                # Each count costs a whole rule, and very early times need only a few.
+                labels = times[pending] if refinement >= FOLLOWING_STEPS else labels - (means < 0.05) - (means < 1e-5)
+            for label in np.unique(labels):
+                rows = pending[labels == label]
+                negligible = 1e-4 * rtol * min(floor / whole[rows].max(), broken[rows].min() + FLOOR / 10)
+                try:
+                    values, inherited[rows], dropped = self._band(
+                        times[rows], environment[rows], refinement, negligible
+                    )
+                except TooLarge:
+                    if not refinement or np.any(result[2, rows] > 1e-4):
+                        raise
+                    continue
+                (works, rough_works), (fails, rough_fails) = values
+                gap = np.where(works < fails, np.abs(works - rough_works), np.abs(fails - rough_fails))
+                result[:, rows] = (
+                    *consistent(works * whole[rows], fails * whole[rows] + broken[rows]),
+                    (gap + dropped) * whole[rows],
+                )
+            works, fails, error = result[:, pending]
+            pending = pending[error > rtol * np.minimum(works + floor, fails + FLOOR / 10)]
+        # A relative error grows at most by the number of components that fail together, or by -log R.
+        inherited += min(len(self.assembly.used), 30) * max((self.soft(unit).error for unit in self.axes), default=0)
+        small = result[:2].min(axis=0)
+        windows = 2 * math.exp(-poisson.DEPTH) * len(self.streams) * (times > 0)
+        blur = sum(copies * self.soft(unit).blur for unit, copies in self.assembly.units.items())
+        result[2] += (inherited + 2e-13) * small + windows + blur * whole
+        return result

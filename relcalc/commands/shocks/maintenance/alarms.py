@@ -1,0 +1,74 @@
+"""A global search for alarm levels, on one set of simulated histories."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.random import Generator
+
+from relcalc.commands.shocks.assembly import Assembly
+from relcalc.commands.shocks.crossings import COARSE, crossings
+from relcalc.commands.shocks.histories import Members, event_groups, shock_batches
+from relcalc.core.settings import progress
+from relcalc.numerics.arrays import Array
+from relcalc.structure.direct import system_level
+
+# Takes when each system alarms and when it fails; gives the least cost over intervals.
+Cost = Callable[[Array], float]
+
+
+def _crossing_times(
+    assembly: Assembly, groups: Sequence[list[int]], levels: Array, systems: int, horizon: float, generator: Generator
+) -> Array:
+    """[levels and then the limit, events, systems]: when each component reaches its group's levels, or fails."""
+    labels = [-1] * len(assembly.members)
+    for number, events in enumerate(groups):
+        for event in events:
+            labels[event] = number
+    parts = []
+    for shocks in shock_batches(assembly, systems, horizon, levels.shape[1] * len(labels), generator):
+        times = np.zeros((levels.shape[1] + 1, len(labels), shocks.systems), dtype=np.float32)
+        for unit, events in event_groups(assembly, labels):
+            progress("Simulating wear")
+            members, label = Members(unit, len(events), shocks), labels[events[0]]
+            start = np.zeros(members.lanes.size)
+            crossed = crossings(
+                members, members.lanes, start, [*(levels[label] if label >= 0 else ()), unit.limit], COARSE
+            )
+            times[:, events] = (np.minimum(crossed, members.breaks(members.lanes, start)) / horizon).reshape(
+                len(crossed), len(events), -1
+            )
+        parts.append(np.minimum(times, 1))
+    return np.concatenate(parts, axis=2)
+
+
+def best_levels(
+    assembly: Assembly,
+    groups: Sequence[list[int]],
+    levels: Array,
+    cost: Cost,
+    systems: int,
+    horizon: float,
+    generator: Generator,
+) -> Array:
+    """The best of `levels` [groups, choices] for each group: first all moved together, then one at a time."""
+    times = _crossing_times(assembly, groups, levels, systems, horizon, generator)
+    lives = horizon * np.minimum(system_level(assembly.graph, times[-1]), 1)
+    known: dict[tuple[int, ...], float] = {}
+
+    def value(choice: tuple[int, ...]) -> float:
+        if choice not in known:
+            progress("Trying alarm levels")
+            alarmed = times[-1].copy()
+            for events, level in zip(groups, choice, strict=True):
+                alarmed[events] = times[level, events]
+            known[choice] = cost(np.stack([horizon * np.minimum(system_level(assembly.graph, alarmed), 1), lives]))
+        return known[choice]
+
+    choices = range(levels.shape[1])
+    best = min(((level,) * len(groups) for level in choices), key=value)
+    previous = None
+    while best != previous and len(known) < 2000:
+        previous = best
+        for group in range(len(groups)):
+            best = min((best, *((*best[:group], level, *best[group + 1 :]) for level in choices)), key=value)
+    return np.asarray(levels[np.arange(len(groups)), best])

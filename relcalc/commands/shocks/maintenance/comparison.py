@@ -1,0 +1,251 @@
+"""The policies of a model, side by side."""
+
+import math
+from collections.abc import Callable
+from functools import cache, partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from relcalc.commands.shocks.maintenance.age import AgePolicy
+from relcalc.commands.shocks.maintenance.inspection import InspectionPolicy
+from relcalc.commands.shocks.maintenance.model import ConditionBased, Individual, Maintenance
+from relcalc.commands.shocks.maintenance.policy import Policy
+from relcalc.commands.shocks.model import Model
+from relcalc.commands.shocks.survival import Survival
+from relcalc.core.analysis import (
+    PER_TIME,
+    TIME,
+    Analysis,
+    Columns,
+    Figure,
+    Figures,
+    Observations,
+    Quantity,
+    Request,
+    Table,
+)
+from relcalc.core.errors import ModelError
+from relcalc.core.result import Chart
+from relcalc.core.wording import readable
+from relcalc.numerics.arrays import Array, floats
+from relcalc.numerics.estimate import Estimate, interleaved
+from relcalc.numerics.life import Life
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+    from relcalc.commands.shocks.maintenance.condition import ConditionPolicy
+
+# Each policy's title, and what it does at each interval.
+_WORDS = {
+    "age_replacement": ("Age replacement", "replace at an age of"),
+    "inspection": ("Inspection", "inspect every"),
+    "condition_based": ("Condition-based", "inspect for wear every"),
+    "individual": ("Individual", "replace failed components every"),
+}
+
+
+class Comparison:
+    def __init__(self, analysis: Analysis[Model], survival: Survival, life: Callable[[], Life]) -> None:
+        self.analysis, self.survival, self.life = analysis, survival, life
+        self.model, self.settings = analysis.model, analysis.settings
+        self.data = self.model.maintenance or Maintenance.model_construct()
+        self.names = self.data.given(*_WORDS)
+        self.policy, self._condition = cache(self._policy), cache(self._condition_policy)
+
+    def _events(self, name: str) -> list[int]:
+        return [self.model.wiring.events[member] for member in self.model.wiring.known[name]]
+
+    def _watched(self, data: ConditionBased) -> dict[str, list[int]]:
+        """Groups come first, so that a member's own alarm overrides its group's."""
+        assembly = self.survival.assembly
+        names = data.alarm or [
+            name for name in self.model.components if assembly.members[self._events(name)[0]].limit < math.inf
+        ]
+        return {name: self._events(name) for name in sorted(names, key=lambda name: name not in self.model.components)}
+
+    def _condition_policy(self) -> "ConditionPolicy":
+        from relcalc.commands.shocks.maintenance.condition import ConditionPolicy
+
+        data = self.data.condition_based
+        assert data
+        return ConditionPolicy(data, self.survival.assembly, self._watched(data), self.life(), self.settings)
+
+    def _individual_policy(self, data: Individual) -> Policy:
+        from relcalc.commands.shocks.maintenance import renewing, starts
+        from relcalc.commands.shocks.maintenance.individual import IndividualPolicy, LongRun
+
+        survival, costs = self.survival, data.replacement_cost
+        prices = np.full(len(survival.assembly.members), 0.0 if isinstance(costs, dict) else costs)
+        for name, cost in (
+            sorted(costs.items(), key=lambda entry: entry[0] not in self.model.components)
+            if isinstance(costs, dict)
+            else ()
+        ):
+            prices[self._events(name)] = cost
+        if any(math.isinf(survival.of(unit).life.mean.value) for unit in survival.assembly.units):
+            raise ModelError(
+                "a component may never fail, so it has no rate of replacement", "maintenance", "individual"
+            )
+        guide: LongRun
+        truth: LongRun
+        if data.start == "exact":
+            guide = independent = renewing.Independent(survival, prices)
+            truth = (
+                guide
+                if renewing.components_are_independent(survival.assembly)
+                else renewing.Simulated(independent, self.settings.seed)
+            )
+        else:
+            guide = starts.UniformStart(survival, prices)
+            truth = guide if data.start == "uniform" else starts.GeometricStart(survival, prices)
+        return IndividualPolicy(data, guide, truth, self.life(), self.settings)
+
+    def _policy(self, name: str) -> Policy:
+        data, life = self.data, self.life()
+        if life.median == 0:
+            raise ModelError(
+                "most of these systems have failed when new, so there is nothing to maintain", "maintenance", name
+            )
+        if name == "age_replacement" and data.age_replacement:
+            return AgePolicy(data.age_replacement, life, self.settings)
+        if math.isinf(life.mean.value):
+            raise ModelError(
+                "the system may never fail, so a cycle of this policy has no mean length", "maintenance", name
+            )
+        if name == "inspection" and data.inspection:
+            return InspectionPolicy(data.inspection, life, self.settings)
+        return (
+            self._individual_policy(data.individual) if name == "individual" and data.individual else self._condition()
+        )
+
+    def _interval(self, name: str) -> Estimate:
+        interval = self.policy(name).choice.interval
+        if not interval.value:
+            self.analysis.warn(
+                f"{name}: acting costs nothing, so the shorter the interval the better. The cost shown is the limit."
+            )
+        return interval
+
+    def _cost(self, name: str) -> Estimate:
+        return self.policy(name).choice.assessment.cost_rate
+
+    def _availability(self, name: str) -> Estimate:
+        return self.policy(name).choice.assessment.availability or Estimate(
+            0.0, 0.0, "does not apply", exact=True, missing=True
+        )
+
+    def _alarm(self, group: int) -> Estimate:
+        self.policy("condition_based")
+        return self._condition().alarm(group)
+
+    def figures(self) -> Figures:
+        figures: Figures = {}
+        for name in self.names:
+            title = _WORDS[name][0]
+            figures[name, "interval"] = Figure(f"{title}: interval", partial(self._interval, name), TIME)
+            figures[name, "cost_rate"] = Figure(f"{title}: cost", partial(self._cost, name), PER_TIME)
+            if name != "age_replacement":
+                figures[name, "availability"] = Figure(f"{title}: availability", partial(self._availability, name))
+            for number, group in enumerate(
+                self._watched(self.data.condition_based)
+                if name == "condition_based" and self.data.condition_based
+                else ()
+            ):
+                figures[name, "alarm", group] = Figure(f"{title}: alarm for {group}", partial(self._alarm, number))
+        return figures
+
+    def _policies(self, request: Request) -> Columns:
+        names = self.names
+        columns: Columns = {
+            "policy": names,
+            "interval": interleaved([self._interval(name) for name in names]).as_side_column(),
+            "cost_rate": interleaved([self._cost(name) for name in names]).as_side_column(),
+            "availability": interleaved([self._availability(name) for name in names]).as_side_column(),
+        }
+        if request.columns & {"interval_low", "interval_high"}:
+            ranges = [self.policy(name).near_range() for name in names]
+            slack = floats(
+                [
+                    max(self.policy(name).choice.interval.error / max(self._interval(name).value, 1e-300), 1e-3)
+                    for name in names
+                ]
+            )
+            for key, ends in zip(
+                ("interval_low", "interval_high"), floats([each or (0, 0) for each in ranges]).T, strict=True
+            ):
+                columns[key] = Estimate(
+                    ends,
+                    np.nan_to_num(ends, posinf=0) * np.minimum(slack, 1),
+                    "search on the cost curve",
+                    missing=np.array([not each for each in ranges]),
+                )
+        return columns
+
+    def _costs(self, _: Request) -> Columns:
+        points = {name: self.policy(name).curve_points() for name in self.names}
+        costs = {name: self.policy(name).costs(intervals) for name, intervals in points.items()}
+        # Some curves rest on fewer histories or points than their optimum does.
+        rough = {"condition_based", "individual"} if not self.survival.sampled else set(self.names)
+        errors = [each * (0.05 if name in rough else 1e-3) for name, each in costs.items()]
+        return {
+            "policy": [name for name, intervals in points.items() for _ in intervals],
+            "interval": np.concatenate(list(points.values())),
+            "cost_rate": Estimate(
+                np.concatenate(list(costs.values())), np.concatenate(errors), "the curve used in the search"
+            ),
+        }
+
+    def tables(self) -> dict[str, Table]:
+        columns = ("interval", "cost_rate", "interval_low", "interval_high", "availability")
+        policies = Table("Policies, with the intervals that cost at most 5% more", ("policy",), columns, self._policies)
+        return (
+            {
+                "policies": policies,
+                "costs": Table("Cost against interval", ("policy", "interval"), ("cost_rate",), self._costs),
+            }
+            if self.names
+            else {}
+        )
+
+    def _advice(self, name: str) -> str:
+        interval, cost = self._interval(name).value, readable(self._cost(name).value, 4)
+        if math.isinf(interval):
+            action = (
+                "run to failure, since no age of replacement pays"
+                if name == "age_replacement"
+                else "run to failure and never inspect, since downtime costs less than upkeep"
+            )
+        else:
+            action = (
+                f"{_WORDS[name][1]} {self.analysis.duration(float(f'{interval:.4g}'))}"
+                if interval
+                else "act as often as possible"
+            )
+        return f"{_WORDS[name][0]}: {action}, at a cost of {cost} {PER_TIME}."
+
+    def headline(self) -> list[str]:
+        cheapest = sorted(self.names, key=lambda name: self._cost(name).value)
+        return ["The policies, the cheapest first:"] * (len(cheapest) > 1) + [self._advice(name) for name in cheapest]
+
+    def charts(self) -> list[Chart]:
+        optima = [(self._interval(name).value, self._cost(name).value) for name in self.names]
+        marks = tuple((interval, cost, readable(interval, 4)) for interval, cost in optima if 0 < interval < math.inf)
+        chart = Chart(
+            "Cost of maintenance",
+            "costs",
+            "interval",
+            ("cost_rate",),
+            f"interval ({TIME})",
+            f"cost {PER_TIME}",
+            "costs",
+            "policy",
+            marks,
+        )
+        return [chart] * bool(self.names)
+
+    def simulate(self, lives: Array, generator: "Generator") -> Observations:
+        for name in self.names:
+            if self._interval(name).value and (evidence := self.policy(name).play(lives, generator)):
+                yield Quantity(f"{name}.cost_rate"), evidence

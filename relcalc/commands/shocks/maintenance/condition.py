@@ -1,0 +1,286 @@
+"""Condition-based maintenance: cost = (C_I · N + C_D · downtime + C_R + C_F · P(fail)) / (Nτ)."""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+from numpy.random import Generator
+
+from relcalc.commands.shocks.assembly import Assembly
+from relcalc.commands.shocks.averaging import TooLarge
+from relcalc.commands.shocks.maintenance.alarms import best_levels
+from relcalc.commands.shocks.maintenance.inspection import cycle_costs, never_inspecting
+from relcalc.commands.shocks.maintenance.joint import JointLaw, has_joint_law
+from relcalc.commands.shocks.maintenance.model import ConditionBased
+from relcalc.commands.shocks.maintenance.policy import Assessment, Choice, Policy, dips
+from relcalc.commands.shocks.simulate import sample_lives
+from relcalc.core.settings import Settings
+from relcalc.numerics.arrays import Array, floats
+from relcalc.numerics.estimate import SAMPLING_AIM, Estimate
+from relcalc.numerics.evidence import Average
+from relcalc.numerics.life import Life
+from relcalc.numerics.quadrature import integrate
+
+_MOST_INSPECTIONS = 3000
+_LEVELS = 20
+_SEARCH_LANES, _MOST_LANES = 16_000, 6e6
+_QUICK_NODES, _QUICK_WEIGHTS = np.polynomial.legendre.leggauss(5)
+
+
+class ConditionPolicy(Policy):
+    """Simulation finds the neighbourhood of the optimum. Where the joint law has a form, that refines and judges it."""
+
+    density, breadth = 12, 4.0
+
+    def __init__(
+        self, data: ConditionBased, assembly: Assembly, watched: Mapping[str, list[int]], life: Life, settings: Settings
+    ) -> None:
+        """`watched` gives the events under each name that has an alarm."""
+        super().__init__(life, data.interval, data.inspection_cost, settings)
+        self.data, self.assembly, self.watched = data, assembly, watched
+        self.joint = JointLaw(assembly, settings) if has_joint_law(assembly) else None
+        units = [assembly.members[events[0]] for events in watched.values()]
+        self.limits = floats([unit.limit for unit in units])
+        self.lowest = np.clip([unit.initial.median for unit in units], 0, 0.9 * self.limits)
+        self.levels = floats([data.alarm[name] for name in watched]) if data.alarm else self.limits
+        self.level_errors = np.zeros(self.levels.size)
+        self.horizon = life.time_left(1e-9) * 1.001
+        self._sample = np.zeros((2, 0))
+
+    def _generator(self, *purpose: int) -> Generator:
+        return np.random.default_rng([self.settings.seed, 4, *purpose])
+
+    def _alarms(self, levels: Array) -> Array:
+        alarms = floats([unit.limit for unit in self.assembly.members])
+        for events, level in zip(self.watched.values(), levels, strict=True):
+            alarms[events] = level
+        return alarms
+
+    def _exact(self, interval: float, levels: Array, quick: bool) -> Array:
+        """The cost, the availability, and the error of each."""
+        assert self.joint
+        joint, data, alarms = self.joint, self.data, self._alarms(levels).tolist()
+        if self.horizon / interval > _MOST_INSPECTIONS * (1 if self.assembly.sources else 5):
+            raise TooLarge
+        starts = interval * np.arange(math.floor(self.horizon / interval) + 1)
+        quiet = np.r_[1.0, joint(alarms, starts[1:], starts[1:])]
+        starts, inspections = starts[quiet > 1e-10], float(quiet[quiet > 1e-10].sum())
+
+        def failed(offsets: Array) -> Array:
+            """Summed over the intervals: the chance of failing within so long of a quiet inspection."""
+            sound = joint(alarms, np.repeat(starts, offsets.size), (starts[:, None] + offsets).ravel())
+            return np.asarray(np.maximum(inspections - sound.reshape(starts.size, -1).sum(axis=0), 0))
+
+        if quick:
+            *inside, failure = failed(interval * np.r_[(1 + _QUICK_NODES) / 2, 1])
+            down, error = interval * float(_QUICK_WEIGHTS @ inside) / 2, 0.0
+        else:
+            slack = (
+                self.settings.rtol
+                * (data.inspection_cost * inspections + data.replacement_cost)
+                / (data.downtime_cost or 1)
+            )
+            edges = np.clip(np.r_[0, self.life.table.landmarks[4:7], interval], 0, interval)
+            (down,), (error,) = integrate(
+                failed, edges, 10 * self.settings.rtol, min(slack, 1e-6 * interval), starts.size
+            )
+            failure = failed(floats([interval]))[0]
+        length, error = inspections * interval, error + 1e-9 * inspections * interval
+        cost = (
+            data.inspection_cost * inspections
+            + data.downtime_cost * down
+            + data.replacement_cost
+            + data.failure_cost * failure
+        ) / length
+        return floats(
+            [
+                cost,
+                1 - down / length,
+                (data.downtime_cost * error + 1e-9 * data.failure_cost) / length + 1e-8 * cost,
+                error / length,
+            ]
+        )
+
+    def _sampled(self, systems: int) -> Array:
+        """At least so many histories under the present levels. They are kept, so that intervals are compared fairly."""
+        if (have := self._sample.shape[1]) < systems:
+            more = sample_lives(
+                self.assembly, self._alarms(self.levels), systems - have, self.horizon, self._generator(0, have)
+            )
+            self._sample = np.hstack([self._sample, more])
+        return self._sample
+
+    @property
+    def _search_size(self) -> int:
+        return max(_SEARCH_LANES // len(self.assembly.used), 1000)
+
+    def _sampled_costs(self, intervals: Array, sample: Array) -> Array:
+        cycles = (cycle_costs(self.data, interval, sample, self.data.failure_cost) for interval in intervals)
+        return floats([cost.sum() / length.sum() for cost, length, _ in cycles])
+
+    def costs(self, intervals: Array) -> Array:
+        def one(interval: float) -> float:
+            with suppress(TooLarge):
+                if self.joint:
+                    return float(self._exact(interval, self.levels, quick=self._smooth(interval))[0])
+            return float(self._sampled_costs(floats([interval]), self._sampled(6 * self._search_size))[0])
+
+        return floats([one(interval) for interval in intervals])
+
+    def _smooth(self, interval: float) -> bool:
+        """Whether an interval is so short beside the spread of the life that a fixed rule will do within it."""
+        return interval < self.life.time_at(0.9) - self.life.time_at(0.1)
+
+    def assess(self, interval: float) -> Assessment:
+        with suppress(TooLarge):
+            if self.joint:
+                cost, availability, *errors = self._exact(interval, self.levels, quick=False)
+                cut, aim = self.life.cut_off / self.life.mean.value, 100 * self.settings.rtol
+                method = "joint law at two times"
+                return Assessment(
+                    Estimate(cost, errors[0] + cut * cost, method, aim + cut),
+                    Estimate(availability, errors[1] + cut * availability, method, aim + cut),
+                )
+        systems = 6 * self._search_size
+        while True:
+            costs, lengths, down = cycle_costs(self.data, interval, self._sampled(systems), self.data.failure_cost)
+            rate, share = Average.of_ratio(costs, lengths), Average.of_ratio(down, lengths)
+            # A failure too rare to have been seen would still cost something.
+            unseen = 2 * (self.data.failure_cost + self.data.downtime_cost * interval / 2) / lengths.sum()
+            shortfall = max((rate.half_width + unseen) / (rate.value or 1), share.half_width) / SAMPLING_AIM
+            if shortfall <= 1 or systems * len(self.assembly.used) >= _MOST_LANES:
+                cost_rate = Estimate(rate.value, rate.half_width + unseen, "simulation", SAMPLING_AIM)
+                return Assessment(cost_rate, Estimate(1 - share.value, share.half_width + 2 / systems, "simulation"))
+            systems = int(min(costs.size * min(1.15 * shortfall**2, 8), _MOST_LANES / len(self.assembly.used) + 1))
+
+    def endless(self) -> Assessment:
+        return never_inspecting(self.data)
+
+    @cached_property
+    def scanned(self) -> Array:
+        """No cycle is cheaper than its inspections, or than never acting."""
+        median = min(self.life.median, self.horizon) or self.horizon
+        ceiling = min(
+            self.data.downtime_cost,
+            float(self._sampled_costs(median * floats([0.03, 0.1, 0.3]), self._sampled(self._search_size)).min()),
+        )
+        shortest = min(max(self.cost_per_visit / (ceiling or 1), 1e-6 * median), median / 10) / 2
+        steps = np.geomspace(shortest, self.horizon, math.ceil(self.density * math.log10(self.horizon / shortest)))
+        fine = np.geomspace(median / 12, min(1.5 * median, self.horizon), 60)
+        return np.unique(np.r_[steps[(steps < fine[0]) | (steps > fine[-1])], fine])
+
+    @cached_property
+    def scanned_costs(self) -> Array:
+        return self._sampled_costs(self.scanned, self._sampled(6 * self._search_size))
+
+    def _search_levels(self, levels: Array, intervals: Array, systems: int, stage: int) -> None:
+        def cost(sample: Array) -> float:
+            return float(self._sampled_costs(intervals, sample).min())
+
+        self.levels = best_levels(
+            self.assembly, list(self.watched.values()), levels, cost, systems, self.horizon, self._generator(stage)
+        )
+        self._sample = np.zeros((2, 0))
+
+    def _polished(self, interval: float, start: Array) -> tuple[float, float, Array]:
+        """The exact optimum near a guess: its cost, interval and levels."""
+        from scipy.optimize import minimize
+
+        room = self.limits - self.lowest
+        point = np.r_[0.0, (start - self.lowest) / room * 4]
+        free = np.r_[not self.given, np.full(room.size, not self.data.alarm)]
+
+        def unpacked(values: Array) -> tuple[float, Array]:
+            point[free] = values
+            return interval * math.exp(point[0]), np.minimum(self.lowest + room * point[1:] / 4, self.limits) if free[
+                1
+            ] else start
+
+        def cost(values: Array) -> float:
+            trial, levels = unpacked(values)
+            return math.log(self._exact(trial, levels, self._smooth(trial))[0] + 1e-300)
+
+        bounds = floats([(-2, 2), *[(1e-3, 4)] * room.size])[free]
+        options = {
+            "initial_tr_radius": 0.1,
+            "final_tr_radius": math.sqrt(self.settings.rtol) / 3,
+            "maxfev": 150 * int(free.sum()),
+        }
+        found = minimize(cost, np.clip(point[free], *bounds.T), method="COBYQA", bounds=bounds, options=options)
+        if free[0] and abs(found.x[0]) > 1.99:
+            raise TooLarge
+        return math.exp(found.fun), *unpacked(found.x)
+
+    def _guesses(self) -> Array:
+        """The intervals at which the simulated cost dips to near its least."""
+        costs = self._sampled_costs(self.scanned, self._sampled(self._search_size))
+        found = [index for index in dips(costs) if costs[index] < 1.04 * costs.min()]
+        apart = [
+            index
+            for place, index in enumerate(found)
+            if all(abs(math.log(self.scanned[index] / self.scanned[other])) > 0.2 for other in found[:place])
+        ]
+        return floats([self.given]) if self.given else self.scanned[apart[:3]]
+
+    @cached_property
+    def choice(self) -> Choice:
+        fixed = Estimate(self.given, 0.0, "given", exact=True)
+        if self.given and self.data.alarm:
+            return Choice(fixed, self.assess(self.given))
+        room = (self.limits - self.lowest)[:, None]
+        if not self.data.alarm:
+            intervals = floats([self.given]) if self.given else self.scanned[::2]
+            self._search_levels(
+                self.lowest[:, None] + room * np.arange(1, _LEVELS + 1) / _LEVELS, intervals, self._search_size, 1
+            )
+        guesses = self._guesses()
+        with suppress(TooLarge):
+            if self.joint and guesses.size and (self.cost_per_visit or self.given):
+                _, interval, self.levels = min(
+                    (self._polished(guess, self.levels) for guess in guesses), key=lambda each: each[0]
+                )
+                self._sample = np.zeros((2, 0))
+                self.level_errors = room[:, 0] * math.sqrt(self.settings.rtol) * (not self.data.alarm)
+                assessment = self.assess(interval)
+                if self.given or assessment.cost_rate.value < self.data.downtime_cost:
+                    return Choice(
+                        fixed
+                        if self.given
+                        else Estimate(interval, interval * math.sqrt(self.settings.rtol), "global search"),
+                        assessment,
+                    )
+                return Choice(Estimate(math.inf, 0.0, "global search"), self.endless())
+        self.joint = self.joint if self.given else None
+        if not self.data.alarm and guesses.size:
+            nearby = np.clip(
+                self.levels[:, None] + room * np.linspace(-1.5, 1.5, 9) / _LEVELS,
+                self.lowest[:, None] + room / 100,
+                self.limits[:, None],
+            )
+            self._search_levels(
+                nearby,
+                guesses[0] * (np.ones(1) if self.given else np.geomspace(0.6, 1.6, 15)),
+                4 * self._search_size,
+                2,
+            )
+            self.level_errors = room[:, 0] / _LEVELS
+        return Choice(fixed, self.assess(self.given)) if self.given else self.optimum()
+
+    def alarm(self, group: int) -> Estimate:
+        """It has no value if never inspecting is best."""
+        applies = self.choice.interval.value < math.inf or bool(self.data.alarm)
+        return Estimate(
+            float(self.levels[group]) if applies else None,
+            self.level_errors[group],
+            "given" if self.data.alarm else "global search",
+            exact=bool(self.data.alarm),
+        )
+
+    def play(self, lives: Array, generator: Generator) -> Average | None:
+        interval = self.choice.interval.value
+        if math.isinf(interval) or self.choice.assessment.cost_rate.method == "simulation":
+            return None
+        sample = sample_lives(self.assembly, self._alarms(self.levels), lives.size, self.horizon, generator)
+        return Average.of_ratio(*cycle_costs(self.data, interval, sample, self.data.failure_cost)[:2])

@@ -1,0 +1,207 @@
+"""What all policies share: the search for the best interval, and how flat the optimum is."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from relcalc.core.settings import Settings, progress
+from relcalc.numerics.arrays import Array, floats
+from relcalc.numerics.estimate import Estimate
+from relcalc.numerics.evidence import Evidence
+from relcalc.numerics.life import Life
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+NEAR = 1.05
+_DIPS_REFINED = 8
+# An interval must beat never acting by this share, or the gain is not worth the name.
+_LEAST_GAIN = 1e-9
+
+
+@dataclass(frozen=True)
+class Assessment:
+    cost_rate: Estimate
+    availability: Estimate | None = None
+
+
+@dataclass(frozen=True)
+class Choice:
+    interval: Estimate
+    assessment: Assessment
+
+
+def dips(costs: Array) -> Array:
+    """The positions of the interior local minima, the lowest first."""
+    found = 1 + np.flatnonzero((costs[1:-1] <= costs[:-2]) & (costs[1:-1] < costs[2:]))
+    return found[np.argsort(costs[found], kind="stable")]
+
+
+class Policy(ABC):
+    # Points in a decade of the scan, and how far the cost table goes on each side of the optimum.
+    density, breadth = 24, 10.0
+    # Whether a failure waits for an inspection, which makes a saw of the cost of a nearly constant life.
+    periodic = True
+
+    def __init__(self, life: Life, interval: float | None, cost_per_visit: float, settings: Settings) -> None:
+        self.life, self.given, self.cost_per_visit, self.settings = life, interval, cost_per_visit, settings
+
+    @abstractmethod
+    def costs(self, intervals: Array) -> Array:
+        """The cost per unit time, well enough to search by."""
+
+    @abstractmethod
+    def assess(self, interval: float) -> Assessment:
+        """The cost and the availability, with their errors."""
+
+    @abstractmethod
+    def endless(self) -> Assessment:
+        """The limit of never acting."""
+
+    def play(self, lives: Array, generator: "Generator") -> Evidence | None:
+        """The cost over cycles with these simulated lives. None where that would be no second opinion."""
+        return None
+
+    def cost(self, interval: float) -> float:
+        progress("Searching for the best interval")
+        return float(self.costs(floats([interval]))[0])
+
+    @property
+    def longest(self) -> float:
+        """Past this, nothing is left to fail."""
+        return 1.5 * self.life.time_left(1e-13)
+
+    @cached_property
+    def scanned(self) -> Array:
+        """From where the visits alone cost more than a trial interval does, to the end of life."""
+        life = self.life
+        middle = life.median if 0 < life.median < math.inf else life.end / 100
+        best = float(self.costs(middle * floats([0.03, 0.3])).min())
+        shortest = min(max(self.cost_per_visit / best if best else 0.0, 1e-12 * middle), middle / 10) / 2
+        points = np.geomspace(shortest, self.longest, math.ceil(self.density * math.log10(self.longest / shortest)) + 2)
+        marks = life.table.quantile(np.arange(-30, 30.1, 24 / self.density))
+        narrowness = middle / max(life.time_at(0.9) - life.time_at(0.1), 1e-3 * middle)
+        if self.periodic and narrowness > 1.5:
+            marks = (
+                marks[:: max(1, int(narrowness / 40)), None] / np.arange(1, min(2 * narrowness, 3 * self.density))
+            ).ravel()
+        positions = np.log(np.r_[points, marks[(marks > shortest) & (marks < self.longest)]])
+        return floats(np.exp(np.unique(positions.round(9))))
+
+    @cached_property
+    def scanned_costs(self) -> Array:
+        return self.costs(self.scanned)
+
+    def refined(self, low: float, middle: float, high: float) -> tuple[float, float]:
+        """The least cost in a dip, and its interval."""
+        from scipy.optimize import minimize_scalar
+
+        bounds, tolerance = (
+            (math.log(low / middle), math.log(high / middle)),
+            {"xatol": min(self.settings.rtol / 100, 1e-8)},
+        )
+        found = minimize_scalar(
+            lambda step: self.cost(middle * math.exp(step)), bounds=bounds, method="bounded", options=tolerance
+        )
+        return min((float(found.fun), middle * math.exp(found.x)), (self.cost(middle), middle))
+
+    def placed(self, interval: float, assessment: Assessment) -> Estimate:
+        """The optimum, with how far it could be moved before the cost rises by more than its error."""
+        cost = assessment.cost_rate
+        sampled = cost.method == "simulation" or self.life.aim > self.settings.rtol
+        # Errors in the curve are smooth, and relative to what is left to gain.
+        smooth = min(cost.error, self.settings.rtol * cost.value) * min(
+            abs(self.endless().cost_rate.value / cost.value - 1), 1
+        )
+        noise = cost.error if sampled else smooth / 30 + 4e-15 * cost.value
+        here = self.cost(interval)
+        for step in np.geomspace(1e-2 if sampled else math.sqrt(self.settings.rtol) / 16, 1, 12):
+            if self.costs(interval * np.exp([-step, step])).min() > here + noise:
+                break
+        return Estimate(interval, interval * step, "global search", None if sampled else math.sqrt(self.settings.rtol))
+
+    def optimum(self) -> Choice:
+        points, costs, endless = self.scanned, self.scanned_costs, self.endless()
+        found = dips(costs)[:_DIPS_REFINED]
+        hopeful = [
+            index
+            for index in found
+            if costs[index] < min(1.3 * costs[found[0]], endless.cost_rate.value * (1 - _LEAST_GAIN))
+        ]
+        cost, interval = min(
+            (self.refined(*points[index - 1 : index + 2]) for index in hopeful), default=(math.inf, math.inf)
+        )
+        if not self.cost_per_visit and costs[0] < min(cost * (1 + 1e-7), endless.cost_rate.value * (1 - 1e-7)):
+            # Visits are free, and the cost falls all the way: give its limit.
+            near, nearer = self.assess(points[0] * 1e3), self.assess(points[0])
+            error = nearer.cost_rate.error + abs(near.cost_rate.value - nearer.cost_rate.value)
+            limit = replace(
+                nearer.cost_rate, value=nearer.cost_rate.value * (nearer.cost_rate.value > error), error=error, aim=None
+            )
+            return Choice(Estimate(0.0, points[0], "global search"), replace(nearer, cost_rate=limit))
+        if math.isfinite(interval) and (
+            assessment := self.assess(interval)
+        ).cost_rate.value < endless.cost_rate.value * (1 - _LEAST_GAIN):
+            return Choice(self.placed(interval, assessment), assessment)
+        return Choice(Estimate(math.inf, 0.0, "global search"), endless)
+
+    @cached_property
+    def choice(self) -> Choice:
+        return (
+            Choice(Estimate(self.given, 0.0, "given", exact=True), self.assess(self.given))
+            if self.given
+            else self.optimum()
+        )
+
+    def near_range(self) -> tuple[float, float] | None:
+        """The intervals around the optimum whose cost stays within 5% of it."""
+        from scipy.optimize import brentq
+
+        best = self.choice.interval.value
+        if self.given or not best:
+            return None
+        start = min(best, self.longest)
+        allowed = NEAR * (self.cost(best) if best < math.inf else self.choice.assessment.cost_rate.value)
+
+        def edge(factor: float, last: float) -> float:
+            inside, step = start, factor
+            while (outside := inside * step) > 1e-12 * start and outside < 1e6 * self.longest:
+                if self.cost(outside) > allowed:
+                    return float(
+                        brentq(
+                            lambda interval: self.cost(interval) - allowed,
+                            inside,
+                            outside,
+                            xtol=1e-4 * min(inside, outside),
+                        )
+                    )
+                inside, step = outside, min(max(step**1.4, 0.5), 2)
+            return last
+
+        if self.cost(start) > allowed:
+            # Never acting is best, and is approached from above only slowly.
+            start = 1e6 * self.longest
+            return (edge(0.5, 0.0) if self.cost(start) <= allowed else math.inf), math.inf
+        return edge(1 / 1.1, 0.0), edge(1.1, math.inf) if best < math.inf else math.inf
+
+    def curve_points(self) -> Array:
+        best = self.choice.interval.value
+        centre = best if 0 < best < math.inf else min(self.life.median, self.life.end) or self.life.end
+        return floats(centre * self.breadth ** np.linspace(-1, 1, 21))
+
+    def estimate(self, value: float, relative_error: float, nested: bool) -> Estimate:
+        """A cost from the tabulated life, with that life's own error and what its horizon costs."""
+        mean = self.life.mean
+        assert mean.aim
+        inherited = mean.error / mean.value if 0 < mean.value < math.inf else self.life.table.error_down_to(1e-6)
+        aim = max(mean.aim, 100 * self.settings.rtol * nested)
+        return Estimate(
+            value,
+            abs(value) * (relative_error + inherited),
+            self.life.method,
+            aim,
+        )

@@ -1,0 +1,207 @@
+"""The survival of an assembly, by the best method that its size allows."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache, cached_property, partial
+
+import numpy as np
+
+from relcalc.commands.shocks.assembly import Assembly, Unit
+from relcalc.commands.shocks.averaging import TooLarge
+from relcalc.commands.shocks.counting import Counting
+from relcalc.commands.shocks.wear import SoftFailure, Wearing
+from relcalc.core.settings import Settings, progress
+from relcalc.numerics import special
+from relcalc.numerics.arrays import EPSILON, TINY, Array, consistent, floats
+from relcalc.numerics.estimate import FLOOR, SAMPLING_AIM, Estimate, probabilities
+from relcalc.numerics.life import Life
+from relcalc.numerics.tabulated import DEEPEST_SCORE, tabulate
+
+_LARGEST_EXPANDED = 16
+_MOST_SERIES_SETS = 70
+_WIDEST_SCORE = 8.4
+# Where shocks end every long life, the table need not follow the tail far.
+_SHALLOW_SCORE = 31.0
+
+
+def _loads_are_shared(assembly: Assembly) -> bool:
+    """Whether one shock's size ties a load to another load, or to damage."""
+    for number, source in enumerate(assembly.sources):
+        impacts = [
+            (impact, copies)
+            for unit, copies in assembly.units.items()
+            for impact in unit.impacts
+            if impact.source == number
+        ]
+        loads = sum(copies for impact, copies in impacts if impact.load_factor)
+        if loads > 1 or (loads and not source.damage_size and any(impact.damage_factor for impact, _ in impacts)):
+            return True
+    return False
+
+
+def _series_sets(assembly: Assembly) -> list[tuple[int, Assembly]]:
+    """R as a sum of whole multiples of the reliabilities of series systems, by inclusion and exclusion."""
+    used = assembly.used
+    if len(used) > _LARGEST_EXPANDED:
+        raise TooLarge
+    works = np.zeros((len(assembly.members), 2 ** len(used)))
+    works[used] = np.arange(2 ** len(used)) >> np.arange(len(used))[:, None] & 1
+    coefficients = assembly.evaluator.probabilities(works, 1 - works)[0].round().astype(int)
+    for bit in range(len(used)):
+        halves = coefficients.reshape(-1, 2, 2**bit)
+        halves[:, 1] -= halves[:, 0]
+    units = list(assembly.units)
+    kinds = [units.index(assembly.members[event]) for event in used]
+    merged: Counter[tuple[int, ...]] = Counter()
+    for subset in np.flatnonzero(coefficients).tolist():
+        merged[tuple(sorted(kind for bit, kind in enumerate(kinds) if subset >> bit & 1))] += int(coefficients[subset])
+    if sum(map(bool, merged.values())) > _MOST_SERIES_SETS:
+        raise TooLarge
+    return [
+        (coefficient, assembly.in_series([units[kind] for kind in subset]))
+        for subset, coefficient in merged.items()
+        if coefficient
+    ]
+
+
+class Survival:
+    """`soft` gives each unit's model of soft failure, and keeps it for the next assembly that has that unit."""
+
+    def __init__(
+        self, assembly: Assembly, settings: Settings, soft: Callable[[Unit], SoftFailure] | None = None
+    ) -> None:
+        self.assembly, self.settings = assembly, settings
+        self.soft = soft or cache(partial(Wearing, rtol=settings.inner_rtol))
+        self._parts: dict[Unit, Survival] = {}
+        self.sampled = False
+
+    def of(self, unit: Unit) -> "Survival":
+        """One component by itself."""
+        if self.assembly.units == {unit: 1} and self.assembly.evaluator.is_series():
+            return self
+        if unit not in self._parts:
+            self._parts[unit] = Survival(self.assembly.in_series([unit]), self.settings, self.soft)
+        return self._parts[unit]
+
+    @cached_property
+    def _terms(self) -> list[tuple[int, Counting]]:
+        assembly = self.assembly
+        sets = (
+            _series_sets(assembly)
+            if _loads_are_shared(assembly) and not assembly.evaluator.is_series()
+            else [(1, assembly)]
+        )
+        return [(coefficient, Counting(each, self.soft, self.settings)) for coefficient, each in sets]
+
+    def _by_series_sets(self, times: Array, environment: Array, floor: float, tightening: float) -> Array:
+        """Each set gives its own unreliability directly, and the coefficients add up to 1, so 1 itself never
+        cancels."""
+        rtol = max(self.settings.rtol / tightening, 1e-13)
+        values = np.stack([multiple * term(times, environment, floor, rtol) for multiple, term in self._terms])
+        works, fails = consistent(*values[:, :2].sum(axis=0))
+        rounding = 8 * EPSILON * np.where(works < fails, *np.abs(values[:, :2]).sum(axis=0))
+        return np.stack([works, fails, np.abs(values[:, 2]).sum(axis=0) + rounding])
+
+    @cached_property
+    def _patterns(self) -> Counting:
+        return Counting(self.assembly, self.soft, self.settings, by_pattern=True)
+
+    def _given_environment(self, times: Array, environment: Array, floor: float) -> Array:
+        """Where series sets cancel, a sum over patterns is tried; failing that, the sets are taken more closely."""
+        result = self._by_series_sets(times, environment, floor, 10)
+        retries: list[Callable[[Array, Array], Array]] = [
+            lambda times, environment: self._patterns(times, environment, floor, self.settings.rtol / 10),
+            *(partial(self._by_series_sets, floor=floor, tightening=each) for each in (1e3, 1e5)),
+        ]
+        for retry in retries if len(self._terms) > 1 else ():
+            if not (
+                unmet := np.flatnonzero(result[2] > self.settings.rtol / 2 * (result[:2].min(axis=0) + floor))
+            ).size:
+                break
+            with suppress(TooLarge):
+                closer = retry(times[unmet], environment[unmet])
+                result[:, unmet] = np.where(closer[2] < result[2, unmet], closer, result[:, unmet])
+        return result
+
+    def _over_environment(self, times: Array, floor: float) -> Array:
+        """The trapezoid rule in the environment's normal score. Halving its step squares its error."""
+        assert self.assembly.environment
+        result, pending = np.zeros((3, times.size)), np.arange(times.size)
+        values = np.zeros((3, times.size, 0))
+        for level in range(1, 9):
+            scores = np.linspace(-_WIDEST_SCORE, _WIDEST_SCORE, 12 * 2**level + 1)
+            known, values = values, np.empty((3, pending.size, scores.size))
+            new = slice(1, None, 2) if known.size else slice(None)
+            if known.size:
+                values[..., ::2] = known
+            odds = special.log_ndtr(scores[new]) - special.log_ndtr(-scores[new])
+            environment = np.maximum(self.assembly.environment.quantile(odds), 1e-100)
+            values[..., new] = self._given_environment(
+                np.repeat(times[pending], odds.size), np.tile(environment, pending.size), floor
+            ).reshape(3, pending.size, -1)
+            weights = np.exp(-(scores**2) / 2)
+            (works, fails, error), rough = (
+                values[..., ::step] @ weights[::step] / weights[::step].sum() for step in (1, 2)
+            )
+            gap = np.where(works < fails, np.abs(works - rough[0]), np.abs(fails - rough[1]))
+            own = gap * np.minimum(10 * gap / np.maximum(np.minimum(works, fails), TINY), 1)
+            result[:, pending] = works, fails, error + own + 1e-19 * (times[pending] > 0)
+            unmet = own > self.settings.rtol / 20 * np.minimum(works + floor, fails + FLOOR)
+            pending, values = pending[unmet], values[:, unmet]
+            if not pending.size:
+                break
+        return np.stack([*consistent(result[0], result[1]), result[2]])
+
+    def curve(self, times: Array, shown: bool = False) -> tuple[Array, Array, Array]:
+        """R, 1 - R and their error. Values that are `shown` get more care than those that only shape a table."""
+        floor, effort = (FLOOR / 10, 4e7) if shown else (1e-8, 2e6)
+        progress("Summing over the shocks")
+        try:
+            if not self.sampled:
+                works, fails, error = (
+                    self._over_environment(times, floor)
+                    if self.assembly.varies
+                    else self._given_environment(times, np.ones(times.size), floor)
+                )
+                return works, fails, error
+        except TooLarge:
+            self.sampled = True
+        from relcalc.commands.shocks.sampling import Sampling
+
+        works, fails, error = Sampling(self.assembly, self.settings)(times, effort)
+        return works, fails, error
+
+    @property
+    def method(self) -> str:
+        if self.sampled:
+            return "conditional quasi-Monte Carlo"
+        if any(unit.impacts for unit in self.assembly.units):
+            return "sum over shock counts"
+        return "quadrature" if self.assembly.varies else "closed form"
+
+    def at(self, times: Array) -> tuple[Estimate, Estimate]:
+        values = self.curve(times, shown=True)
+        works, fails = probabilities(*values, self.method, self.settings.rtol)
+        if not self.sampled:
+            return works, fails
+        from relcalc.commands.shocks.sampling import SAMPLED_FLOOR
+
+        return replace(works, aim=SAMPLING_AIM, floor=SAMPLED_FLOOR), replace(
+            fails, aim=SAMPLING_AIM, floor=SAMPLED_FLOOR
+        )
+
+    @cached_property
+    def life(self) -> Life:
+        typical = [life for unit in self.assembly.units if (life := self.assembly.typical_life(unit)) < math.inf]
+        hints = min(typical, default=1.0) * floats([0.02, 0.3, 0.7, 1.2])
+        depth = DEEPEST_SCORE if any(unit.lifetime for unit in self.assembly.units) else _SHALLOW_SCORE
+        table = tabulate(self.curve, hints, 10 * self.settings.inner_rtol, reach=self.assembly.reach, depth=depth)
+        return Life(
+            table,
+            self.method if self.sampled else "quadrature",
+            SAMPLING_AIM if self.sampled else self.settings.rtol,
+            self.assembly.reach,
+        )

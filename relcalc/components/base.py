@@ -1,0 +1,198 @@
+"""What every analysis of independent components does alike: the table of measures, curves, and weighing changes."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from relcalc.components.behaviours import Repairable
+from relcalc.components.model import SystemModel
+from relcalc.components.system import Event, System
+from relcalc.core.analysis import Analysis, Columns, Figures, Request, Table
+from relcalc.core.errors import InputError, suggestion
+from relcalc.core.result import Chart
+from relcalc.core.settings import Settings
+from relcalc.numerics.arrays import Array, round_times, subdivided
+from relcalc.numerics.estimate import Estimate
+from relcalc.schema.values import Chance
+from relcalc.structure.search import Plan
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A column of the table `components`, with a value for every event. One that is `leading` comes early."""
+
+    compute: Callable[[], Estimate]
+    shown: bool = True
+    leading: bool = False
+
+
+class Extension:
+    """A further part of the answer, such as a plan, which adds to the summary and the tables."""
+
+    def figures(self) -> Figures:
+        return {}
+
+    def tables(self) -> dict[str, Table]:
+        return {}
+
+    def measures(self) -> dict[str, Measure]:
+        return {}
+
+    def headline(self) -> list[str]:
+        return []
+
+
+def ranked(values: Array) -> Array:
+    """Positions from the largest value down. Values equal but for rounding stay in file order."""
+    return np.argsort(-np.array([float(f"{value:.11e}") for value in values]), kind="stable")
+
+
+class SystemAnalysis(Analysis[SystemModel]):
+    subject = "system"
+
+    def __init__(self, model: SystemModel, settings: Settings, system: System) -> None:
+        super().__init__(model, settings)
+        self.system = system
+        self.extensions: list[Extension] = []
+
+    @property
+    def word(self) -> str:
+        """What the value that decisions maximise is called."""
+        return self.system.words[0]
+
+    @property
+    def label(self) -> str:
+        return self.word.replace("_", " ").capitalize()
+
+    @property
+    @abstractmethod
+    def slopes(self) -> Estimate:
+        """The derivative of the value by each event's chance of working."""
+
+    def rises_needed(self, target: Chance) -> Array:
+        """By how much each event's chance of working, alone, must rise for the value to reach a target."""
+        gap, slopes = self.shortfall_from(target), self.slopes.value
+        with np.errstate(over="ignore"):
+            return (
+                np.where(slopes > 0, gap / np.where(slopes > 0, slopes, 1), np.inf)
+                if gap > 0
+                else np.zeros(slopes.size)
+            )
+
+    def shortfall_from(self, target: Chance) -> float:
+        return float(target - self.value({}).value)
+
+    def log_risk(self, changes: Mapping[int, Event]) -> float:
+        """A smooth number that falls as the value rises."""
+        return -float(self.value(changes).value)
+
+    @abstractmethod
+    def value(self, changes: Mapping[int, Event]) -> Estimate:
+        """The system's value with some events replaced."""
+
+    @abstractmethod
+    def gains(self, changes: Sequence[tuple[int, Event]]) -> Estimate:
+        """What each change alone adds to the value."""
+
+    @abstractmethod
+    def best_plan(self, options: Mapping[int, Sequence[tuple[float, Event]]], budget: float) -> Plan:
+        """For each event in `options`, in order: 0 to leave it, or 1 plus the position of the option to take."""
+
+    @abstractmethod
+    def best_assignment(self, positions: Sequence[int]) -> Plan:
+        """For each position, which of them gives its part."""
+
+    @abstractmethod
+    def own_figures(self) -> Figures: ...
+
+    @abstractmethod
+    def own_tables(self) -> dict[str, Table]: ...
+
+    @abstractmethod
+    def own_measures(self) -> dict[str, Measure]:
+        """The first one ranks the rows."""
+
+    @abstractmethod
+    def own_headline(self) -> list[str]: ...
+
+    @abstractmethod
+    def values_at(self, times: Array) -> Array:
+        """The system's value over time."""
+
+    @cached_property
+    def measures(self) -> dict[str, Measure]:
+        first, *rest = [
+            *self.own_measures().items(),
+            *(each for part in self.extensions for each in part.measures().items()),
+        ]
+        return dict([first, *sorted(rest, key=lambda entry: not entry[1].leading)])
+
+    @cached_property
+    def rows(self) -> Array:
+        """The events of the table `components`, the most important first."""
+        listed = self.system.listed
+        return listed[ranked(next(iter(self.measures.values())).compute().value[listed])]
+
+    def _components(self, request: Request) -> Columns:
+        names: Columns = {"component": [self.system.events[index].name for index in self.rows]}
+        return names | {
+            name: each.compute().pick(self.rows) for name, each in self.measures.items() if name in request.columns
+        }
+
+    def figures(self) -> Figures:
+        return self.own_figures() | {path: each for part in self.extensions for path, each in part.figures().items()}
+
+    def tables(self) -> dict[str, Table]:
+        for name in self.settings.measures or ():
+            if name not in self.measures:
+                raise InputError(f"--measures: this model has no measure '{name}'; {suggestion(name, self.measures)}")
+        shown = self.settings.measures or tuple(name for name, measure in self.measures.items() if measure.shown)
+        first = {
+            "components": Table(
+                "Components, the most important first",
+                ("component",),
+                tuple(self.measures),
+                self._components,
+                shown=shown,
+            )
+        }
+        return (
+            first | {name: each for part in self.extensions for name, each in part.tables().items()} | self.own_tables()
+        )
+
+    def headline(self) -> list[str]:
+        (first, *hints), decisions = self.own_headline(), [line for part in self.extensions for line in part.headline()]
+        return [first, *(decisions or hints)]
+
+    def importance_chart(self) -> Chart:
+        measure = (self.settings.measures or tuple(self.measures))[0]
+        return Chart("Importance", "components", "component", (measure,), "", measure, "bars")
+
+    @property
+    def when(self) -> str:
+        """When the summary judges the system, in words."""
+        if not self.system.timed:
+            return ""
+        return " in the long run" if self.system.long_run else f" at {self.duration(self.model.mission_time or 0)}"
+
+    def default_times(self) -> Array:
+        system = self.system
+        if system.restored or not system.laws:
+            settling = max(
+                (each.settling_time for each in system.behaviours if isinstance(each, Repairable)), default=0
+            )
+            return round_times(0, system.mission_time or 5 * settling)
+        times = np.exp(system.log_edges)
+        start = end = 0.0
+        for _ in range(3):
+            values = self.values_at(np.r_[0, times, np.exp(system.log_edges[-1])])
+            moved = np.abs(values[1:-1] - values[0]) / (abs(values[-1] - values[0]) or 1)
+            first, last = max(int(np.argmax(moved > 0.001)) - 1, 0), int(np.argmax(moved > 0.98))
+            start, end = times[first], times[last]
+            times = np.exp(
+                subdivided(np.log(times[np.unique([first, min(first + 1, last), max(last - 1, 0), last])]), 8)
+            )
+        return round_times(start, end) if moved.any() else round_times(0, system.mission_time or 0)

@@ -1,0 +1,94 @@
+"""Cut sets in a result: their count, the likeliest, and Fussell-Vesely, each within a limit on work."""
+
+import math
+from collections.abc import Callable
+from itertools import islice
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from relcalc.components.base import ranked
+from relcalc.core.analysis import Columns, Figure, Figures, Request, Table
+from relcalc.core.errors import LimitError
+from relcalc.core.settings import out_of_memory
+from relcalc.numerics.arrays import Array
+from relcalc.numerics.estimate import Estimate, counted
+from relcalc.structure.cut_sets import DEFAULT_WORK, CutSets, TooMuchWork
+
+if TYPE_CHECKING:
+    from relcalc.components.binary import BinaryAnalysis
+
+Found = TypeVar("Found")
+DEFAULT_CUT_SETS = 10
+
+
+class Cuts:
+    def __init__(self, analysis: "BinaryAnalysis") -> None:
+        self.analysis = analysis
+        self.wanted = DEFAULT_CUT_SETS if analysis.settings.cut_sets is None else analysis.settings.cut_sets
+        self.wanted *= analysis.has_cut_sets
+        self._sets: dict[float, CutSets | None] = {}
+
+    def _attempt(self, job: Callable[[CutSets], Found], named: bool, what: str, how: str) -> Found | None:
+        analysis, limit = self.analysis, math.inf if named else DEFAULT_WORK
+        if not analysis.evaluator.coherent:
+            analysis.warn(
+                "The tree is not coherent: its cut sets are those of its failures alone, with negations dropped."
+            )
+        try:
+            if limit not in self._sets:
+                # Left as None if this fails, so that it is not tried twice.
+                self._sets[limit] = None
+                self._sets[limit] = CutSets(analysis.evaluator, limit)
+            if sets := self._sets[limit]:
+                return job(sets)
+        except (TooMuchWork, LimitError):
+            if named:
+                raise out_of_memory(f"Finding {what}", "do without") from None
+        analysis.warn(f"Left out {what}, for the work it would take. To insist, pass {how}.")
+        return None
+
+    def _listing(self, job: Callable[[CutSets], Found]) -> Found | None:
+        named = self.analysis.settings.cut_sets is not None or bool(
+            self.analysis.named & {"cut_set_count", "share", "probability"}
+        )
+        return self._attempt(job, named, "the minimal cut sets", "--cut-sets N")
+
+    def _count(self) -> Estimate:
+        count = self._listing(CutSets.count)
+        if count is not None and count > 10**300:
+            self.analysis.warn(
+                f"There are about 1e{math.log10(count):.0f} minimal cut sets, too many to print as a number."
+            )
+            count = None
+        return counted(count, "zero-suppressed decision diagram")
+
+    def _table(self, _: Request) -> Columns:
+        analysis = self.analysis
+        fails = analysis.system.chances[1, :, 0]
+        found = self._listing(lambda sets: list(islice(sets.likeliest(fails), self.wanted))) or []
+        found.sort(key=lambda events: (len(events), events))
+        chances = np.array([fails[events].prod() for events in found])
+        order = ranked(chances)
+        return {
+            "rank": list(range(1, len(found) + 1)),
+            "components": [[analysis.system.events[event].name for event in found[index]] for index in order],
+            "probability": analysis.measured(chances[order]),
+            "share": analysis.over_failure(chances[order]),
+        }
+
+    def fussell_vesely(self) -> Estimate:
+        analysis = self.analysis
+        works, fails = analysis.system.chances[..., 0]
+        named = "fussell_vesely" in analysis.named
+        involved: Array | None = self._attempt(
+            lambda sets: sets.involvement(works, fails), named, "fussell_vesely", "--measures fussell_vesely"
+        )
+        return analysis.nothing() if involved is None else analysis.over_failure(involved)
+
+    def figures(self) -> Figures:
+        return {("cut_set_count",): Figure("Minimal cut sets", self._count)} if self.wanted else {}
+
+    def tables(self) -> dict[str, Table]:
+        table = Table("The likeliest minimal cut sets", ("rank",), ("components", "probability", "share"), self._table)
+        return {"cut_sets": table} if self.wanted else {}

@@ -1,0 +1,17 @@
+"""Which ways of improving a system a model asks about."""
+
+from relcalc.components.base import SystemAnalysis
+from relcalc.components.plans import Purchase, Upgrades
+from relcalc.components.repair import RepairMeasures, SpreadBudget
+
+
+def add_improvements(analysis: SystemAnalysis) -> None:
+    upgrades, repair, budget = Upgrades(analysis), RepairMeasures(analysis), analysis.model.improve.budget
+    if budget is not None:
+        analysis.extensions.append(
+            Purchase(analysis, "plan", upgrades.offers, budget) if upgrades.offers else SpreadBudget(repair, budget)
+        )
+    if upgrades.offers:
+        analysis.extensions.append(upgrades)
+    if repair.own:
+        analysis.extensions.append(repair)
