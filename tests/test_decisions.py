@@ -9,7 +9,7 @@ import pytest
 from enumeration import level_distribution, random_block
 from support import cell, column, near, run, solved, weibull
 
-from relcalc.structure import budget
+from relcalc.structure.choice import budget
 
 
 def expected_level(block, components):

@@ -8,12 +8,12 @@ from enumeration import Enumerated
 from support import near, solved
 
 import relcalc
-from relcalc.structure import compiling
-from relcalc.structure.circuit import simplified
-from relcalc.structure.evaluator import Evaluator
-from relcalc.structure.graph import Graph
-from relcalc.structure.modules import find_modules
-from relcalc.structure.ordering import Orders
+from relcalc.structure.diagrams import build as compiling
+from relcalc.structure.diagrams.evaluator import Evaluator
+from relcalc.structure.diagrams.ordering import Orders
+from relcalc.structure.logic.circuit import simplified
+from relcalc.structure.logic.graph import Graph
+from relcalc.structure.logic.modules import find_modules
 
 
 def risk_of(evaluator, risks):

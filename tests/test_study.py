@@ -8,7 +8,7 @@ from junitparser import JUnitXml
 from support import CONFIGS, near, run, run_json
 
 from relcalc.components.binary import BinaryAnalysis
-from relcalc.structure.evaluator import Evaluator
+from relcalc.structure.diagrams.evaluator import Evaluator
 
 PUMPS = (
     "kind: importance\nmission_time: 100\ntimes: [0, 1000]\ncomponents:\n  pump: {count: "

@@ -17,7 +17,7 @@ from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, round_times, subdivided
 from relcalc.numerics.estimate import Estimate
 from relcalc.schema.values import Chance
-from relcalc.structure.search import Plan
+from relcalc.structure.choice.branch_and_bound import Plan
 
 
 @dataclass(frozen=True)

@@ -30,9 +30,9 @@ from relcalc.core.wording import readable
 from relcalc.numerics.arrays import Array, Pair, floats, to_score
 from relcalc.numerics.estimate import Estimate, probabilities, rounding
 from relcalc.schema.values import Chance
-from relcalc.structure.cut_sets import DEFAULT_WORK
-from relcalc.structure.evaluator import Evaluation, Evaluator
-from relcalc.structure.search import Plan
+from relcalc.structure.choice.branch_and_bound import Plan
+from relcalc.structure.diagrams.cut_sets import DEFAULT_WORK
+from relcalc.structure.diagrams.evaluator import Evaluation, Evaluator
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -264,7 +264,7 @@ class BinaryAnalysis(SystemAnalysis):
         return replace(gains, error=gains.error + np.abs(self.birnbaum.value[events]) * slack)
 
     def best_plan(self, options: Mapping[int, Sequence[tuple[float, Event]]], budget: float) -> Plan:
-        from relcalc.structure.budget import best_for_structure
+        from relcalc.structure.choice.budget import best_for_structure
 
         costs, chances = [], []
         for index, present in enumerate(self.system.chances[..., 0].T):
@@ -276,7 +276,7 @@ class BinaryAnalysis(SystemAnalysis):
         return Plan(plan.choices[list(options)], plan.proved)
 
     def best_assignment(self, positions: Sequence[int]) -> Plan:
-        from relcalc.structure.assignment import assign
+        from relcalc.structure.choice.assignment import assign
 
         def score(masses: Sequence[Array]) -> Array:
             chances = np.repeat(self.system.chances, masses[0].shape[1], axis=2)

@@ -13,7 +13,7 @@ from relcalc.core.errors import LimitError
 from relcalc.core.settings import out_of_memory
 from relcalc.numerics.arrays import Array
 from relcalc.numerics.estimate import Estimate, counted
-from relcalc.structure.cut_sets import DEFAULT_WORK, CutSets, TooMuchWork
+from relcalc.structure.diagrams.cut_sets import DEFAULT_WORK, CutSets, TooMuchWork
 
 if TYPE_CHECKING:
     from relcalc.components.binary import BinaryAnalysis

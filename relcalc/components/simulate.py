@@ -12,7 +12,7 @@ from relcalc.core.analysis import Observations, Quantity
 from relcalc.core.settings import batches, progress
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.evidence import Average, Proportion
-from relcalc.structure.direct import system_level
+from relcalc.structure.logic.structure_function import system_level
 
 _COMPONENTS_CHECKED = 3
 

@@ -15,7 +15,7 @@ from relcalc.numerics.stacks import LawStack
 from relcalc.schema.common import by_member, groups_of
 from relcalc.schema.parts import Part
 from relcalc.schema.wiring import Wiring
-from relcalc.structure.graph import Graph
+from relcalc.structure.logic.graph import Graph
 
 WHOLE = (1.0, 0.0)
 

@@ -11,7 +11,7 @@ from relcalc.core.wording import listed
 from relcalc.schema.base import Invalid, Path, context_of
 from relcalc.schema.common import known_names, undefined
 from relcalc.schema.structures import Block, FaultTree, Gate, Link, Network, Structure
-from relcalc.structure import graph as graphs
+from relcalc.structure.logic import graph as graphs
 
 
 def _inputs(gate: Gate) -> tuple[Path, Sequence[str | Gate]]:

@@ -12,9 +12,9 @@ from relcalc.components.binary import BinaryAnalysis
 from relcalc.components.system import Event, System
 from relcalc.core.analysis import Observations, Table
 from relcalc.numerics.estimate import Estimate
-from relcalc.structure.demand import demand_graph
-from relcalc.structure.graph import Graph
-from relcalc.structure.search import Plan
+from relcalc.structure.choice.branch_and_bound import Plan
+from relcalc.structure.logic.graph import Graph
+from relcalc.structure.multistate.demand import demand_graph
 
 if TYPE_CHECKING:
     from numpy.random import Generator

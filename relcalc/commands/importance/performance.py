@@ -19,9 +19,9 @@ from relcalc.core.wording import listed, readable
 from relcalc.numerics.arrays import EPSILON, Array, floats
 from relcalc.numerics.estimate import Estimate
 from relcalc.schema.values import number
-from relcalc.structure.assignment import assign, envelope
-from relcalc.structure.levels import LevelSystem, rounded
-from relcalc.structure.search import Plan, branch_and_bound
+from relcalc.structure.choice.assignment import assign, envelope
+from relcalc.structure.choice.branch_and_bound import Plan, branch_and_bound
+from relcalc.structure.multistate.levels import LevelSystem, rounded
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -17,10 +17,10 @@ from relcalc.core.wording import readable
 from relcalc.numerics.arrays import Array, Pair, floats, from_hazard
 from relcalc.numerics.estimate import Estimate, exact, probabilities
 from relcalc.schema.values import Chance
-from relcalc.structure.budget import best_for_structure
-from relcalc.structure.evaluator import Evaluator
-from relcalc.structure.graph import Graph
-from relcalc.structure.search import Plan
+from relcalc.structure.choice.branch_and_bound import Plan
+from relcalc.structure.choice.budget import best_for_structure
+from relcalc.structure.diagrams.evaluator import Evaluator
+from relcalc.structure.logic.graph import Graph
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -8,8 +8,8 @@ from relcalc.components.simulate import in_batches
 from relcalc.core.analysis import Observations, Quantity
 from relcalc.numerics.arrays import Array
 from relcalc.numerics.evidence import Average, Proportion
-from relcalc.structure.direct import system_level
-from relcalc.structure.levels import rounded
+from relcalc.structure.logic.structure_function import system_level
+from relcalc.structure.multistate.levels import rounded
 
 
 def simulate_levels(analysis: PerformanceAnalysis, count: int, generator: Generator) -> Observations:

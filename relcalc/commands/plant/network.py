@@ -13,8 +13,8 @@ from relcalc.core.result import Drawing
 from relcalc.core.wording import listed
 from relcalc.numerics.arrays import Array
 from relcalc.numerics.estimate import Estimate, counted
-from relcalc.structure.evaluator import Evaluator
-from relcalc.structure.graph import Graph, reached
+from relcalc.structure.diagrams.evaluator import Evaluator
+from relcalc.structure.logic.graph import Graph, reached
 
 
 class NetworkFacts(Extension):

@@ -16,8 +16,8 @@ from relcalc.numerics.derived import Scaled
 from relcalc.numerics.laws import Constant, Family, Gamma, Law, Normal, Uniform, Weibull
 from relcalc.schema.common import by_member, groups_of
 from relcalc.schema.distributions import Variable
-from relcalc.structure.evaluator import Evaluator
-from relcalc.structure.graph import Graph
+from relcalc.structure.diagrams.evaluator import Evaluator
+from relcalc.structure.logic.graph import Graph
 
 ZERO = Constant(0.0)
 # A life with no finite mean is followed for this many median lives.

@@ -13,8 +13,8 @@ import numpy as np
 
 from relcalc.core.settings import batches
 from relcalc.numerics.arrays import Array, floats, from_hazard, to_hazard
-from relcalc.structure.blocks import Block, VoteBlock
-from relcalc.structure.evaluator import Evaluator
+from relcalc.structure.diagrams.blocks import Block, VoteBlock
+from relcalc.structure.diagrams.evaluator import Evaluator
 
 MOST_CELLS = 1_500_000
 

@@ -8,7 +8,7 @@ from relcalc.commands.shocks.crossings import FINE, crossings
 from relcalc.commands.shocks.histories import Members, event_groups, shock_batches
 from relcalc.core.settings import progress
 from relcalc.numerics.arrays import Array
-from relcalc.structure.direct import system_level
+from relcalc.structure.logic.structure_function import system_level
 
 
 def sample_lives(assembly: Assembly, alarms: Array, count: int, horizon: float, generator: Generator) -> Array:

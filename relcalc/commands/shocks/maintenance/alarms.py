@@ -10,7 +10,7 @@ from relcalc.commands.shocks.crossings import COARSE, crossings
 from relcalc.commands.shocks.histories import Members, event_groups, shock_batches
 from relcalc.core.settings import progress
 from relcalc.numerics.arrays import Array
-from relcalc.structure.direct import system_level
+from relcalc.structure.logic.structure_function import system_level
 
 # Takes when each system alarms and when it fails; gives the least cost over intervals.
 Cost = Callable[[Array], float]

@@ -15,7 +15,7 @@ from relcalc.core.settings import progress
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.evidence import Z_99
 from relcalc.numerics.quadrature import integrate
-from relcalc.structure.direct import system_level
+from relcalc.structure.logic.structure_function import system_level
 
 _SETTLING_CYCLES, _WATCHED_CYCLES = 8, 20
 _LANES = 2400

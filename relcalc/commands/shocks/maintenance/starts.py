@@ -23,7 +23,7 @@ from relcalc.numerics.bivariate import below_then_above, standard_score
 from relcalc.numerics.evidence import Average
 from relcalc.numerics.laws import Uniform
 from relcalc.numerics.quadrature import integrate
-from relcalc.structure.direct import system_level
+from relcalc.structure.logic.structure_function import system_level
 
 _MOST_AGES = 4000
 _LANES = 400_000

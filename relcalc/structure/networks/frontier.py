@@ -11,8 +11,8 @@ import numpy as np
 
 from relcalc.core.settings import progress, reserve
 from relcalc.numerics.arrays import Array
-from relcalc.structure.diagram import FAILS, WORKS, Diagram, reduced
-from relcalc.structure.graph import Network, reached
+from relcalc.structure.diagrams.bdd import FAILS, WORKS, Diagram, reduced
+from relcalc.structure.logic.graph import Network, reached
 
 _STARTS_TRIED = 6
 
@@ -124,7 +124,7 @@ def _steps(network: Network, can_fail: Sequence[bool]) -> Iterator[Step]:
 
 def network_diagram(network: Network, can_fail: Sequence[bool]) -> Diagram:
     """The diagram of the network's failure. Its inputs are the nodes, then the links; the source and targets work."""
-    from relcalc.structure.frontier_states import DirectedFrontier, UndirectedFrontier
+    from relcalc.structure.networks.frontier_states import DirectedFrontier, UndirectedFrontier
 
     steps = list(_steps(network, can_fail))
     targets = network.targets - {network.source}

@@ -6,7 +6,7 @@ of fault trees").
 
 from dataclasses import dataclass
 
-from relcalc.structure.circuit import Circuit
+from relcalc.structure.logic.circuit import Circuit
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import numpy as np
 
 from relcalc.core.settings import reserve
 from relcalc.numerics.arrays import Array, floats
-from relcalc.structure.diagram import FAILS, WORKS, Diagram, reduced
-from relcalc.structure.graph import Gate, Graph
-from relcalc.structure.levels import added_levels, rounded
+from relcalc.structure.diagrams.bdd import FAILS, WORKS, Diagram, reduced
+from relcalc.structure.logic.graph import Gate, Graph
+from relcalc.structure.multistate.levels import added_levels, rounded
 
 
 def _totals(terms: Sequence[Array]) -> list[Array]:

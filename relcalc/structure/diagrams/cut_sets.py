@@ -15,9 +15,9 @@ import numpy as np
 
 from relcalc.core.settings import tracked
 from relcalc.numerics.arrays import Array, Pair
-from relcalc.structure.blocks import Block, DiagramBlock, VoteBlock
-from relcalc.structure.diagram import FAILS, WORKS, Diagram
-from relcalc.structure.evaluator import Evaluator
+from relcalc.structure.diagrams.bdd import FAILS, WORKS, Diagram
+from relcalc.structure.diagrams.blocks import Block, DiagramBlock, VoteBlock
+from relcalc.structure.diagrams.evaluator import Evaluator
 
 # Nodes that may be read or made, for each block, unless the user asks for the result by name.
 DEFAULT_WORK = 1_200_000
@@ -30,7 +30,7 @@ class TooMuchWork(Exception):
 
 def _in_workshop(job: Callable[[int], Diagram], diagram: Diagram, least: int, limit: float) -> Diagram:
     """Run a job that needs at least `least` nodes, in a small workshop if that will do."""
-    from relcalc.structure.workshop import most_nodes, within_budget
+    from relcalc.structure.diagrams.manager import most_nodes, within_budget
 
     most = int(min(limit, most_nodes()))
     for budget in sorted({min(size, most) for size in (30_000, 240_000, DEFAULT_WORK, 12_000_000, most)}):
@@ -42,7 +42,7 @@ def _in_workshop(job: Callable[[int], Diagram], diagram: Diagram, least: int, li
 
 def _upward_closure(diagram: Diagram, budget: int) -> Diagram:
     """∃y ≤ x: f(y). With an input failed, either branch may be taken."""
-    from relcalc.structure.workshop import Workshop
+    from relcalc.structure.diagrams.manager import Workshop
 
     workshop = Workshop(diagram.variables.size, budget)
     variables = {int(variable): workshop.manager.var(level) for level, variable in enumerate(diagram.variables)}
@@ -54,7 +54,7 @@ def _deciding_closures(diagram: Diagram, budget: int) -> Diagram:
     """For each input in turn, ∃y ≤ x: the input decides the function at y."""
     from oxidd.util import BooleanOperator
 
-    from relcalc.structure.workshop import Workshop
+    from relcalc.structure.diagrams.manager import Workshop
 
     levels = diagram.variables.size
     workshop = Workshop(2 * levels, budget)
@@ -76,7 +76,7 @@ def _deciding_closures(diagram: Diagram, budget: int) -> Diagram:
 
 def _minimal_sets(diagram: Diagram, budget: int) -> Diagram:
     """For a monotone function: those of the low branch, and with the input those of the high branch that are new."""
-    from relcalc.structure.workshop import Workshop
+    from relcalc.structure.diagrams.manager import Workshop
 
     workshop = Workshop(diagram.variables.size, budget, families=True)
     singles = {int(variable): workshop.manager.singleton(level) for level, variable in enumerate(diagram.variables)}

@@ -7,11 +7,11 @@ import numpy as np
 
 from relcalc.core.settings import batches, progress
 from relcalc.numerics.arrays import Array, Pair, consistent, floats
-from relcalc.structure.blocks import LOWERS, RAISES, Block, DiagramBlock, Sweep, VoteBlock
-from relcalc.structure.circuit import Circuit, simplified
-from relcalc.structure.diagram import Diagram, reduced
-from relcalc.structure.graph import Graph
-from relcalc.structure.modules import Module, find_modules
+from relcalc.structure.diagrams.bdd import Diagram, reduced
+from relcalc.structure.diagrams.blocks import LOWERS, RAISES, Block, DiagramBlock, Sweep, VoteBlock
+from relcalc.structure.logic.circuit import Circuit, simplified
+from relcalc.structure.logic.graph import Graph
+from relcalc.structure.logic.modules import Module, find_modules
 
 
 def _at_rest(circuit: Circuit) -> list[int]:
@@ -52,7 +52,7 @@ def _block(circuit: Circuit, module: Module, rest: list[int], rows: Array) -> Bl
             return DiagramBlock(rows, root.table, np.full(rows.size, RAISES))
         if root.kind in ("and", "vote") and len(resting) == 1:
             return VoteBlock(rows, rows.size - needed + 1 if resting == {1} else needed)
-    from relcalc.structure.compiling import compiled
+    from relcalc.structure.diagrams.build import compiled
 
     return DiagramBlock(rows, compiled(circuit, module, rest), _effects(circuit, module, rest))
 

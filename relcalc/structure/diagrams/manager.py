@@ -14,7 +14,7 @@ from oxidd.zbdd import ZBDDManager
 
 from relcalc.core.settings import memory_limit, reserve
 from relcalc.numerics.arrays import Array
-from relcalc.structure.diagram import FAILS, TERMINALS, WORKS, Diagram
+from relcalc.structure.diagrams.bdd import FAILS, TERMINALS, WORKS, Diagram
 
 Made = TypeVar("Made")
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from relcalc.core.settings import batches, tracked
 from relcalc.numerics.arrays import Array, Pair, floats, to_score
-from relcalc.structure.blocks import Block, VoteBlock
-from relcalc.structure.diagram import FAILS, WORKS, Diagram
-from relcalc.structure.evaluator import Evaluator
-from relcalc.structure.search import Plan, affordable, branch_and_bound
+from relcalc.structure.choice.branch_and_bound import Plan, affordable, branch_and_bound
+from relcalc.structure.diagrams.bdd import FAILS, WORKS, Diagram
+from relcalc.structure.diagrams.blocks import Block, VoteBlock
+from relcalc.structure.diagrams.evaluator import Evaluator
 
 _MOST_PAIRINGS = 4e8
 _MOST_COMPARISONS = 6e8

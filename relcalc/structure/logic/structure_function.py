@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from relcalc.numerics.arrays import Array, floats
-from relcalc.structure.graph import Graph, Network
+from relcalc.structure.logic.graph import Graph, Network
 
 
 def _widest_paths(network: Network, values: Array) -> Array:

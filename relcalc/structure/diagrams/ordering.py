@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Callable
 from functools import cache, cached_property, partial
 
-from relcalc.structure.circuit import Circuit
-from relcalc.structure.modules import Module
-from relcalc.structure.weighing import Scales, Urgency
+from relcalc.structure.diagrams.weight_ordering import Scales, Urgency
+from relcalc.structure.logic.circuit import Circuit
+from relcalc.structure.logic.modules import Module
 
 Order = Callable[[], list[int]]
 

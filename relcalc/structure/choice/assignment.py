@@ -7,8 +7,8 @@ import numpy as np
 
 from relcalc.core.settings import batches, progress
 from relcalc.numerics.arrays import Array
-from relcalc.structure.graph import Graph
-from relcalc.structure.search import Plan, Score
+from relcalc.structure.choice.branch_and_bound import Plan, Score
+from relcalc.structure.logic.graph import Graph
 
 MOST_PROVED = 10
 _RESTARTS = 8

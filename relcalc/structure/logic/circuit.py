@@ -11,8 +11,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from relcalc.structure.diagram import FAILS, WORKS, Diagram
-from relcalc.structure.graph import Gate, Graph, Network
+from relcalc.structure.diagrams.bdd import FAILS, WORKS, Diagram
+from relcalc.structure.logic.graph import Gate, Graph, Network
 
 FALSE, TRUE = 0, 1
 _MOST_PASSES = 12
@@ -83,7 +83,7 @@ class Circuit:
 
 
 def _network_literal(circuit: Circuit, network: Network, inputs: list[int]) -> int:
-    from relcalc.structure.frontier import network_diagram
+    from relcalc.structure.networks.frontier import network_diagram
 
     # The source and the targets must work, and whatever must work anyway is perfect within the network.
     needed = [inputs[node] for node in sorted({network.source, *network.targets})]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Literal, TypeVar
 
-from relcalc.structure.diagram import Diagram
+from relcalc.structure.diagrams.bdd import Diagram
 
 Item = TypeVar("Item")
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from relcalc.core.settings import reserve
 from relcalc.numerics.arrays import Array, Pair, floats
-from relcalc.structure.diagram import FAILS, WORKS, Diagram, voting_diagram
+from relcalc.structure.diagrams.bdd import FAILS, WORKS, Diagram, voting_diagram
 
 # An input's effect on its block, as bits: its failure can fail the block; its repair can.
 RAISES, LOWERS = 1, 2

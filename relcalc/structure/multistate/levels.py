@@ -15,8 +15,8 @@ import numpy as np
 from relcalc.core.errors import LimitError
 from relcalc.core.settings import reserve
 from relcalc.numerics.arrays import Array, floats
-from relcalc.structure.evaluator import Evaluator
-from relcalc.structure.graph import Gate, Graph
+from relcalc.structure.diagrams.evaluator import Evaluator
+from relcalc.structure.logic.graph import Gate, Graph
 
 _MOST_LEVELS = 200_000
 _MOST_WORK = 300_000

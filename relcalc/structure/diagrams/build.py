@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from relcalc.core.settings import out_of_memory, progress
-from relcalc.structure.circuit import Circuit, Node
-from relcalc.structure.diagram import Diagram
-from relcalc.structure.modules import Module
-from relcalc.structure.ordering import Order, Orders
-from relcalc.structure.workshop import Workshop, most_nodes, within_budget
+from relcalc.structure.diagrams.bdd import Diagram
+from relcalc.structure.diagrams.manager import Workshop, most_nodes, within_budget
+from relcalc.structure.diagrams.ordering import Order, Orders
+from relcalc.structure.logic.circuit import Circuit, Node
+from relcalc.structure.logic.modules import Module
 
 # Most modules are small under a plain walk, which costs nothing to work out.
 _FIRST_BUDGET = 16_000

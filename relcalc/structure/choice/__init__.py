@@ -1,0 +1,1 @@
+"""Best choices: within a budget, and of positions."""

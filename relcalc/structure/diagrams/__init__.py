@@ -1,0 +1,1 @@
+"""Binary decision diagrams: variable orders, building, sweeping, and minimal cut sets."""

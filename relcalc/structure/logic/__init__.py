@@ -1,0 +1,1 @@
+"""Gates, their simplification, and independent modules."""

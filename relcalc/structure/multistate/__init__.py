@@ -1,0 +1,1 @@
+"""Structures whose components have several performance levels."""

@@ -1,0 +1,1 @@
+"""A network as a decision diagram, by the frontier method."""
