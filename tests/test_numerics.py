@@ -7,17 +7,17 @@ import numpy as np
 import pytest
 from support import near
 
-from relcalc.numerics import convolution
-from relcalc.numerics.bivariate import below_then_above
-from relcalc.numerics.derived import HazardLaw
-from relcalc.numerics.evidence import Average, Proportion
-from relcalc.numerics.lattice import RunningSums
-from relcalc.numerics.laws import CutNormal, Gamma, InverseGaussian, Lognormal, Uniform, Weibull
-from relcalc.numerics.life import Life
-from relcalc.numerics.quadrature import integrate
-from relcalc.numerics.renewal import renewals
-from relcalc.numerics.smooth_sums import SmoothSums
-from relcalc.numerics.tabulated import exact_curve, tabulate
+from relcalc.numerics.convolution import sums as convolution
+from relcalc.numerics.convolution.lattice import RunningSums
+from relcalc.numerics.convolution.moment_rules import SmoothSums
+from relcalc.numerics.convolution.renewal import renewals
+from relcalc.numerics.distributions.bivariate_normal import below_then_above
+from relcalc.numerics.distributions.derived import HazardLaw
+from relcalc.numerics.distributions.families import CutNormal, Gamma, InverseGaussian, Lognormal, Uniform, Weibull
+from relcalc.numerics.distributions.life import Life
+from relcalc.numerics.distributions.tabulated import exact_curve, tabulate
+from relcalc.numerics.estimation.samples import Average, Proportion
+from relcalc.numerics.integration.quadrature import integrate
 
 mp.mp.dps = 150
 

@@ -15,7 +15,7 @@ from relcalc.core.errors import InputError, suggestion
 from relcalc.core.result import Chart
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, round_times, subdivided
-from relcalc.numerics.estimate import Estimate
+from relcalc.numerics.estimation.rounding import Estimate
 from relcalc.schema.values import Chance
 from relcalc.structure.choice.branch_and_bound import Plan
 

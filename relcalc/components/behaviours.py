@@ -9,8 +9,8 @@ import numpy as np
 
 from relcalc.core.errors import LimitError, ModelError
 from relcalc.numerics.arrays import Array, Pair, floats
+from relcalc.numerics.distributions.families import Law, Weibull
 from relcalc.numerics.expression import Expression, since_last_test
-from relcalc.numerics.laws import Law, Weibull
 from relcalc.schema.parts import Part
 
 if TYPE_CHECKING:
@@ -181,7 +181,7 @@ def _part_of(law: Law, age: float, share: float) -> Law:
         return Weibull(law.shape, law.scale / share ** (1 / law.shape))
     if not age and share == 1:
         return law
-    from relcalc.numerics.derived import HazardLaw
+    from relcalc.numerics.distributions.derived import HazardLaw
 
     return HazardLaw(law, age, share)
 

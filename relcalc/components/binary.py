@@ -28,7 +28,7 @@ from relcalc.core.result import Chart
 from relcalc.core.settings import batches
 from relcalc.core.wording import readable
 from relcalc.numerics.arrays import Array, Pair, floats, to_score
-from relcalc.numerics.estimate import Estimate, probabilities, rounding
+from relcalc.numerics.estimation.rounding import Estimate, probabilities, rounding
 from relcalc.schema.values import Chance
 from relcalc.structure.choice.branch_and_bound import Plan
 from relcalc.structure.diagrams.cut_sets import DEFAULT_WORK

@@ -12,7 +12,7 @@ from relcalc.core.analysis import Columns, Figure, Figures, Request, Table
 from relcalc.core.errors import LimitError
 from relcalc.core.settings import out_of_memory
 from relcalc.numerics.arrays import Array
-from relcalc.numerics.estimate import Estimate, counted
+from relcalc.numerics.estimation.rounding import Estimate, counted
 from relcalc.structure.diagrams.cut_sets import DEFAULT_WORK, CutSets, TooMuchWork
 
 if TYPE_CHECKING:

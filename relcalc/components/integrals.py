@@ -7,8 +7,8 @@ import numpy as np
 from relcalc.components.system import System
 from relcalc.core.settings import progress
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.estimate import Estimate
-from relcalc.numerics.quadrature import integrate
+from relcalc.numerics.estimation.rounding import Estimate
+from relcalc.numerics.integration.quadrature import integrate
 
 OverTime = Callable[[Array], Array]
 

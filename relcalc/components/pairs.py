@@ -9,7 +9,7 @@ from relcalc.components.system import System
 from relcalc.core.analysis import Columns, Request, Table
 from relcalc.core.settings import batches, progress
 from relcalc.numerics.arrays import EPSILON, Array
-from relcalc.numerics.estimate import Estimate
+from relcalc.numerics.estimation.rounding import Estimate
 
 
 def pairs_table(

@@ -12,7 +12,7 @@ from relcalc.components.system import Event
 from relcalc.core.analysis import Columns, Figure, Figures, Request, Table
 from relcalc.core.wording import listed, readable
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.estimate import Estimate, exact
+from relcalc.numerics.estimation.rounding import Estimate, exact
 
 _GRID_STEPS = 24
 

@@ -11,7 +11,7 @@ from relcalc.components.system import Event, System
 from relcalc.core.analysis import Observations, Quantity
 from relcalc.core.settings import batches, progress
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.evidence import Average, Proportion
+from relcalc.numerics.estimation.samples import Average, Proportion
 from relcalc.structure.logic.structure_function import system_level
 
 _COMPONENTS_CHECKED = 3

@@ -12,13 +12,13 @@ from relcalc.core.result import Caption, Chart, Check, Drawing
 from relcalc.core.settings import Settings
 from relcalc.core.wording import readable
 from relcalc.numerics.arrays import Array
-from relcalc.numerics.estimate import Estimate
+from relcalc.numerics.estimation.rounding import Estimate
 from relcalc.schema.common import ModelFile
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from relcalc.numerics.evidence import Evidence
+    from relcalc.numerics.estimation.samples import Evidence
 
 Schema = TypeVar("Schema", bound=ModelFile, covariant=True)
 Columns = dict[str, Estimate | Sequence[Any] | Array]

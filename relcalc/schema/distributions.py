@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 from pydantic import Field, GetJsonSchemaHandler, ValidationInfo, model_validator
 from pydantic_core import CoreSchema
 
-from relcalc.numerics import laws
+from relcalc.numerics.distributions import families as laws
 from relcalc.schema.base import Filled, Invalid, Path, Section, context_of, lookup
 from relcalc.schema.values import LARGEST, Name, NonNegative, Number, Positive, Probability, one_of
 
@@ -224,7 +224,7 @@ class Lifetime(_Distribution):
             return laws.Weibull(1.0, math.exp(self._log_mean()))
         if not self.units:
             return self.family_law()
-        from relcalc.numerics.standby import Standby
+        from relcalc.numerics.distributions.standby import Standby
 
         switch = (1.0, 0.0) if self.switch is None else self.switch.pair
         return Standby(tuple(unit.law(rtol) for unit in self.units), switch, self.dormant_rate or 0.0, rtol)

@@ -11,7 +11,7 @@ from relcalc.core.analysis import Quantity
 from relcalc.core.errors import InputError, Place, Problem
 from relcalc.core.result import Check, Limit
 from relcalc.numerics.arrays import EPSILON
-from relcalc.numerics.estimate import Estimate
+from relcalc.numerics.estimation.rounding import Estimate
 from relcalc.reading.loading import Model
 from relcalc.reading.text import tidied
 from relcalc.reading.validation import locate

@@ -12,7 +12,7 @@ from relcalc.core.analysis import Request
 from relcalc.core.errors import InputError, LimitError, ModelError, suggestion
 from relcalc.core.result import Chart, Layout, Result, Row, exit_code
 from relcalc.core.settings import Settings, memory_limited
-from relcalc.numerics.estimate import Estimate
+from relcalc.numerics.estimation.rounding import Estimate
 from relcalc.reading.loading import Model
 from relcalc.reading.validation import locate
 from relcalc.study.quantities import Catalogue, plain

@@ -6,7 +6,7 @@ from relcalc.commands.cannibalize.model import Fleet
 from relcalc.core.settings import batches
 from relcalc.numerics import special
 from relcalc.numerics.arrays import Array, floats, from_hazard, to_hazard
-from relcalc.numerics.laws import Law
+from relcalc.numerics.distributions.families import Law
 
 POLICIES = ("none", "pooled")
 

@@ -7,9 +7,9 @@ import numpy as np
 from relcalc.commands.cannibalize.model import Lines
 from relcalc.core.errors import LimitError
 from relcalc.core.settings import batches, progress
-from relcalc.numerics import poisson
 from relcalc.numerics.arrays import TINY, Array, consistent
-from relcalc.numerics.estimate import Estimate, probabilities
+from relcalc.numerics.distributions import poisson
+from relcalc.numerics.estimation.rounding import Estimate, probabilities
 
 POLICIES = ("none", "uninterrupted", "interrupted")
 _MOST_WORK = 3e10

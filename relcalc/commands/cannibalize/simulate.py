@@ -6,7 +6,7 @@ from numpy.random import Generator
 from relcalc.commands.cannibalize.model import Fleet, Lines
 from relcalc.core.settings import batches, progress
 from relcalc.numerics.arrays import Array
-from relcalc.numerics.laws import Law
+from relcalc.numerics.distributions.families import Law
 
 
 def line_lives(lines: Lines, policy: str, count: int, generator: Generator) -> Array:

@@ -6,7 +6,7 @@ from relcalc.components.base import Extension, SystemAnalysis
 from relcalc.components.plans import outcome_sentence
 from relcalc.core.analysis import Columns, Figure, Figures, Request, Table
 from relcalc.core.wording import listed
-from relcalc.numerics.estimate import Estimate
+from relcalc.numerics.estimation.rounding import Estimate
 
 
 class Assignment(Extension):

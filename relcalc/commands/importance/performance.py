@@ -17,7 +17,7 @@ from relcalc.core.result import Chart
 from relcalc.core.settings import Settings, batches
 from relcalc.core.wording import listed, readable
 from relcalc.numerics.arrays import EPSILON, Array, floats
-from relcalc.numerics.estimate import Estimate
+from relcalc.numerics.estimation.rounding import Estimate
 from relcalc.schema.values import number
 from relcalc.structure.choice.assignment import assign, envelope
 from relcalc.structure.choice.branch_and_bound import Plan, branch_and_bound

@@ -15,7 +15,7 @@ from relcalc.core.result import Chart
 from relcalc.core.settings import batches, reserve
 from relcalc.core.wording import readable
 from relcalc.numerics.arrays import Array, Pair, floats, from_hazard
-from relcalc.numerics.estimate import Estimate, exact, probabilities
+from relcalc.numerics.estimation.rounding import Estimate, exact, probabilities
 from relcalc.schema.values import Chance
 from relcalc.structure.choice.branch_and_bound import Plan
 from relcalc.structure.choice.budget import best_for_structure

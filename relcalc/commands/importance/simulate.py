@@ -7,7 +7,7 @@ from relcalc.commands.importance.performance import PerformanceAnalysis, states_
 from relcalc.components.simulate import in_batches
 from relcalc.core.analysis import Observations, Quantity
 from relcalc.numerics.arrays import Array
-from relcalc.numerics.evidence import Average, Proportion
+from relcalc.numerics.estimation.samples import Average, Proportion
 from relcalc.structure.logic.structure_function import system_level
 from relcalc.structure.multistate.levels import rounded
 

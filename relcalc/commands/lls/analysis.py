@@ -25,10 +25,10 @@ from relcalc.core.result import Chart
 from relcalc.core.settings import Settings
 from relcalc.core.wording import compared, readable
 from relcalc.numerics.arrays import Array, round_times
-from relcalc.numerics.estimate import Estimate, exact, interleaved, probabilities
-from relcalc.numerics.evidence import Average, Proportion
-from relcalc.numerics.life import Life
-from relcalc.numerics.tabulated import tabulate
+from relcalc.numerics.distributions.life import Life
+from relcalc.numerics.distributions.tabulated import tabulate
+from relcalc.numerics.estimation.rounding import Estimate, exact, interleaved, probabilities
+from relcalc.numerics.estimation.samples import Average, Proportion
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -9,8 +9,8 @@ import numpy as np
 
 from relcalc.commands.lls.model import Decay, Model
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.laws import Law, Weibull
-from relcalc.numerics.stacks import LawStack
+from relcalc.numerics.distributions.families import Law, Weibull
+from relcalc.numerics.distributions.stacks import LawStack
 
 
 @dataclass(frozen=True)

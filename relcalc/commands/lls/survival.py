@@ -9,8 +9,8 @@ from relcalc.commands.lls.line import Layer, Reach
 from relcalc.core.settings import batches, progress
 from relcalc.numerics import special
 from relcalc.numerics.arrays import Array, consistent, floats, from_hazard
-from relcalc.numerics.estimate import rounding
-from relcalc.numerics.quadrature import integrate_each
+from relcalc.numerics.estimation.rounding import rounding
+from relcalc.numerics.integration.quadrature import integrate_each
 
 _LONGEST_DIRECT = 256
 _FEW_KINDS = 8

@@ -27,10 +27,10 @@ from relcalc.core.result import Chart
 from relcalc.core.settings import Settings
 from relcalc.core.wording import compared, readable
 from relcalc.numerics.arrays import Array, floats, round_times
-from relcalc.numerics.estimate import Estimate, counted, exact, interleaved, probabilities
-from relcalc.numerics.evidence import Average, Proportion
-from relcalc.numerics.laws import Constant
-from relcalc.numerics.renewal import renewals
+from relcalc.numerics.convolution.renewal import renewals
+from relcalc.numerics.distributions.families import Constant
+from relcalc.numerics.estimation.rounding import Estimate, counted, exact, interleaved, probabilities
+from relcalc.numerics.estimation.samples import Average, Proportion
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -16,8 +16,8 @@ from relcalc.commands.loadshare.model import Design
 from relcalc.commands.loadshare.system import Wearing, Works
 from relcalc.core.settings import batches, progress
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.convolution import expectation
-from relcalc.numerics.estimate import Estimate
+from relcalc.numerics.convolution.sums import expectation
+from relcalc.numerics.estimation.rounding import Estimate
 
 KEPT = 5
 _MOST_MIXES = 20_000

@@ -6,9 +6,9 @@ import numpy as np
 
 from relcalc.commands.loadshare.model import Profile
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.estimate import Estimate
-from relcalc.numerics.life import Life
-from relcalc.numerics.quadrature import integrate
+from relcalc.numerics.distributions.life import Life
+from relcalc.numerics.estimation.rounding import Estimate
+from relcalc.numerics.integration.quadrature import integrate
 
 _MOST_PIECES = 20_000
 

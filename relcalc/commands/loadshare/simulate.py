@@ -8,7 +8,7 @@ from relcalc.commands.loadshare.workload import Gradual, Tasks
 from relcalc.core.errors import LimitError
 from relcalc.core.settings import batches, progress
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.paths import gamma_between, inverse_gaussian_between
+from relcalc.numerics.distributions.bridges import gamma_between, inverse_gaussian_between
 
 _HALVINGS = 30
 _MOST_DRAWS = 5e9

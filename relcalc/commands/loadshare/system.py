@@ -11,12 +11,12 @@ from relcalc.commands.loadshare.workload import process_of
 from relcalc.core.errors import ModelError
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.convolution import add, multiple
-from relcalc.numerics.derived import HazardLaw
-from relcalc.numerics.estimate import Estimate
-from relcalc.numerics.laws import Constant, Law
-from relcalc.numerics.life import Life
-from relcalc.numerics.tabulated import law_error, tabulate
+from relcalc.numerics.convolution.sums import add, multiple
+from relcalc.numerics.distributions.derived import HazardLaw
+from relcalc.numerics.distributions.families import Constant, Law
+from relcalc.numerics.distributions.life import Life
+from relcalc.numerics.distributions.tabulated import law_error, tabulate
+from relcalc.numerics.estimation.rounding import Estimate
 
 
 class Works:

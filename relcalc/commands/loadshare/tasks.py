@@ -7,11 +7,11 @@ import numpy as np
 
 from relcalc.numerics import special
 from relcalc.numerics.arrays import TINY, Array, floats
-from relcalc.numerics.convolution import closed_multiple, exceedance, expectation
-from relcalc.numerics.derived import Mirrored, Shifted
-from relcalc.numerics.lattice import RunningSums
-from relcalc.numerics.laws import Constant, Family, Gamma, Law
-from relcalc.numerics.tabulated import law_error
+from relcalc.numerics.convolution.lattice import RunningSums
+from relcalc.numerics.convolution.sums import closed_multiple, exceedance, expectation
+from relcalc.numerics.distributions.derived import Mirrored, Shifted
+from relcalc.numerics.distributions.families import Constant, Family, Gamma, Law
+from relcalc.numerics.distributions.tabulated import law_error
 
 _MOST_CONVOLVED = 2000
 

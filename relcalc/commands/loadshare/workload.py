@@ -10,13 +10,13 @@ import numpy as np
 from relcalc.commands.loadshare.model import Workload
 from relcalc.commands.loadshare.tasks import TaskTotals
 from relcalc.core.errors import LimitError
-from relcalc.numerics import poisson
 from relcalc.numerics.arrays import Array, consistent, floats
-from relcalc.numerics.convolution import exceedance
-from relcalc.numerics.estimate import rounding
-from relcalc.numerics.laws import Constant, Family, Gamma, InverseGaussian, Law, Weibull
-from relcalc.numerics.renewal import renewals
-from relcalc.numerics.tabulated import Curve
+from relcalc.numerics.convolution.renewal import renewals
+from relcalc.numerics.convolution.sums import exceedance
+from relcalc.numerics.distributions import poisson
+from relcalc.numerics.distributions.families import Constant, Family, Gamma, InverseGaussian, Law, Weibull
+from relcalc.numerics.distributions.tabulated import Curve
+from relcalc.numerics.estimation.rounding import rounding
 
 _MOST_TASKS = 1e9
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from relcalc.numerics.arrays import EPSILON, Array
-from relcalc.numerics.estimate import Estimate, counted, exact
+from relcalc.numerics.estimation.rounding import Estimate, counted, exact
 
 LARGEST_DETERMINANT = 500
 LARGEST_POLYNOMIAL = 60

@@ -12,7 +12,7 @@ from relcalc.core.analysis import Columns, Figure, Figures, Request, Table
 from relcalc.core.result import Drawing
 from relcalc.core.wording import listed
 from relcalc.numerics.arrays import Array
-from relcalc.numerics.estimate import Estimate, counted
+from relcalc.numerics.estimation.rounding import Estimate, counted
 from relcalc.structure.diagrams.evaluator import Evaluator
 from relcalc.structure.logic.graph import Graph, reached
 

@@ -10,7 +10,7 @@ from relcalc.components.model import with_data
 from relcalc.components.system import Event
 from relcalc.core.analysis import Figure, Figures
 from relcalc.core.wording import readable
-from relcalc.numerics.estimate import Estimate
+from relcalc.numerics.estimation.rounding import Estimate
 
 
 class Observed(Extension):

@@ -27,9 +27,9 @@ from relcalc.core.result import Chart
 from relcalc.core.settings import Settings, tracked
 from relcalc.core.wording import readable
 from relcalc.numerics.arrays import TINY, Array, floats
-from relcalc.numerics.estimate import SAMPLING_AIM, Estimate, interleaved
-from relcalc.numerics.evidence import Average, Proportion
-from relcalc.numerics.life import Life
+from relcalc.numerics.distributions.life import Life
+from relcalc.numerics.estimation.rounding import SAMPLING_AIM, Estimate, interleaved
+from relcalc.numerics.estimation.samples import Average, Proportion
 
 if TYPE_CHECKING:
     from numpy.random import Generator

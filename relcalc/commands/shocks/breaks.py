@@ -12,9 +12,9 @@ import numpy as np
 from relcalc.commands.shocks.assembly import Impact
 from relcalc.commands.shocks.averaging import TooLarge
 from relcalc.numerics.arrays import Array
-from relcalc.numerics.convolution import expectation
-from relcalc.numerics.laws import Law
-from relcalc.numerics.smooth_sums import Bits
+from relcalc.numerics.convolution.moment_rules import Bits
+from relcalc.numerics.convolution.sums import expectation
+from relcalc.numerics.distributions.families import Law
 
 _MOST_COMPONENTS = 6
 

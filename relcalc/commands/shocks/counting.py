@@ -17,11 +17,11 @@ from relcalc.commands.shocks.streams import MOST_SHOCKS, Axis, Stream
 from relcalc.commands.shocks.wear import SoftFailure, along_rows
 from relcalc.core.errors import LimitError
 from relcalc.core.settings import Settings, batches
-from relcalc.numerics import poisson
 from relcalc.numerics.arrays import Array, consistent, from_hazard, to_hazard
-from relcalc.numerics.convolution import expectation, reweighted
-from relcalc.numerics.estimate import FLOOR
-from relcalc.numerics.laws import Law
+from relcalc.numerics.convolution.sums import expectation, reweighted
+from relcalc.numerics.distributions import poisson
+from relcalc.numerics.distributions.families import Law
+from relcalc.numerics.estimation.rounding import FLOOR
 
 _MOST_REFINEMENTS = 6
 

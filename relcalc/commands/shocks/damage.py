@@ -4,9 +4,9 @@ from functools import cache
 
 from relcalc.commands.shocks.assembly import Unit
 from relcalc.core.settings import progress
-from relcalc.numerics.convolution import add
-from relcalc.numerics.lattice import RunningSums, SumsOnto
-from relcalc.numerics.laws import Constant, Law
+from relcalc.numerics.convolution.lattice import RunningSums, SumsOnto
+from relcalc.numerics.convolution.sums import add
+from relcalc.numerics.distributions.families import Constant, Law
 
 # Past this count only every few are asked for, and stepping through all would be slower than adding each up anew.
 _MOST_STEPPED = 2000

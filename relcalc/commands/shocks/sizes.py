@@ -9,11 +9,11 @@ import numpy as np
 from relcalc.commands.shocks.assembly import ZERO, Unit
 from relcalc.commands.shocks.averaging import TooLarge
 from relcalc.numerics.arrays import Array, floats, subdivided
-from relcalc.numerics.convolution import closed_multiple, sum_range
-from relcalc.numerics.lattice import RunningSums
-from relcalc.numerics.laws import Law, Normal, Uniform
-from relcalc.numerics.quadrature import NODES, composite_rule
-from relcalc.numerics.smooth_sums import Bits, SmoothSums
+from relcalc.numerics.convolution.lattice import RunningSums
+from relcalc.numerics.convolution.moment_rules import Bits, SmoothSums
+from relcalc.numerics.convolution.sums import closed_multiple, sum_range
+from relcalc.numerics.distributions.families import Law, Normal, Uniform
+from relcalc.numerics.integration.quadrature import NODES, composite_rule
 
 # From this refinement on, a rule follows each unit's step from working to failed, and so serves one time only.
 FOLLOWING_STEPS = 2

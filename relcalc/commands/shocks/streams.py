@@ -7,8 +7,8 @@ import numpy as np
 from relcalc.commands.shocks.averaging import TooLarge
 from relcalc.commands.shocks.breaks import Breaks
 from relcalc.commands.shocks.sizes import NOTHING, SizeTotals
-from relcalc.numerics import poisson
 from relcalc.numerics.arrays import Array, floats
+from relcalc.numerics.distributions import poisson
 
 MOST_SHOCKS = 1e12
 

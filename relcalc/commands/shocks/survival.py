@@ -16,9 +16,9 @@ from relcalc.commands.shocks.wear import SoftFailure, Wearing
 from relcalc.core.settings import Settings, progress
 from relcalc.numerics import special
 from relcalc.numerics.arrays import EPSILON, TINY, Array, consistent, floats
-from relcalc.numerics.estimate import FLOOR, SAMPLING_AIM, Estimate, probabilities
-from relcalc.numerics.life import Life
-from relcalc.numerics.tabulated import DEEPEST_SCORE, tabulate
+from relcalc.numerics.distributions.life import Life
+from relcalc.numerics.distributions.tabulated import DEEPEST_SCORE, tabulate
+from relcalc.numerics.estimation.rounding import FLOOR, SAMPLING_AIM, Estimate, probabilities
 
 _LARGEST_EXPANDED = 16
 _MOST_SERIES_SETS = 70

@@ -13,9 +13,9 @@ from relcalc.commands.shocks.damage import DamageLaws
 from relcalc.core.settings import batches
 from relcalc.numerics import special
 from relcalc.numerics.arrays import EPSILON, TINY, Array, consistent, floats, snapped, subdivided
-from relcalc.numerics.bivariate import standard_score
-from relcalc.numerics.laws import Constant, Law, Normal, Uniform, normal_tails
-from relcalc.numerics.quadrature import composite_rule
+from relcalc.numerics.distributions.bivariate_normal import standard_score
+from relcalc.numerics.distributions.families import Constant, Law, Normal, Uniform, normal_tails
+from relcalc.numerics.integration.quadrature import composite_rule
 
 _MOST_COMBINATIONS = 4000
 _ROWS_AT_ONCE = 1000

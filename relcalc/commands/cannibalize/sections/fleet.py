@@ -14,9 +14,9 @@ from relcalc.core.result import Chart
 from relcalc.core.settings import Settings
 from relcalc.core.wording import readable
 from relcalc.numerics.arrays import floats, from_hazard, subdivided
-from relcalc.numerics.estimate import exact, interleaved, probabilities
-from relcalc.numerics.evidence import Average, Proportion
-from relcalc.numerics.stacks import LawStack
+from relcalc.numerics.distributions.stacks import LawStack
+from relcalc.numerics.estimation.rounding import exact, interleaved, probabilities
+from relcalc.numerics.estimation.samples import Average, Proportion
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -24,8 +24,8 @@ from relcalc.core.analysis import (
 from relcalc.core.result import Chart
 from relcalc.core.wording import readable
 from relcalc.numerics.arrays import TINY
-from relcalc.numerics.estimate import Estimate, exact, interleaved
-from relcalc.numerics.evidence import Average, Proportion
+from relcalc.numerics.estimation.rounding import Estimate, exact, interleaved
+from relcalc.numerics.estimation.samples import Average, Proportion
 
 if TYPE_CHECKING:
     from numpy.random import Generator

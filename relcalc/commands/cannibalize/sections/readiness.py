@@ -12,7 +12,7 @@ from relcalc.core.analysis import TIME, Columns, Figure, Figures, Request, Table
 from relcalc.core.result import Chart, Check
 from relcalc.core.wording import readable
 from relcalc.numerics.arrays import EPSILON
-from relcalc.numerics.estimate import Estimate, exact
+from relcalc.numerics.estimation.rounding import Estimate, exact
 
 _RATE_UNIT = "per 100 operating hours"
 _ROUNDING = 32 * EPSILON

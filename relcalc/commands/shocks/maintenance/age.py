@@ -8,8 +8,8 @@ from relcalc.commands.shocks.maintenance.model import AgeReplacement
 from relcalc.commands.shocks.maintenance.policy import Assessment, Policy
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import TINY, Array, floats
-from relcalc.numerics.evidence import Average
-from relcalc.numerics.life import Life
+from relcalc.numerics.distributions.life import Life
+from relcalc.numerics.estimation.samples import Average
 
 if TYPE_CHECKING:
     from numpy.random import Generator

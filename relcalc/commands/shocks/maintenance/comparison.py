@@ -29,8 +29,8 @@ from relcalc.core.errors import ModelError
 from relcalc.core.result import Chart
 from relcalc.core.wording import readable
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.estimate import Estimate, interleaved
-from relcalc.numerics.life import Life
+from relcalc.numerics.distributions.life import Life
+from relcalc.numerics.estimation.rounding import Estimate, interleaved
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -18,10 +18,10 @@ from relcalc.commands.shocks.maintenance.policy import Assessment, Choice, Polic
 from relcalc.commands.shocks.simulate import sample_lives
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.estimate import SAMPLING_AIM, Estimate
-from relcalc.numerics.evidence import Average
-from relcalc.numerics.life import Life
-from relcalc.numerics.quadrature import integrate
+from relcalc.numerics.distributions.life import Life
+from relcalc.numerics.estimation.rounding import SAMPLING_AIM, Estimate
+from relcalc.numerics.estimation.samples import Average
+from relcalc.numerics.integration.quadrature import integrate
 
 _MOST_INSPECTIONS = 3000
 _LEVELS = 20

@@ -11,8 +11,8 @@ from relcalc.commands.shocks.maintenance.model import Individual
 from relcalc.commands.shocks.maintenance.policy import Assessment, Policy
 from relcalc.core.settings import Settings, tracked
 from relcalc.numerics.arrays import TINY, Array, floats
-from relcalc.numerics.estimate import SAMPLING_AIM, Estimate
-from relcalc.numerics.life import Life
+from relcalc.numerics.distributions.life import Life
+from relcalc.numerics.estimation.rounding import SAMPLING_AIM, Estimate
 
 _MOST_EFFORT = 64.0
 

@@ -9,9 +9,9 @@ from relcalc.commands.shocks.maintenance.model import Inspected, Inspection
 from relcalc.commands.shocks.maintenance.policy import Assessment, Policy
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.estimate import exact
-from relcalc.numerics.evidence import Average
-from relcalc.numerics.life import Life
+from relcalc.numerics.distributions.life import Life
+from relcalc.numerics.estimation.rounding import exact
+from relcalc.numerics.estimation.samples import Average
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -10,11 +10,12 @@ from relcalc.commands.shocks.averaging import Averaging, Factor, TooLarge, along
 from relcalc.commands.shocks.counting import thinned
 from relcalc.commands.shocks.wear import along_rows
 from relcalc.core.settings import Settings, batches
-from relcalc.numerics import poisson, special
+from relcalc.numerics import special
 from relcalc.numerics.arrays import Array, floats, from_score
-from relcalc.numerics.bivariate import below_then_above, standard_score
-from relcalc.numerics.laws import Constant, Gamma
-from relcalc.numerics.quadrature import composite_rule
+from relcalc.numerics.distributions import poisson
+from relcalc.numerics.distributions.bivariate_normal import below_then_above, standard_score
+from relcalc.numerics.distributions.families import Constant, Gamma
+from relcalc.numerics.integration.quadrature import composite_rule
 
 _DEPTH = 24.0
 _MOST_CELLS = 6000

@@ -10,9 +10,9 @@ import numpy as np
 
 from relcalc.core.settings import Settings, progress
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.estimate import Estimate
-from relcalc.numerics.evidence import Evidence
-from relcalc.numerics.life import Life
+from relcalc.numerics.distributions.life import Life
+from relcalc.numerics.estimation.rounding import Estimate
+from relcalc.numerics.estimation.samples import Evidence
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -13,8 +13,8 @@ from relcalc.commands.shocks.maintenance.inspection import FINAL_TERMS, SEARCH_T
 from relcalc.commands.shocks.survival import Survival
 from relcalc.core.settings import progress
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.evidence import Z_99
-from relcalc.numerics.quadrature import integrate
+from relcalc.numerics.estimation.samples import Z_99
+from relcalc.numerics.integration.quadrature import integrate
 from relcalc.structure.logic.structure_function import system_level
 
 _SETTLING_CYCLES, _WATCHED_CYCLES = 8, 20

@@ -17,12 +17,13 @@ from relcalc.commands.shocks.survival import Survival
 from relcalc.commands.shocks.wear import SoftFailure, along_rows
 from relcalc.core.errors import LimitError
 from relcalc.core.settings import batches, progress
-from relcalc.numerics import poisson, special
+from relcalc.numerics import special
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.bivariate import below_then_above, standard_score
-from relcalc.numerics.evidence import Average
-from relcalc.numerics.laws import Uniform
-from relcalc.numerics.quadrature import integrate
+from relcalc.numerics.distributions import poisson
+from relcalc.numerics.distributions.bivariate_normal import below_then_above, standard_score
+from relcalc.numerics.distributions.families import Uniform
+from relcalc.numerics.estimation.samples import Average
+from relcalc.numerics.integration.quadrature import integrate
 from relcalc.structure.logic.structure_function import system_level
 
 _MOST_AGES = 4000

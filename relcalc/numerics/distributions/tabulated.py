@@ -13,7 +13,7 @@ import numpy as np
 
 from relcalc.core.errors import LimitError
 from relcalc.numerics.arrays import EPSILON, TINY, Array, Pair, floats, from_score, to_score
-from relcalc.numerics.laws import LANDMARK_SCORES, TABLE_FLOOR, Law
+from relcalc.numerics.distributions.families import LANDMARK_SCORES, TABLE_FLOOR, Law
 
 # Gives P(X > x), P(X <= x) and their absolute error.
 Curve = Callable[[Array], tuple[Array, Array, Array]]

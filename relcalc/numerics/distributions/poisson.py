@@ -6,7 +6,7 @@ import numpy as np
 
 from relcalc.numerics import special
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.laws import Gamma
+from relcalc.numerics.distributions.families import Gamma
 
 # What a window leaves out on each side, by default: exp(-46) is 1e-20.
 DEPTH = 46.0

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from relcalc.numerics.arrays import TINY, Array, Pair, floats, round_times, subdivided
-from relcalc.numerics.estimate import Estimate
-from relcalc.numerics.quadrature import KRONROD, NODES, composite_rule
-from relcalc.numerics.tabulated import DEEPEST_SCORE, Tabulated
+from relcalc.numerics.distributions.tabulated import DEEPEST_SCORE, Tabulated
+from relcalc.numerics.estimation.rounding import Estimate
+from relcalc.numerics.integration.quadrature import KRONROD, NODES, composite_rule
 
 _EARLY_SCORE = -22.0
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relcalc.numerics.arrays import Array, Pair, floats
-from relcalc.numerics.convolution import add, reweighted
-from relcalc.numerics.derived import Mixture
-from relcalc.numerics.laws import Law, Size
-from relcalc.numerics.tabulated import exact_curve, tabulate
+from relcalc.numerics.convolution.sums import add, reweighted
+from relcalc.numerics.distributions.derived import Mixture
+from relcalc.numerics.distributions.families import Law, Size
+from relcalc.numerics.distributions.tabulated import exact_curve, tabulate
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.derived import Shifted
-from relcalc.numerics.lattice import cell_rule, on_lattice
-from relcalc.numerics.laws import Law
+from relcalc.numerics.convolution.lattice import cell_rule, on_lattice
+from relcalc.numerics.distributions.derived import Shifted
+from relcalc.numerics.distributions.families import Law
 
 # The fine rule, and the coarse one that shows its error.
 _ORDERS = (20, 16)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from relcalc.numerics.arrays import TINY, Array, Pair, floats
-from relcalc.numerics.lattice import lattice_weights
-from relcalc.numerics.laws import Law
+from relcalc.numerics.convolution.lattice import lattice_weights
+from relcalc.numerics.distributions.families import Law
 
 _COARSEST, _FINEST = 2**9, 2**20
 _BAND = 8.0

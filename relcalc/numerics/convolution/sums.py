@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from relcalc.numerics.arrays import TINY, Array, Pair, consistent, floats, from_score
-from relcalc.numerics.derived import Shifted
-from relcalc.numerics.laws import (
+from relcalc.numerics.distributions.derived import Shifted
+from relcalc.numerics.distributions.families import (
     LANDMARK_SCORES,
     Constant,
     CutNormal,
@@ -19,8 +19,8 @@ from relcalc.numerics.laws import (
     Uniform,
     Weibull,
 )
-from relcalc.numerics.quadrature import Integrand, integrate_each
-from relcalc.numerics.tabulated import Tabulated, tabulate
+from relcalc.numerics.distributions.tabulated import Tabulated, tabulate
+from relcalc.numerics.integration.quadrature import Integrand, integrate_each
 
 _NEGLIGIBLE = 1e-26
 _MOST_KINKS = 12

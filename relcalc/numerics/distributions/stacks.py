@@ -6,7 +6,15 @@ from dataclasses import astuple
 import numpy as np
 
 from relcalc.numerics.arrays import TINY, Array, snapped
-from relcalc.numerics.laws import LANDMARK_SCORES, Gamma, InverseGaussian, Law, Lognormal, Uniform, Weibull
+from relcalc.numerics.distributions.families import (
+    LANDMARK_SCORES,
+    Gamma,
+    InverseGaussian,
+    Law,
+    Lognormal,
+    Uniform,
+    Weibull,
+)
 
 _BROADCASTING = (Weibull, Gamma, Lognormal, InverseGaussian, Uniform)
 _FEWEST = 6

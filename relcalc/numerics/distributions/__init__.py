@@ -1,0 +1,1 @@
+"""Probability laws: the families, laws made from others, and tabulated ones."""

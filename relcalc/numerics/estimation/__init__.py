@@ -1,0 +1,1 @@
+"""Errors: of rounding, and of sampling."""

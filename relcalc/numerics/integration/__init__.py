@@ -1,0 +1,1 @@
+"""Quadrature, and expectations by it."""
