@@ -6,9 +6,9 @@ from scipy import stats
 from support import gamma, normal, uniform
 
 import relcalc
-from relcalc.commands.shocks.assembly import assembly_of
-from relcalc.commands.shocks.crossings import COARSE, crossings
-from relcalc.commands.shocks.histories import Members, Shocks
+from relcalc.commands.shocks.simulation.first_passage import COARSE, crossings
+from relcalc.commands.shocks.simulation.histories import Members, Shocks
+from relcalc.commands.shocks.system import assembly_of
 
 COUNT = 40_000
 # Kolmogorov's bound, which a right sample passes 9,999 times in 10,000.

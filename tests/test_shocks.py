@@ -27,9 +27,9 @@ from support import (
 )
 
 import relcalc
-from relcalc.commands.shocks import survival
-from relcalc.commands.shocks.assembly import assembly_of
-from relcalc.commands.shocks.averaging import Averaging
+from relcalc.commands.shocks.survival import curve as survival
+from relcalc.commands.shocks.survival.elimination import Averaging
+from relcalc.commands.shocks.system import assembly_of
 from relcalc.core.settings import Settings
 
 TWO_OF_THREE = {"k_of_n": {"k": 2, "of": ["a", "b", "c"]}}

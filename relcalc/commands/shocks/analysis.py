@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcalc.commands.shocks.assembly import REACH, Unit, assembly_of
-from relcalc.commands.shocks.maintenance.comparison import Comparison
+from relcalc.commands.shocks.maintenance.analysis import Comparison
 from relcalc.commands.shocks.model import Model
-from relcalc.commands.shocks.survival import Survival
+from relcalc.commands.shocks.survival.curve import Survival
+from relcalc.commands.shocks.system import REACH, Unit, assembly_of
 from relcalc.core.analysis import (
     TIME,
     Analysis,

@@ -9,12 +9,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from relcalc.commands.shocks.assembly import Assembly, Unit
-from relcalc.commands.shocks.averaging import MOST_CELLS, Averaging, Factor, TooLarge, along
-from relcalc.commands.shocks.breaks import Breaks
-from relcalc.commands.shocks.sizes import FOLLOWING_STEPS, SizeTotals
-from relcalc.commands.shocks.streams import MOST_SHOCKS, Axis, Stream
-from relcalc.commands.shocks.wear import SoftFailure, along_rows
+from relcalc.commands.shocks.survival.elimination import MOST_CELLS, Averaging, Factor, TooLarge, along
+from relcalc.commands.shocks.survival.hard_failure import Breaks
+from relcalc.commands.shocks.survival.shock_process import MOST_SHOCKS, Axis, Stream
+from relcalc.commands.shocks.survival.size_totals import FOLLOWING_STEPS, SizeTotals
+from relcalc.commands.shocks.survival.soft_failure import SoftFailure, along_rows
+from relcalc.commands.shocks.system import Assembly, Unit
 from relcalc.core.errors import LimitError
 from relcalc.core.settings import Settings, batches
 from relcalc.numerics.arrays import Array, consistent, from_hazard, to_hazard

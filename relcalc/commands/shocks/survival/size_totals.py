@@ -6,8 +6,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from relcalc.commands.shocks.assembly import ZERO, Unit
-from relcalc.commands.shocks.averaging import TooLarge
+from relcalc.commands.shocks.survival.elimination import TooLarge
+from relcalc.commands.shocks.system import ZERO, Unit
 from relcalc.numerics.arrays import Array, floats, subdivided
 from relcalc.numerics.convolution.lattice import RunningSums
 from relcalc.numerics.convolution.moment_rules import Bits, SmoothSums

@@ -9,10 +9,10 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from relcalc.commands.shocks.assembly import Assembly, Unit
-from relcalc.commands.shocks.averaging import TooLarge
-from relcalc.commands.shocks.counting import Counting
-from relcalc.commands.shocks.wear import SoftFailure, Wearing
+from relcalc.commands.shocks.survival.elimination import TooLarge
+from relcalc.commands.shocks.survival.poisson_mixture import Counting
+from relcalc.commands.shocks.survival.soft_failure import SoftFailure, Wearing
+from relcalc.commands.shocks.system import Assembly, Unit
 from relcalc.core.settings import Settings, progress
 from relcalc.numerics import special
 from relcalc.numerics.arrays import EPSILON, TINY, Array, consistent, floats
@@ -169,7 +169,7 @@ class Survival:
                 return works, fails, error
         except TooLarge:
             self.sampled = True
-        from relcalc.commands.shocks.sampling import Sampling
+        from relcalc.commands.shocks.survival.quasi_monte_carlo import Sampling
 
         works, fails, error = Sampling(self.assembly, self.settings)(times, effort)
         return works, fails, error
@@ -187,7 +187,7 @@ class Survival:
         works, fails = probabilities(*values, self.method, self.settings.rtol)
         if not self.sampled:
             return works, fails
-        from relcalc.commands.shocks.sampling import SAMPLED_FLOOR
+        from relcalc.commands.shocks.survival.quasi_monte_carlo import SAMPLED_FLOOR
 
         return replace(works, aim=SAMPLING_AIM, floor=SAMPLED_FLOOR), replace(
             fails, aim=SAMPLING_AIM, floor=SAMPLED_FLOOR

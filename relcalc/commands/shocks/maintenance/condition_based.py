@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator
 
-from relcalc.commands.shocks.assembly import Assembly
-from relcalc.commands.shocks.averaging import TooLarge
-from relcalc.commands.shocks.maintenance.alarms import best_levels
+from relcalc.commands.shocks.maintenance.alarm_levels import best_levels
 from relcalc.commands.shocks.maintenance.inspection import cycle_costs, never_inspecting
-from relcalc.commands.shocks.maintenance.joint import JointLaw, has_joint_law
+from relcalc.commands.shocks.maintenance.joint_law import JointLaw, has_joint_law
 from relcalc.commands.shocks.maintenance.model import ConditionBased
 from relcalc.commands.shocks.maintenance.policy import Assessment, Choice, Policy, dips
 from relcalc.commands.shocks.simulate import sample_lives
+from relcalc.commands.shocks.survival.elimination import TooLarge
+from relcalc.commands.shocks.system import Assembly
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.distributions.life import Life

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relcalc.commands.shocks.averaging import TooLarge
-from relcalc.commands.shocks.breaks import Breaks
-from relcalc.commands.shocks.sizes import NOTHING, SizeTotals
+from relcalc.commands.shocks.survival.elimination import TooLarge
+from relcalc.commands.shocks.survival.hard_failure import Breaks
+from relcalc.commands.shocks.survival.size_totals import NOTHING, SizeTotals
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.distributions import poisson
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relcalc.commands.shocks.histories import Members
+from relcalc.commands.shocks.simulation.histories import Members
 from relcalc.numerics.arrays import TINY, Array, floats
 from relcalc.numerics.distributions.bridges import gamma_between, gamma_passage
 

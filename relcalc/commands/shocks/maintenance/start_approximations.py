@@ -9,12 +9,12 @@ from functools import cache
 import numpy as np
 from numpy.random import Generator
 
-from relcalc.commands.shocks.assembly import ZERO, Assembly, Unit, just_below
-from relcalc.commands.shocks.crossings import COARSE, crossings
-from relcalc.commands.shocks.histories import Members, Shocks, event_groups, shock_batches
 from relcalc.commands.shocks.maintenance.individual import LongRun
-from relcalc.commands.shocks.survival import Survival
-from relcalc.commands.shocks.wear import SoftFailure, along_rows
+from relcalc.commands.shocks.simulation.first_passage import COARSE, crossings
+from relcalc.commands.shocks.simulation.histories import Members, Shocks, event_groups, shock_batches
+from relcalc.commands.shocks.survival.curve import Survival
+from relcalc.commands.shocks.survival.soft_failure import SoftFailure, along_rows
+from relcalc.commands.shocks.system import ZERO, Assembly, Unit, just_below
 from relcalc.core.errors import LimitError
 from relcalc.core.settings import batches, progress
 from relcalc.numerics import special

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcalc.commands.shocks.maintenance.age import AgePolicy
+from relcalc.commands.shocks.maintenance.age_replacement import AgePolicy
 from relcalc.commands.shocks.maintenance.inspection import InspectionPolicy
 from relcalc.commands.shocks.maintenance.model import ConditionBased, Individual, Maintenance
 from relcalc.commands.shocks.maintenance.policy import Policy
 from relcalc.commands.shocks.model import Model
-from relcalc.commands.shocks.survival import Survival
+from relcalc.commands.shocks.survival.curve import Survival
 from relcalc.core.analysis import (
     PER_TIME,
     TIME,
@@ -35,7 +35,7 @@ from relcalc.numerics.estimation.rounding import Estimate, interleaved
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from relcalc.commands.shocks.maintenance.condition import ConditionPolicy
+    from relcalc.commands.shocks.maintenance.condition_based import ConditionPolicy
 
 # Each policy's title, and what it does at each interval.
 _WORDS = {
@@ -66,14 +66,15 @@ class Comparison:
         return {name: self._events(name) for name in sorted(names, key=lambda name: name not in self.model.components)}
 
     def _condition_policy(self) -> "ConditionPolicy":
-        from relcalc.commands.shocks.maintenance.condition import ConditionPolicy
+        from relcalc.commands.shocks.maintenance.condition_based import ConditionPolicy
 
         data = self.data.condition_based
         assert data
         return ConditionPolicy(data, self.survival.assembly, self._watched(data), self.life(), self.settings)
 
     def _individual_policy(self, data: Individual) -> Policy:
-        from relcalc.commands.shocks.maintenance import renewing, starts
+        from relcalc.commands.shocks.maintenance import long_run as renewing
+        from relcalc.commands.shocks.maintenance import start_approximations as starts
         from relcalc.commands.shocks.maintenance.individual import IndividualPolicy, LongRun
 
         survival, costs = self.survival, data.replacement_cost

@@ -9,8 +9,8 @@ from functools import cache
 
 import numpy as np
 
-from relcalc.commands.shocks.assembly import Impact
-from relcalc.commands.shocks.averaging import TooLarge
+from relcalc.commands.shocks.survival.elimination import TooLarge
+from relcalc.commands.shocks.system import Impact
 from relcalc.numerics.arrays import Array
 from relcalc.numerics.convolution.moment_rules import Bits
 from relcalc.numerics.convolution.sums import expectation

@@ -7,9 +7,9 @@ from typing import Protocol
 
 import numpy as np
 
-from relcalc.commands.shocks.assembly import Unit, just_below
-from relcalc.commands.shocks.averaging import TooLarge
-from relcalc.commands.shocks.damage import DamageLaws
+from relcalc.commands.shocks.survival.damage import DamageLaws
+from relcalc.commands.shocks.survival.elimination import TooLarge
+from relcalc.commands.shocks.system import Unit, just_below
 from relcalc.core.settings import batches
 from relcalc.numerics import special
 from relcalc.numerics.arrays import EPSILON, TINY, Array, consistent, floats, snapped, subdivided

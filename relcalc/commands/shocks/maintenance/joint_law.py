@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from relcalc.commands.shocks.assembly import Assembly, Unit, just_below
-from relcalc.commands.shocks.averaging import Averaging, Factor, TooLarge, along
-from relcalc.commands.shocks.counting import thinned
-from relcalc.commands.shocks.wear import along_rows
+from relcalc.commands.shocks.survival.elimination import Averaging, Factor, TooLarge, along
+from relcalc.commands.shocks.survival.poisson_mixture import thinned
+from relcalc.commands.shocks.survival.soft_failure import along_rows
+from relcalc.commands.shocks.system import Assembly, Unit, just_below
 from relcalc.core.settings import Settings, batches
 from relcalc.numerics import special
 from relcalc.numerics.arrays import Array, floats, from_score

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.random import Generator
 
-from relcalc.commands.shocks.assembly import Assembly, Unit
+from relcalc.commands.shocks.system import Assembly, Unit
 from relcalc.core.settings import batches, reserve
 from relcalc.numerics.arrays import Array, floats
 

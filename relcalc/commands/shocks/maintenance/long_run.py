@@ -5,12 +5,12 @@ from collections import Counter
 
 import numpy as np
 
-from relcalc.commands.shocks.assembly import Assembly, Unit
-from relcalc.commands.shocks.crossings import COARSE, crossings
-from relcalc.commands.shocks.histories import Members, Shocks, event_groups, shock_batches
 from relcalc.commands.shocks.maintenance.individual import LongRun
 from relcalc.commands.shocks.maintenance.inspection import FINAL_TERMS, SEARCH_TERMS, periodic_sum
-from relcalc.commands.shocks.survival import Survival
+from relcalc.commands.shocks.simulation.first_passage import COARSE, crossings
+from relcalc.commands.shocks.simulation.histories import Members, Shocks, event_groups, shock_batches
+from relcalc.commands.shocks.survival.curve import Survival
+from relcalc.commands.shocks.system import Assembly, Unit
 from relcalc.core.settings import progress
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.estimation.samples import Z_99

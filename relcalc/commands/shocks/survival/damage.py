@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from relcalc.commands.shocks.assembly import Unit
+from relcalc.commands.shocks.system import Unit
 from relcalc.core.settings import progress
 from relcalc.numerics.convolution.lattice import RunningSums, SumsOnto
 from relcalc.numerics.convolution.sums import add

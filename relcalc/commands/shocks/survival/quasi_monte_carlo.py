@@ -11,7 +11,7 @@ from math import isqrt
 import numpy as np
 from numpy.random import Generator
 
-from relcalc.commands.shocks.assembly import Assembly, Impact, Unit, just_below
+from relcalc.commands.shocks.system import Assembly, Impact, Unit, just_below
 from relcalc.core.settings import Settings, batches, progress, reserve
 from relcalc.numerics.arrays import Array, Pair, consistent, floats, from_hazard, to_hazard, to_score
 from relcalc.numerics.distributions import poisson

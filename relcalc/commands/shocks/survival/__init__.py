@@ -1,0 +1,1 @@
+"""The survival function of a system under wear and shared shocks."""
