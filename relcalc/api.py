@@ -11,7 +11,7 @@ from relcalc.core.settings import DEFAULT_MEMORY, Settings
 from relcalc.reading.loading import Model, as_document, read_document, with_options
 from relcalc.reading.nodes import from_python
 from relcalc.reading.text import Source, read_source
-from relcalc.study.solving import Question, answer
+from relcalc.study.solution import Question, answer
 
 File = str | PathLike[str]
 

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import relcalc
 from relcalc.cli.app import app
-from relcalc.study.solving import Question, answer
+from relcalc.study.solution import Question, answer
 
 ROOT = Path(__file__).parent.parent
 CONFIGS = ROOT / "configs"

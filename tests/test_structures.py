@@ -194,7 +194,7 @@ def test_a_model_too_large_for_its_memory_is_refused_with_advice(kind, model):
 
 
 def test_a_costly_measure_is_left_out_unless_it_is_named(monkeypatch):
-    monkeypatch.setattr("relcalc.components.cuts.DEFAULT_WORK", 100)
+    monkeypatch.setattr("relcalc.components.measures.cut_sets.DEFAULT_WORK", 100)
     plain, named = (
         solved("importance", tangle(14)),
         solved("importance", tangle(14), measures="fussell_vesely", cut_sets=1),

@@ -7,7 +7,7 @@ import pytest
 from junitparser import JUnitXml
 from support import CONFIGS, near, run, run_json
 
-from relcalc.components.binary import BinaryAnalysis
+from relcalc.components.two_state import BinaryAnalysis
 from relcalc.structure.diagrams.evaluator import Evaluator
 
 PUMPS = (

@@ -10,8 +10,8 @@ from typing import Annotated
 import typer
 
 from relcalc import __version__
+from relcalc.cli.console import finishing, tell, write_out
 from relcalc.cli.options import CHECK, COMMON, Options, command
-from relcalc.cli.streams import finishing, tell, write_out
 from relcalc.commands.registry import KINDS, Kind
 
 FORMATS = ("table", "json", "csv", "markdown")
@@ -43,14 +43,14 @@ def _before(
 
 def _solve(kind: Kind, options: Options) -> None:
     with finishing(options.debug) as finish:
-        from relcalc.cli.running import run_solver
+        from relcalc.cli.run import run_solver
 
         finish(run_solver(kind, (*FORMATS, *kind.formats), options))
 
 
 def _check(options: Options) -> None:
     with finishing(options.debug) as finish:
-        from relcalc.cli.running import run_check
+        from relcalc.cli.run import run_check
 
         finish(run_check(CHECK_FORMATS, options))
 
@@ -96,7 +96,7 @@ def example(
         if name is not None and name.lower() not in KINDS:
             write_out(example_text(name))
             return
-        from relcalc.cli.streams import screen
+        from relcalc.cli.console import screen
         from relcalc.report.terminal import grid
 
         rows = [row for row in described_examples() if name is None or row[1] == name.lower()]
@@ -112,7 +112,7 @@ def schema(
     """Print the JSON Schema of model files, for an editor."""
     with finishing():
         from relcalc.reading.json_schema import json_schema
-        from relcalc.report.data import json_text
+        from relcalc.report.json_csv import json_text
 
         write_out(json_text(json_schema(kind)))
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from relcalc.components.behaviours import Ageing
-from relcalc.components.binary import BinaryAnalysis
 from relcalc.components.system import Event, System
+from relcalc.components.two_state import BinaryAnalysis
 from relcalc.core.analysis import Observations, Quantity
 from relcalc.core.settings import batches, progress
 from relcalc.numerics.arrays import Array, floats

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 
 from relcalc.commands.registry import KINDS
 from relcalc.core.errors import InputError, Problem, suggestion
-from relcalc.reading.editing import with_value
 from relcalc.reading.nodes import Node
 from relcalc.reading.text import Source
 from relcalc.reading.validation import locate, validate
+from relcalc.reading.yaml.editing import with_value
 from relcalc.schema.base import Invalid
 from relcalc.schema.common import MODEL_VERSION, ModelFile
 from relcalc.schema.values import whole
@@ -92,7 +92,7 @@ def read_document(sources: Sequence[Source], top: str | None = None) -> Document
         return Document(root, warnings=warnings, top=top)
     if len(sources) != 1:
         raise InputError("give one model file; only Open-PSA XML files can be read together")
-    from relcalc.reading.yaml_file import parse_yaml
+    from relcalc.reading.yaml.parser import parse_yaml
 
     return as_document(*parse_yaml(sources[0]))
 

@@ -2,10 +2,10 @@
 
 from relcalc.commands.importance.assignment import Assignment
 from relcalc.commands.importance.model import Model
-from relcalc.components.base import SystemAnalysis
-from relcalc.components.binary import BinaryAnalysis
-from relcalc.components.improvements import add_improvements
+from relcalc.components.analysis import SystemAnalysis
+from relcalc.components.improvement.requested import add_improvements
 from relcalc.components.system import System
+from relcalc.components.two_state import BinaryAnalysis
 from relcalc.core.settings import Settings
 
 

@@ -2,8 +2,8 @@
 
 from functools import cached_property
 
-from relcalc.components.base import Extension, SystemAnalysis
-from relcalc.components.plans import outcome_sentence
+from relcalc.components.analysis import Extension, SystemAnalysis
+from relcalc.components.improvement.upgrades import outcome_sentence
 from relcalc.core.analysis import Columns, Figure, Figures, Request, Table
 from relcalc.core.wording import listed
 from relcalc.numerics.estimation.rounding import Estimate

@@ -8,8 +8,8 @@ import numpy as np
 
 from relcalc.commands.importance.performance import PerformanceAnalysis, states_of
 from relcalc.components.behaviours import Fixed
-from relcalc.components.binary import BinaryAnalysis
 from relcalc.components.system import Event, System
+from relcalc.components.two_state import BinaryAnalysis
 from relcalc.core.analysis import Observations, Table
 from relcalc.numerics.estimation.rounding import Estimate
 from relcalc.structure.choice.branch_and_bound import Plan

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relcalc.commands.importance.model import Component, Model
-from relcalc.components import integrals
-from relcalc.components.base import Measure, SystemAnalysis
-from relcalc.components.pairs import pairs_table
+from relcalc.components.analysis import Measure, SystemAnalysis
+from relcalc.components.measures import integrals
+from relcalc.components.measures.pairs import pairs_table
 from relcalc.components.system import Event, System
 from relcalc.core.analysis import TIME, Columns, Figure, Figures, Observations, Request, Table
 from relcalc.core.errors import ModelError

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcalc.components import integrals
-from relcalc.components.base import Measure, SystemAnalysis
+from relcalc.components.analysis import Measure, SystemAnalysis
+from relcalc.components.measures import integrals
 from relcalc.components.system import Event
 from relcalc.core.analysis import PER_TIME, Columns, Figure, Figures, Observations, Request, Table, survival_charts
 from relcalc.core.errors import InputError

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 from relcalc.commands.plant.model import Component, Model
 from relcalc.commands.plant.network import NetworkFacts
 from relcalc.commands.plant.observed import Observed
-from relcalc.components.binary import BinaryAnalysis
-from relcalc.components.improvements import add_improvements
-from relcalc.components.plans import Offer, Purchase
+from relcalc.components.improvement.requested import add_improvements
+from relcalc.components.improvement.upgrades import Offer, Purchase
 from relcalc.components.system import System
+from relcalc.components.two_state import BinaryAnalysis
 from relcalc.core.analysis import Observations, Table
 from relcalc.core.result import Drawing
 from relcalc.core.settings import Settings

@@ -7,7 +7,7 @@ import numpy as np
 
 from relcalc.commands.plant import indices
 from relcalc.commands.plant.model import Model
-from relcalc.components.base import Extension, SystemAnalysis
+from relcalc.components.analysis import Extension, SystemAnalysis
 from relcalc.core.analysis import Columns, Figure, Figures, Request, Table
 from relcalc.core.result import Drawing
 from relcalc.core.wording import listed

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from numpy.random import Generator
 
-from relcalc.components.binary import BinaryAnalysis
 from relcalc.components.simulate import share_working, simulate_binary
 from relcalc.components.system import Event
+from relcalc.components.two_state import BinaryAnalysis
 from relcalc.core.analysis import Observations, Quantity
 
 

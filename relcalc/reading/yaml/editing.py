@@ -65,7 +65,7 @@ def _unplaced(node: Node, source: Source) -> Node:
 
 def with_value(root: Node, path: str, text: str, option: str) -> Node:
     """The model with the YAML `text` at `path`."""
-    from relcalc.reading.yaml_file import parse_yaml
+    from relcalc.reading.yaml.parser import parse_yaml
 
     source = Source(option)
     try:

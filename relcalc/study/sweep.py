@@ -8,12 +8,12 @@ from itertools import product
 from relcalc.core.errors import InputError, LimitError, Place, Problem, suggestion
 from relcalc.core.result import Caption, Chart, Check, Layout, Limit, Result, Row, flatten
 from relcalc.core.settings import listening, progress
-from relcalc.reading.editing import split_assignment
 from relcalc.reading.loading import Document, Model
+from relcalc.reading.yaml.editing import split_assignment
 from relcalc.schema.base import Invalid
 from relcalc.schema.common import MOST_POINTS, even_points
 from relcalc.schema.values import decimal, whole
-from relcalc.study.solving import FIRST_TABLE, Question, solving
+from relcalc.study.solution import FIRST_TABLE, Question, solving
 
 _MOST_CHARTS = 4
 _MOST_WARNINGS = 20

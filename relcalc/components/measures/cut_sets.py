@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from relcalc.components.base import ranked
+from relcalc.components.analysis import ranked
 from relcalc.core.analysis import Columns, Figure, Figures, Request, Table
 from relcalc.core.errors import LimitError
 from relcalc.core.settings import out_of_memory
@@ -16,7 +16,7 @@ from relcalc.numerics.estimation.rounding import Estimate, counted
 from relcalc.structure.diagrams.cut_sets import DEFAULT_WORK, CutSets, TooMuchWork
 
 if TYPE_CHECKING:
-    from relcalc.components.binary import BinaryAnalysis
+    from relcalc.components.two_state import BinaryAnalysis
 
 Found = TypeVar("Found")
 DEFAULT_CUT_SETS = 10

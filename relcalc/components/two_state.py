@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcalc.components import integrals
-from relcalc.components.base import Measure, SystemAnalysis, ranked
+from relcalc.components.analysis import Measure, SystemAnalysis, ranked
 from relcalc.components.behaviours import Repairable
-from relcalc.components.cuts import Cuts
-from relcalc.components.pairs import pairs_table
+from relcalc.components.measures import integrals
+from relcalc.components.measures.cut_sets import Cuts
+from relcalc.components.measures.pairs import pairs_table
 from relcalc.components.system import Event
 from relcalc.core.analysis import (
     PER_TIME,

@@ -3,22 +3,22 @@
 import re
 from pathlib import Path
 
-from relcalc.cli.files import check_destination, write_whole
+from relcalc.cli.console import screen, tell, tell_problems, warn, write_out
 from relcalc.cli.options import Options
+from relcalc.cli.output_files import check_destination, write_whole
 from relcalc.cli.progress import progress_bar
-from relcalc.cli.streams import screen, tell, tell_problems, warn, write_out
 from relcalc.commands.registry import Kind
 from relcalc.core.errors import InputError, suggestion
 from relcalc.core.result import Result
 from relcalc.core.settings import Settings
-from relcalc.reading.editing import split_assignment
 from relcalc.reading.loading import Document, read_document, with_options
 from relcalc.reading.text import read_source
-from relcalc.report.data import as_csv, as_json
+from relcalc.reading.yaml.editing import split_assignment
+from relcalc.report.json_csv import as_csv, as_json
 from relcalc.report.text import printable, verdict
 from relcalc.schema.base import Invalid
 from relcalc.schema.values import whole
-from relcalc.study.solving import FIRST_TABLE, Question, answer
+from relcalc.study.solution import FIRST_TABLE, Question, answer
 
 _SUFFIXES = {
     ".json": "json",
@@ -71,7 +71,7 @@ def _document(options: Options) -> Document:
     document = with_options(document, options.top, options.mission_time).edited(_changes(options), "--set")
     if options.times is None:
         return document
-    from relcalc.study.sweeping import read_values
+    from relcalc.study.sweep import read_values
 
     return document.edited([("times", f"[{', '.join(read_values(options.times, '--times'))}]")], "--times")
 
@@ -103,11 +103,11 @@ def _question(options: Options, form: str) -> Question:
 def _result(kind: Kind, question: Question, options: Options) -> Result:
     document = _document(options)
     if options.sweep:
-        from relcalc.study.sweeping import sweep
+        from relcalc.study.sweep import sweep
 
         return sweep(document, kind.name, question, options.sweep, options.jobs)
     if options.solve:
-        from relcalc.study.threshold import solve_for
+        from relcalc.study.solve_for import solve_for
 
         return solve_for(document, kind.name, question, options.solve)
     return answer(document.checked(kind.name), question)
@@ -170,8 +170,8 @@ def run_solver(kind: Kind, formats: tuple[str, ...], options: Options) -> int:
 
 
 def run_check(formats: tuple[str, ...], options: Options) -> int:
-    from relcalc.report import audit as report
-    from relcalc.study.checking import check_models
+    from relcalc.report import check as report
+    from relcalc.study.check import check_models
 
     options.output = None if options.output == "-" else options.output
     form, question = _format(options, formats), Question(_settings(options), tuple(options.require or ()))

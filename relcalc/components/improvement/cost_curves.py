@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from relcalc.components.base import Extension, Measure, SystemAnalysis
+from relcalc.components.analysis import Extension, Measure, SystemAnalysis
 from relcalc.components.behaviours import Repairable
+from relcalc.components.improvement.upgrades import outcome_sentence
 from relcalc.components.model import Component, CostCurve
-from relcalc.components.plans import outcome_sentence
 from relcalc.components.system import Event
 from relcalc.core.analysis import Columns, Figure, Figures, Request, Table
 from relcalc.core.wording import listed, readable

@@ -5,7 +5,7 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 from relcalc.core.result import FORMAT_VERSION, Audit, Outcome, strict
-from relcalc.report.data import json_text
+from relcalc.report.json_csv import json_text
 from relcalc.report.text import printable, verdict
 
 if TYPE_CHECKING:

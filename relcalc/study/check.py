@@ -10,7 +10,7 @@ from relcalc.core.settings import listening, tracked
 from relcalc.reading.folders import candidates, looks_like_model
 from relcalc.reading.loading import read_document, with_options
 from relcalc.reading.text import read_source
-from relcalc.study.solving import Question, answer
+from relcalc.study.solution import Question, answer
 
 
 def _files(paths: Sequence[str]) -> dict[str, bool]:

@@ -1,8 +1,8 @@
 """Which ways of improving a system a model asks about."""
 
-from relcalc.components.base import SystemAnalysis
-from relcalc.components.plans import Purchase, Upgrades
-from relcalc.components.repair import RepairMeasures, SpreadBudget
+from relcalc.components.analysis import SystemAnalysis
+from relcalc.components.improvement.cost_curves import RepairMeasures, SpreadBudget
+from relcalc.components.improvement.upgrades import Purchase, Upgrades
 
 
 def add_improvements(analysis: SystemAnalysis) -> None:

@@ -7,12 +7,12 @@ from relcalc.core.errors import InputError, Place, Problem
 from relcalc.core.result import Caption, Result
 from relcalc.core.settings import progress
 from relcalc.core.wording import readable
-from relcalc.reading.editing import split_assignment
 from relcalc.reading.loading import Document, Model
+from relcalc.reading.yaml.editing import split_assignment
 from relcalc.schema.base import Invalid
 from relcalc.schema.values import decimal
-from relcalc.study.solving import Question, answer
-from relcalc.study.sweeping import varied
+from relcalc.study.solution import Question, answer
+from relcalc.study.sweep import varied
 
 _FORM = "PATH=LOW:HIGH"
 _MOST_STEPS = 200

@@ -1,0 +1,1 @@
+"""Importance measures, cut sets, pairs, and integrals over time."""
