@@ -4,10 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from relcalc.api import load, solve
+    from relcalc.api import Model, load, solve
     from relcalc.core.errors import InputError, LimitError, RelcalcError
     from relcalc.core.result import Result
-    from relcalc.reading.loading import Model
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "LimitError", "Model", "RelcalcError", "Result", "__version__", "load", "solve"]
@@ -15,7 +14,7 @@ __all__ = ["InputError", "LimitError", "Model", "RelcalcError", "Result", "__ver
 _HOMES = {
     "load": "api",
     "solve": "api",
-    "Model": "reading.loading",
+    "Model": "api",
     "Result": "core.result",
     "RelcalcError": "core.errors",
     "InputError": "core.errors",

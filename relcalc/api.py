@@ -1,19 +1,30 @@
 """The Python interface: `load` a model, then `solve` it."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from os import PathLike, fspath
 from typing import Any
 
 from relcalc.commands.registry import KINDS
 from relcalc.core.errors import InputError, suggestion
+from relcalc.core.memory import DEFAULT_MEMORY
 from relcalc.core.result import Result
-from relcalc.core.settings import DEFAULT_MEMORY, Settings
-from relcalc.reading.loading import Model, as_document, read_document, with_options
+from relcalc.core.settings import Settings
+from relcalc.reading.loading import CheckedModel, as_document, read_document, with_options
 from relcalc.reading.nodes import from_python
 from relcalc.reading.text import Source, read_source
 from relcalc.study.solution import Question, answer
 
 File = str | PathLike[str]
+
+
+@dataclass(frozen=True)
+class Model:
+    """A checked model, ready for `solve`."""
+
+    kind: str
+    name: str | None
+    _checked: CheckedModel = field(repr=False)
 
 
 def load(
@@ -35,7 +46,8 @@ def load(
     else:
         paths = [source] if isinstance(source, str | PathLike) else source
         document = read_document([read_source(fspath(path)) for path in paths], top)
-    return with_options(document, top, None if mission_time is None else str(mission_time)).checked(kind)
+    checked = with_options(document, top, None if mission_time is None else str(mission_time)).checked(kind)
+    return Model(checked.kind, checked.content.name, checked)
 
 
 def solve(
@@ -59,4 +71,5 @@ def solve(
     for option, given in (("cut_sets", cut_sets is not None), ("measures", measures is not None), ("pairs", pairs)):
         if given and option not in KINDS[model.kind].options:
             raise InputError(f"{option} is not an option of {model.kind}")
-    return answer(model, Question(settings, (require,) if isinstance(require, str) else tuple(require), simulate))
+    question = Question(settings, (require,) if isinstance(require, str) else tuple(require), simulate)
+    return answer(model._checked, question).result()  # noqa: SLF001 - the class is this module's own

@@ -23,7 +23,7 @@ def solved(kind, model, **options):
 
 def solved_for(kind, model, *tables):
     """As `solved`, but only these tables, which may include "summary". For models whose whole result is slow."""
-    result = answer(relcalc.load(model, kind=kind), Question(summary="summary" in tables, tables=tables))
+    result = answer(relcalc.load(model, kind=kind)._checked, Question(summary="summary" in tables, tables=tables))
     assert result.exit_code == 0, result.warnings
     return result
 

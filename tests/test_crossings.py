@@ -21,7 +21,7 @@ def sampled(wear, levels, horizon, damage=None, start=0.0):
     model = {"components": {"a": unit}}
     if damage:
         model["shocks"], unit["hit_by"] = {"s": {"rate": 2}}, {"s": {"damage": damage}}
-    assembly = assembly_of(relcalc.load(model, kind="shocks")._content, 1e-9)
+    assembly = assembly_of(relcalc.load(model, kind="shocks")._checked.content, 1e-9)
     shocks = Shocks(assembly, COUNT // 2, start + horizon, np.random.default_rng(3))
     members = Members(assembly.members[0], 2, shocks)
     return crossings(members, members.lanes, np.full(COUNT, start), levels, COARSE) - start

@@ -81,4 +81,4 @@ def test_every_column_and_summary_value_is_explained(name, kind):
         *result.tables,
         *(column for rows in result.tables.values() for column in (rows[0] if rows else ())),
     }
-    assert words - set(re.findall(r"\w+", page)) - set(getattr(model._content, "components", ())) == set()
+    assert words - set(re.findall(r"\w+", page)) - set(getattr(model._checked.content, "components", ())) == set()

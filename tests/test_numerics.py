@@ -15,7 +15,7 @@ from relcalc.numerics.distributions.bivariate_normal import below_then_above
 from relcalc.numerics.distributions.derived import HazardLaw
 from relcalc.numerics.distributions.families import CutNormal, Gamma, InverseGaussian, Lognormal, Uniform, Weibull
 from relcalc.numerics.distributions.life import Life
-from relcalc.numerics.distributions.tabulated import exact_curve, tabulate
+from relcalc.numerics.distributions.tabulation import exact_curve, tabulate
 from relcalc.numerics.estimation.samples import Average, Proportion
 from relcalc.numerics.integration.quadrature import integrate
 

@@ -14,7 +14,7 @@ from support import CONFIGS, run, run_json
 
 import relcalc
 from relcalc.cli.progress import progress_bar
-from relcalc.core.settings import progress
+from relcalc.core.progress import progress
 from relcalc.core.wording import readable
 
 BRIDGE = CONFIGS / "bridge.yaml"

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from relcalc.core.settings import listening
+from relcalc.core.progress import listening
 
 _DELAY, _REFRESH = 1.0, 0.1
 

@@ -9,7 +9,7 @@ from relcalc.cli.output_files import check_destination, write_whole
 from relcalc.cli.progress import progress_bar
 from relcalc.commands.registry import Kind
 from relcalc.core.errors import InputError, suggestion
-from relcalc.core.result import Result
+from relcalc.core.presentation import Report
 from relcalc.core.settings import Settings
 from relcalc.reading.loading import Document, read_document, with_options
 from relcalc.reading.text import read_source
@@ -100,7 +100,7 @@ def _question(options: Options, form: str) -> Question:
     )
 
 
-def _result(kind: Kind, question: Question, options: Options) -> Result:
+def _result(kind: Kind, question: Question, options: Options) -> Report:
     document = _document(options)
     if options.sweep:
         from relcalc.study.sweep import sweep
@@ -113,14 +113,14 @@ def _result(kind: Kind, question: Question, options: Options) -> Result:
     return answer(document.checked(kind.name), question)
 
 
-def _rendered(result: Result, form: str, options: Options) -> str:
+def _rendered(result: Report, form: str, options: Options) -> str:
     if form in ("json", "csv"):
         return as_json(result) if form == "json" else as_csv(result, options.table)
     if form == "markdown":
         from relcalc.report.markdown import as_markdown
 
         return as_markdown(result, options.table)
-    if drawing := result._presentation.drawing:
+    if drawing := result.drawing:
         from relcalc.report.dot import as_dot
 
         return as_dot(drawing, result.name)

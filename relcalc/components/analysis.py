@@ -12,10 +12,10 @@ from relcalc.components.model import SystemModel
 from relcalc.components.system import Event, System
 from relcalc.core.analysis import Analysis, Columns, Figures, Request, Table
 from relcalc.core.errors import InputError, suggestion
-from relcalc.core.result import Chart
+from relcalc.core.estimate import Estimate
+from relcalc.core.presentation import Chart
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, round_times, subdivided
-from relcalc.numerics.estimation.rounding import Estimate
 from relcalc.schema.values import Chance
 from relcalc.structure.choice.branch_and_bound import Plan
 

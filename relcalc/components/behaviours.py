@@ -9,7 +9,8 @@ import numpy as np
 
 from relcalc.core.errors import LimitError, ModelError
 from relcalc.numerics.arrays import Array, Pair, floats
-from relcalc.numerics.distributions.families import Law, Weibull
+from relcalc.numerics.distributions.families import Weibull
+from relcalc.numerics.distributions.law import Law
 from relcalc.numerics.expression import Expression, since_last_test
 from relcalc.schema.parts import Part
 

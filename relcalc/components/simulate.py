@@ -9,7 +9,8 @@ from relcalc.components.behaviours import Ageing
 from relcalc.components.system import Event, System
 from relcalc.components.two_state import BinaryAnalysis
 from relcalc.core.analysis import Observations, Quantity
-from relcalc.core.settings import batches, progress
+from relcalc.core.memory import batches
+from relcalc.core.progress import progress
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.estimation.samples import Average, Proportion
 from relcalc.structure.logic.structure_function import system_level

@@ -10,7 +10,7 @@ import numpy as np
 from relcalc.components.behaviours import Ageing, Behaviour, Fixed, Formula, Repairable, behaviour_of
 from relcalc.components.model import SystemModel
 from relcalc.numerics.arrays import Array, Pair, floats, from_hazard
-from relcalc.numerics.distributions.families import TABLE_FLOOR, Law
+from relcalc.numerics.distributions.law import TABLE_FLOOR, Law
 from relcalc.numerics.distributions.stacks import LawStack
 from relcalc.schema.common import by_member, groups_of
 from relcalc.schema.parts import Part

@@ -24,11 +24,12 @@ from relcalc.core.analysis import (
     Table,
     survival_charts,
 )
-from relcalc.core.result import Chart
-from relcalc.core.settings import batches
+from relcalc.core.estimate import Estimate
+from relcalc.core.memory import batches
+from relcalc.core.presentation import Chart
 from relcalc.core.wording import readable
 from relcalc.numerics.arrays import Array, Pair, floats, to_score
-from relcalc.numerics.estimation.rounding import Estimate, probabilities, rounding
+from relcalc.numerics.estimation.rounding import probabilities, rounding
 from relcalc.schema.values import Chance
 from relcalc.structure.choice.branch_and_bound import Plan
 from relcalc.structure.diagrams.cut_sets import DEFAULT_WORK

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
-from relcalc.core.result import Caption, Chart, Check, Drawing
+from relcalc.core.estimate import Estimate
+from relcalc.core.presentation import Caption, Chart, Drawing
+from relcalc.core.result import Check
 from relcalc.core.settings import Settings
 from relcalc.core.wording import readable
 from relcalc.numerics.arrays import Array
-from relcalc.numerics.estimation.rounding import Estimate
 from relcalc.schema.common import ModelFile
 
 if TYPE_CHECKING:

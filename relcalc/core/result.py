@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from relcalc.core.errors import Place, Problem
+from relcalc.core.errors import Place
 
 FORMAT_VERSION = 1
 
@@ -29,73 +29,6 @@ class Check:
         return {key: getattr(self, key) for key in keys}
 
 
-@dataclass(frozen=True)
-class Caption:
-    """How a summary value is put in words. In `unit`, {time} stands for the model's unit of time."""
-
-    label: str
-    unit: str = ""
-
-
-@dataclass(frozen=True)
-class Layout:
-    """How a table is shown: its title, the columns that name a row, and all its columns in order."""
-
-    title: str
-    keys: tuple[str, ...]
-    columns: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Chart:
-    """One panel of a plot: `columns` of a table against its column `x`, a line for each value of `group`."""
-
-    title: str
-    table: str
-    x: str
-    columns: tuple[str, ...]
-    x_label: str
-    y_label: str
-    style: Literal["lines", "risk", "bars", "costs"] = "lines"
-    group: str | None = None
-    marks: tuple[tuple[float, float, str], ...] = ()
-    rows: tuple[Row, ...] = ()
-
-
-@dataclass(frozen=True)
-class Limit:
-    """A requirement as a plot draws it: the bound on a column, in the row that `keys` names."""
-
-    column: str
-    keys: Row
-    bound: float
-    upper: bool
-    text: str
-
-
-@dataclass(frozen=True)
-class Drawing:
-    """A network: its nodes with their reliabilities, and the rows of its links."""
-
-    nodes: dict[str, float]
-    links: list[Row]
-    source: str
-    targets: list[str]
-    directed: bool
-
-
-@dataclass
-class Presentation:
-    """What people need and programs do not."""
-
-    headline: list[str] = field(default_factory=list)
-    captions: dict[str, Caption] = field(default_factory=dict)
-    layouts: dict[str, Layout] = field(default_factory=dict)
-    charts: list[Chart] = field(default_factory=list)
-    limits: list[Limit] = field(default_factory=list)
-    drawing: Drawing | None = None
-
-
 @dataclass
 class Result:
     """A solved model. `to_dict` gives what `--format json` prints."""
@@ -109,7 +42,6 @@ class Result:
     warnings: list[str] = field(default_factory=list)
     accuracy: dict[str, Row] = field(default_factory=dict)
     exit_code: int = 0
-    _presentation: Presentation = field(default_factory=Presentation, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         whole = {
@@ -124,43 +56,6 @@ class Result:
             "accuracy": self.accuracy,
         }
         return {key: strict(value) for key, value in whole.items()}
-
-
-@dataclass
-class Outcome:
-    """What `check` found in one file: its verdicts, or why there are none."""
-
-    file: str
-    exit_code: int
-    checks: list[Check] = field(default_factory=list)
-    problems: list[Problem] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-    @property
-    def status(self) -> str:
-        return ("passed", "failed", "bad", "undecided")[self.exit_code]
-
-    def line_of(self, item: Check | Problem) -> int:
-        """Where in this file a check or a problem was written; 0 if it came from an option."""
-        return item.place.line if item.place else 0
-
-
-@dataclass
-class Audit:
-    """What `check` found, and how many files it passed over as not being models."""
-
-    outcomes: list[Outcome] = field(default_factory=list)
-    skipped: int = 0
-
-    @property
-    def exit_code(self) -> int:
-        codes = {outcome.exit_code for outcome in self.outcomes}
-        return next((code for code in (2, 1, 3) if code in codes), 0)
-
-    def counts(self) -> dict[str, int]:
-        statuses = [outcome.status for outcome in self.outcomes]
-        by_status = {status: statuses.count(status) for status in ("passed", "failed", "undecided", "bad")}
-        return {"models": len(statuses), **by_status, "skipped": self.skipped}
 
 
 def strict(value: Any) -> Any:

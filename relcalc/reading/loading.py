@@ -57,23 +57,22 @@ class Document:
             )
             raise InputError(locate(self.root, ("version",), message))
 
-    def checked(self, command: str | None) -> "Model":
+    def checked(self, command: str | None) -> "CheckedModel":
         """Check the model as one for `command`, or for the one that it names."""
         self._check_version()
         kind = self._kind(command)
         content, warnings = validate(self.root, KINDS[kind].schema, self.problems)
-        return Model(kind, content.name, content, self, [*self.warnings, *warnings])
+        return CheckedModel(kind, content, self, [*self.warnings, *warnings])
 
 
 @dataclass(frozen=True)
-class Model:
-    """A checked model, ready for `relcalc.solve`."""
+class CheckedModel:
+    """A model that is ready to solve. `document` tells where each of its values was written."""
 
     kind: str
-    name: str | None
-    _content: ModelFile = field(repr=False)
-    _document: Document = field(repr=False)
-    _warnings: list[str] = field(repr=False)
+    content: ModelFile
+    document: Document
+    warnings: list[str]
 
 
 def as_document(root: Node, problems: Sequence[Problem] = ()) -> Document:

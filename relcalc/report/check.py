@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
-from relcalc.core.result import FORMAT_VERSION, Audit, Outcome, strict
+from relcalc.core.check_result import Audit, Outcome
+from relcalc.core.result import FORMAT_VERSION, strict
 from relcalc.report.json_csv import json_text
 from relcalc.report.text import printable, verdict
 

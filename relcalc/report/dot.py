@@ -1,6 +1,6 @@
 """A network for Graphviz."""
 
-from relcalc.core.result import Drawing
+from relcalc.core.presentation import Drawing
 from relcalc.core.wording import readable
 from relcalc.report.text import printable
 

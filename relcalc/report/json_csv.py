@@ -5,7 +5,8 @@ import io
 import json
 from typing import Any
 
-from relcalc.core.result import Result, flatten
+from relcalc.core.presentation import Report
+from relcalc.core.result import flatten
 from relcalc.report.text import printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "::")
@@ -15,7 +16,7 @@ def json_text(data: object) -> str:
     return json.dumps(data, indent=2, allow_nan=False) + "\n"
 
 
-def as_json(result: Result) -> str:
+def as_json(result: Report) -> str:
     return json_text(result.to_dict())
 
 
@@ -28,13 +29,13 @@ def _field(value: Any) -> str:
     return "" if value is None else str(value).lower()
 
 
-def as_csv(result: Result, table: str | None) -> str:
+def as_csv(result: Report, table: str | None) -> str:
     """One table: the named one, or else the first."""
     name = table or next(iter(result.tables))
     if name == "summary":
         rows: list[Any] = [("name", "value"), *flatten(result.summary).items()]
     else:
-        columns = result._presentation.layouts[name].columns
+        columns = result.layouts[name].columns
         rows = [columns, *([row[column] for column in columns] for row in result.tables[name])]
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(_field, row) for row in rows)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from relcalc.core.result import Result
+from relcalc.core.presentation import Report
 from relcalc.report.text import cell, printable, summary_lines, verdict, with_time_unit
 
 # An underscore inside a word starts no emphasis, and stays readable unescaped.
@@ -25,17 +25,16 @@ def _table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]], rig
     return f"### {_escaped(title)}\n\n" + "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def as_markdown(result: Result, table: str | None) -> str:
-    shown = result._presentation
+def as_markdown(result: Report, table: str | None) -> str:
     parts = [f"## {_escaped(result.name or f'relcalc {result.command}')}"]
     if table in (None, "summary"):
-        parts += [_escaped(with_time_unit(" ".join(shown.headline), result))]
+        parts += [_escaped(with_time_unit(" ".join(result.headline), result))]
         parts += [_table("Summary", ("quantity", "value", "unit"), summary_lines(result), (False, True, False))] * bool(
             result.summary
         )
     for name, rows in result.tables.items():
         if name == table or (table is None and rows):
-            layout = shown.layouts[name]
+            layout = result.layouts[name]
             header = [
                 with_time_unit("t ({time})", result) if column == "t" and result.time_unit else column
                 for column in layout.columns

@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from relcalc.core.result import Chart, Limit, Result, Row
+from relcalc.core.presentation import Chart, Limit, Report
+from relcalc.core.result import Row
 from relcalc.core.wording import readable
 from relcalc.report.text import printable, with_time_unit
 
@@ -126,9 +127,9 @@ def _lines(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
     axes.grid()
 
 
-def as_plot(result: Result, suffix: str) -> bytes:
+def as_plot(result: Report, suffix: str) -> bytes:
     """PNG, SVG or PDF. The same result gives the same bytes."""
-    charts = result._presentation.charts
+    charts = result.charts
     across = min(len(charts), 2 if len(charts) == 4 else 3)
     down = math.ceil(len(charts) / across)
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
@@ -139,7 +140,7 @@ def as_plot(result: Result, suffix: str) -> bytes:
             axes = figure.add_subplot(down, across, number)
             limits = [
                 limit
-                for limit in result._presentation.limits
+                for limit in result.limits
                 if limit.column.rpartition(".")[2] in chart.columns or limit.column in chart.columns
             ]
             if chart.style == "bars":

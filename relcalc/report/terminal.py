@@ -12,7 +12,8 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from relcalc.core.result import Check, Layout, Result, Row
+from relcalc.core.presentation import Layout, Report
+from relcalc.core.result import Check, Row
 from relcalc.report.text import cell, printable, summary_lines, verdict, with_time_unit, without_commands
 
 _MOST_ROWS = 18
@@ -102,8 +103,8 @@ def _blocks(widths: dict[str, int], keys: Sequence[str], room: int) -> list[list
     return [[column for column in widths if column in keys or column in block] for block in blocks]
 
 
-def _table(name: str, result: Result, width: int, whole: bool) -> Iterable[RenderableType]:
-    layout, every_row = result._presentation.layouts[name], result.tables[name]
+def _table(name: str, result: Report, width: int, whole: bool) -> Iterable[RenderableType]:
+    layout, every_row = result.layouts[name], result.tables[name]
     rows = every_row if whole or name in ("sweep", "simulation") else _chosen_rows(every_row, layout)
     cells = {column: [cell(row[column]) for row in rows] for column in layout.columns}
     numeric = {column for column in cells if not any(isinstance(row[column], str | list) for row in rows)}
@@ -145,12 +146,11 @@ def _table(name: str, result: Result, width: int, whole: bool) -> Iterable[Rende
         yield Text(f"Not shown: {'; '.join(left_out)}. See all with --table {name}", "dim")
 
 
-def as_table(result: Result, table: str | None, screen: Screen) -> str:
-    shown = result._presentation
+def as_table(result: Report, table: str | None, screen: Screen) -> str:
     parts: list[RenderableType] = []
     if table in (None, "summary"):
         parts += [Text(printable(result.name), "bold")] if result.name else []
-        parts += [Text(with_time_unit(printable(line), result)) for line in shown.headline]
+        parts += [Text(with_time_unit(printable(line), result)) for line in result.headline]
         if lines := summary_lines(result):
             parts += [
                 "",

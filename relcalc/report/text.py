@@ -4,7 +4,8 @@ import re
 from typing import Any
 
 from relcalc.core.errors import Problem
-from relcalc.core.result import Check, Result, flatten
+from relcalc.core.presentation import Report
+from relcalc.core.result import Check, flatten
 from relcalc.core.wording import readable
 
 # Control characters, those that reorder or break a line, and those that no encoding or XML can hold.
@@ -31,18 +32,18 @@ def cell(value: Any, digits: int = 6) -> str:
     return readable(value, digits) if isinstance(value, int | float) else printable(str(value))
 
 
-def with_time_unit(text: str, result: Result) -> str:
+def with_time_unit(text: str, result: Report) -> str:
     unit = printable(result.time_unit or "time units")
     return text.replace("per {time}", f"per {unit.removesuffix('s') if len(unit) > 3 else unit}").replace(
         "{time}", unit
     )
 
 
-def summary_lines(result: Result) -> list[tuple[str, str, str]]:
+def summary_lines(result: Report) -> list[tuple[str, str, str]]:
     """Each summary value's label, value and unit. A sampled value shows its error."""
     lines = []
     for name, value in flatten(result.summary).items():
-        if caption := result._presentation.captions.get(name):
+        if caption := result.captions.get(name):
             error = result.accuracy.get(name, {}).get("error", 0)
             rough = (
                 f" ± {readable(float(f'{error:.2g}'))}"

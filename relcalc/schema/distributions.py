@@ -7,7 +7,8 @@ from typing import Any, ClassVar, Self
 from pydantic import Field, GetJsonSchemaHandler, ValidationInfo, model_validator
 from pydantic_core import CoreSchema
 
-from relcalc.numerics.distributions import families as laws
+from relcalc.numerics.distributions import families
+from relcalc.numerics.distributions.law import Family, Law
 from relcalc.schema.base import Filled, Invalid, Path, Section, context_of, lookup
 from relcalc.schema.values import LARGEST, Name, NonNegative, Number, Positive, Probability, one_of
 
@@ -143,24 +144,24 @@ class _Distribution(Section):
             )
         return self
 
-    def family_law(self) -> laws.Family:
+    def family_law(self) -> Family:
         given: dict[str, Any] = dict(self)
         match self.family:
             case "exponential":
-                return laws.Weibull(1.0, self.mean or 1 / given["rate"])
+                return families.Weibull(1.0, self.mean or 1 / given["rate"])
             case "weibull":
-                return laws.Weibull(given["shape"], given["scale"])
+                return families.Weibull(given["shape"], given["scale"])
             case "normal" if self.sd:
-                return (laws.CutNormal if self.positive else laws.Normal)(given["mean"], self.sd)
+                return (families.CutNormal if self.positive else families.Normal)(given["mean"], self.sd)
             case "lognormal":
-                return laws.Lognormal(given["median"], given["sigma"])
+                return families.Lognormal(given["median"], given["sigma"])
             case "gamma":
-                return laws.Gamma(self.shape, self.rate or 1 / given["scale"])
+                return families.Gamma(self.shape, self.rate or 1 / given["scale"])
             case "inverse_gaussian":
-                return laws.InverseGaussian(self.mean, self.shape)
+                return families.InverseGaussian(self.mean, self.shape)
             case "uniform":
-                return laws.Uniform(given["low"], given["high"])
-        return laws.Constant(given["value"] if self.mean is None else self.mean)
+                return families.Uniform(given["low"], given["high"])
+        return families.Constant(given["value"] if self.mean is None else self.mean)
 
 
 class Variable(_Distribution):
@@ -219,9 +220,9 @@ class Lifetime(_Distribution):
         if self.family == "arrhenius" and self._log_mean() > math.log(LARGEST):
             yield "this gives a mean life above 1e100; the temperature is in kelvin", ("temperature",)
 
-    def law(self, rtol: float) -> laws.Law:
+    def law(self, rtol: float) -> Law:
         if self.family == "arrhenius":
-            return laws.Weibull(1.0, math.exp(self._log_mean()))
+            return families.Weibull(1.0, math.exp(self._log_mean()))
         if not self.units:
             return self.family_law()
         from relcalc.numerics.distributions.standby import Standby

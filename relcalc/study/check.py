@@ -4,9 +4,9 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from relcalc.core.check_result import Audit, Outcome
 from relcalc.core.errors import InputError, LimitError, Place, Problem
-from relcalc.core.result import Audit, Outcome
-from relcalc.core.settings import listening, tracked
+from relcalc.core.progress import listening, tracked
 from relcalc.reading.folders import candidates, looks_like_model
 from relcalc.reading.loading import read_document, with_options
 from relcalc.reading.text import read_source

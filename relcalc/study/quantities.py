@@ -9,7 +9,7 @@ import numpy as np
 
 from relcalc.core.analysis import COMPLEMENTS, Analysis, Columns, Quantity, Request, Table
 from relcalc.core.errors import LimitError, suggestion
-from relcalc.numerics.estimation.rounding import Estimate
+from relcalc.core.estimate import Estimate
 from relcalc.schema.base import Invalid
 from relcalc.schema.common import ModelFile
 from relcalc.schema.values import number

@@ -9,10 +9,11 @@ from decimal import Decimal
 
 from relcalc.core.analysis import Quantity
 from relcalc.core.errors import InputError, Place, Problem
-from relcalc.core.result import Check, Limit
+from relcalc.core.estimate import Estimate
+from relcalc.core.presentation import Limit
+from relcalc.core.result import Check
 from relcalc.numerics.arrays import EPSILON
-from relcalc.numerics.estimation.rounding import Estimate
-from relcalc.reading.loading import Model
+from relcalc.reading.loading import CheckedModel
 from relcalc.reading.text import tidied
 from relcalc.reading.validation import locate
 from relcalc.schema.base import Invalid
@@ -49,14 +50,14 @@ def _at(origin: Problem, text: str, message: str) -> Problem:
     return Problem(f"'{text[:200]}': {message}", origin.place, origin.path, origin.excerpt)
 
 
-def _written(model: Model, more: Sequence[str]) -> Iterator[tuple[str, Problem]]:
+def _written(model: CheckedModel, more: Sequence[str]) -> Iterator[tuple[str, Problem]]:
     """Each requirement's text and place. In a [...] list YAML splits one at its comma, so pieces are joined again."""
-    pieces, index = model._content.require, 0
+    pieces, index = model.content.require, 0
     while index < len(pieces):
         start, text = index, pieces[index]
         while (index := index + 1) < len(pieces) and (text.count("(") > text.count(")") or pieces[index].isdigit()):
             text += ("," if pieces[index].isdigit() else ", ") + pieces[index]
-        yield text.strip(), locate(model._document.root, ("require", start), "")
+        yield text.strip(), locate(model.document.root, ("require", start), "")
     yield from ((tidied(text).strip(), Problem("", Place("--require"))) for text in more)
 
 
@@ -83,7 +84,7 @@ def _parsed(text: str, origin: Problem, catalogue: Catalogue) -> Requirement:
     )
 
 
-def read_requirements(model: Model, more: Sequence[str], catalogue: Catalogue) -> list[Requirement]:
+def read_requirements(model: CheckedModel, more: Sequence[str], catalogue: Catalogue) -> list[Requirement]:
     requirements, problems = [], []
     for text, origin in _written(model, more):
         try:

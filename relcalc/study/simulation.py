@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from relcalc.core.errors import InputError
-from relcalc.core.result import Layout, Result
-from relcalc.core.settings import reserve
+from relcalc.core.memory import reserve
+from relcalc.core.presentation import Layout, Report
 from relcalc.study.quantities import Catalogue
 
 # Shared among all comparisons of a run. Half of one in a thousand, since intervals for means are approximate.
 FALSE_ALARMS = 5e-4
 
 
-def compare_with_simulation(catalogue: Catalogue, count: int, result: Result) -> None:
+def compare_with_simulation(catalogue: Catalogue, count: int, result: Report) -> None:
     """Add the table `simulation` to a result."""
     analysis = catalogue.analysis
     if count < 0:
@@ -37,7 +37,7 @@ def compare_with_simulation(catalogue: Catalogue, count: int, result: Result) ->
                 }
             )
     result.tables["simulation"] = rows
-    result._presentation.layouts["simulation"] = Layout(
+    result.layouts["simulation"] = Layout(
         f"Against {count:,} simulated systems", ("quantity",), ("quantity", "computed", "simulated", "error", "agrees")
     )
     result.accuracy["simulation.simulated"] = {

@@ -10,10 +10,12 @@ import numpy as np
 from relcalc.commands.registry import KINDS
 from relcalc.core.analysis import Request
 from relcalc.core.errors import InputError, LimitError, ModelError, suggestion
-from relcalc.core.result import Chart, Layout, Result, Row, exit_code
-from relcalc.core.settings import Settings, memory_limited
-from relcalc.numerics.estimation.rounding import Estimate
-from relcalc.reading.loading import Model
+from relcalc.core.estimate import Estimate
+from relcalc.core.memory import memory_limited
+from relcalc.core.presentation import Chart, Layout, Report
+from relcalc.core.result import Row, exit_code
+from relcalc.core.settings import Settings
+from relcalc.reading.loading import CheckedModel
 from relcalc.reading.validation import locate
 from relcalc.study.quantities import Catalogue, plain
 from relcalc.study.requirements import judge, read_requirements
@@ -47,13 +49,13 @@ def _rows(columns: dict[str, list[Any]]) -> list[Row]:
 class Solution:
     """A result as it is being filled in."""
 
-    def __init__(self, model: Model, question: Question) -> None:
+    def __init__(self, model: CheckedModel, question: Question) -> None:
         self.model, self.question = model, question
-        self.analysis = KINDS[model.kind].analyse(model._content, question.settings)
+        self.analysis = KINDS[model.kind].analyse(model.content, question.settings)
         self.catalogue = Catalogue(self.analysis)
         self.requirements = read_requirements(model, question.require, self.catalogue)
         self.analysis.named |= {requirement.quantity.name for requirement in self.requirements}
-        self.result = Result(model.kind, model.name, model._content.time_unit)
+        self.result = Report(model.kind, model.content.name, model.content.time_unit)
         self.in_doubt = False
 
     def _record(self, name: str, estimate: Estimate) -> Row:
@@ -76,7 +78,7 @@ class Solution:
                 branch = branch.setdefault(parent, {})
             branch[last] = plain(name, estimate)
             self.result.accuracy[name] = self._record(name, estimate)
-            self.result._presentation.captions[name] = figure.caption
+            self.result.captions[name] = figure.caption
 
     def _table_names(self) -> list[str]:
         known, wanted = list(self.catalogue.tables), self.question.tables
@@ -91,27 +93,27 @@ class Solution:
         shown = table.shown or table.columns
         columns = self.catalogue.columns(name, shown)
         self.result.tables[name] = _rows({key: plain(f"{name}.{key}", columns[key]) for key in (*table.keys, *shown)})
-        self.result._presentation.layouts[name] = Layout(table.title, table.keys, (*table.keys, *shown))
+        self.result.layouts[name] = Layout(table.title, table.keys, (*table.keys, *shown))
         for key in shown:
             if isinstance(column := columns[key], Estimate):
                 self.result.accuracy[f"{name}.{key}"] = self._record(f"{name}.{key}", column)
 
     def _add_checks(self) -> None:
-        place = self.model._document.root.problem("").place
+        place = self.model.document.root.problem("").place
         self.result.checks += [replace(check, place=place) for check in self.analysis.checks()]
         for requirement in self.requirements:
             check, estimate = judge(requirement, self.catalogue)
             self._record(requirement.subject, estimate)
             self.result.checks.append(check)
-            self.result._presentation.limits.append(requirement.limit)
+            self.result.limits.append(requirement.limit)
 
     def _filled(self, chart: Chart) -> Chart:
         """A curve is drawn through more times than a table would show."""
         table = self.catalogue.tables[chart.table]
         if table.over_time:
-            required = [limit.keys["t"] for limit in self.result._presentation.limits if "t" in limit.keys]
+            required = [limit.keys["t"] for limit in self.result.limits if "t" in limit.keys]
             times = np.r_[self.analysis.times, required]
-            start = times.min() if self.model._content.times is None else 0.0
+            start = times.min() if self.model.content.times is None else 0.0
             columns = table.compute(
                 Request(
                     np.unique(np.r_[np.linspace(start, times.max(), _PLOTTED_TIMES), required]),
@@ -124,38 +126,38 @@ class Solution:
             chart, rows=tuple(_rows({key: plain(key, columns[key]) for key in (*table.keys, *chart.columns)}))
         )
 
-    def complete(self) -> Result:
-        question, result, shown = self.question, self.result, self.result._presentation
+    def complete(self) -> Report:
+        question, result = self.question, self.result
         names = self._table_names()
         self._add_checks()
         if question.summary:
             self._add_summary()
         for name in names:
             self._add_table(name)
-        shown.headline = self.analysis.headline() if question.headline else []
-        shown.charts = [self._filled(chart) for chart in self.analysis.charts()] if question.charts else []
-        shown.drawing = self.analysis.drawing() if question.drawing else None
+        result.headline = self.analysis.headline() if question.headline else []
+        result.charts = [self._filled(chart) for chart in self.analysis.charts()] if question.charts else []
+        result.drawing = self.analysis.drawing() if question.drawing else None
         result.exit_code = exit_code(result.checks, self.in_doubt)
         if question.simulate:
             from relcalc.study.simulation import compare_with_simulation
 
             compare_with_simulation(self.catalogue, question.simulate, result)
-        result.warnings = [*self.model._warnings, *self.analysis.warnings]
+        result.warnings = [*self.model.warnings, *self.analysis.warnings]
         return result
 
 
 @contextmanager
-def solving(model: Model, question: Question) -> Iterator[Solution]:
+def solving(model: CheckedModel, question: Question) -> Iterator[Solution]:
     # Overflow and underflow are ordinary in far tails. What matters is NaN in a result, and `plain` refuses that.
     with np.errstate(all="ignore"), memory_limited(question.settings.max_memory):
         try:
             yield Solution(model, question)
         except ModelError as error:
-            raise InputError(locate(model._document.root, error.path, str(error))) from None
+            raise InputError(locate(model.document.root, error.path, str(error))) from None
         except MemoryError:
             raise LimitError("the machine ran out of memory; lower --max-memory, or make the model smaller") from None
 
 
-def answer(model: Model, question: Question) -> Result:
+def answer(model: CheckedModel, question: Question) -> Report:
     with solving(model, question) as solution:
         return solution.complete()

@@ -4,10 +4,10 @@ import math
 from functools import cache
 
 from relcalc.core.errors import InputError, Place, Problem
-from relcalc.core.result import Caption, Result
-from relcalc.core.settings import progress
+from relcalc.core.presentation import Caption, Report
+from relcalc.core.progress import progress
 from relcalc.core.wording import readable
-from relcalc.reading.loading import Document, Model
+from relcalc.reading.loading import CheckedModel, Document
 from relcalc.reading.yaml.editing import split_assignment
 from relcalc.schema.base import Invalid
 from relcalc.schema.values import decimal
@@ -42,7 +42,7 @@ class _Search:
         self.document, self.kind, self.question, self.path = document, kind, question, path
         self.verdict = cache(self._verdict)
 
-    def model(self, value: float) -> Model:
+    def model(self, value: float) -> CheckedModel:
         return varied(self.document, self.kind, [(self.path, repr(value).removesuffix(".0"))], "--solve")
 
     def _verdict(self, value: float) -> int:
@@ -71,7 +71,7 @@ class _Search:
         return passing, failing
 
 
-def solve_for(document: Document, kind: str, question: Question, assignment: str) -> Result:
+def solve_for(document: Document, kind: str, question: Question, assignment: str) -> Report:
     path, text = split_assignment(assignment, "--solve", _FORM)
     low, high = _bounds(text)
     search = _Search(document, kind, question, path)
@@ -99,6 +99,6 @@ def solve_for(document: Document, kind: str, question: Question, assignment: str
         result.warnings.append(sentence)
     result.summary = {"solved": {"path": path, "value": value}} | result.summary
     result.accuracy["solved.value"] = {"method": "bisection", "error": error}
-    result._presentation.captions["solved.value"] = Caption(f"Solved: {path}")
-    result._presentation.headline.insert(0, sentence)
+    result.captions["solved.value"] = Caption(f"Solved: {path}")
+    result.headline.insert(0, sentence)
     return result

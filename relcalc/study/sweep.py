@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 from relcalc.core.errors import InputError, LimitError, Place, Problem, suggestion
-from relcalc.core.result import Caption, Chart, Check, Layout, Limit, Result, Row, flatten
-from relcalc.core.settings import listening, progress
-from relcalc.reading.loading import Document, Model
+from relcalc.core.presentation import Caption, Chart, Layout, Limit, Report
+from relcalc.core.progress import listening, progress
+from relcalc.core.result import Check, Row, flatten
+from relcalc.reading.loading import CheckedModel, Document
 from relcalc.reading.yaml.editing import split_assignment
 from relcalc.schema.base import Invalid
 from relcalc.schema.common import MOST_POINTS, even_points
@@ -47,7 +48,7 @@ def _cell(text: str) -> float | str:
     return int(value) if value.is_integer() and abs(value) < 1e15 else value
 
 
-def varied(document: Document, kind: str, changes: Sequence[tuple[str, str]], option: str) -> Model:
+def varied(document: Document, kind: str, changes: Sequence[tuple[str, str]], option: str) -> CheckedModel:
     """The model with these values. A mistake says at which it was met."""
     try:
         return document.edited(changes, option).checked(kind)
@@ -64,17 +65,17 @@ class _Job:
     kind: str
     question: Question
 
-    def __call__(self, changes: Sequence[tuple[str, str]]) -> tuple[Result, dict[str, Check]]:
+    def __call__(self, changes: Sequence[tuple[str, str]]) -> tuple[Report, dict[str, Check]]:
         """The result at one point, and its required quantities."""
         with listening(None), solving(varied(self.document, self.kind, changes, "--sweep"), self.question) as solution:
             result = solution.complete()
             own = result.checks[len(result.checks) - len(solution.requirements) :]
             pairs = list(zip(solution.requirements, own, strict=True))
-        result._presentation.limits = [replace(each.limit, column=each.subject, keys={}) for each, _ in pairs]
+        result.limits = [replace(each.limit, column=each.subject, keys={}) for each, _ in pairs]
         return result, {requirement.subject: check for requirement, check in pairs}
 
 
-def _solved(job: _Job, points: list[list[tuple[str, str]]], jobs: int) -> Iterator[tuple[Result, dict[str, Check]]]:
+def _solved(job: _Job, points: list[list[tuple[str, str]]], jobs: int) -> Iterator[tuple[Report, dict[str, Check]]]:
     if min(jobs, len(points)) == 1:
         yield from map(job, points)
         return
@@ -127,13 +128,13 @@ def _axes(sweeps: Sequence[str], question: Question) -> dict[str, list[str]]:
     return axes
 
 
-def _absorbed(result: Result, point: Result, required: dict[str, Check]) -> Row:
+def _absorbed(result: Report, point: Report, required: dict[str, Check]) -> Row:
     """One point's values. Its warnings, errors and captions go into the sweep's own result."""
     summary = {name: value for name, value in flatten(point.summary).items() if not isinstance(value, list)}
     result.name, result.time_unit = point.name, point.time_unit
     result.warnings = list(dict.fromkeys([*result.warnings, *point.warnings]))[:_MOST_WARNINGS]
-    result._presentation.limits = point._presentation.limits
-    result._presentation.captions |= point._presentation.captions
+    result.limits = point.limits
+    result.captions |= point.captions
     errors = {name: {"method": "as required", "error": check.error or 0.0} for name, check in required.items()}
     for name, accuracy in (errors | {name: point.accuracy[name] for name in summary}).items():
         worst = result.accuracy.setdefault(f"sweep.{name}", accuracy)
@@ -141,12 +142,12 @@ def _absorbed(result: Result, point: Result, required: dict[str, Check]) -> Row:
     return {name: check.value for name, check in required.items()} | summary
 
 
-def sweep(document: Document, kind: str, question: Question, sweeps: Sequence[str], jobs: int) -> Result:
+def sweep(document: Document, kind: str, question: Question, sweeps: Sequence[str], jobs: int) -> Report:
     axes = _axes(sweeps, question)
     points = [list(zip(axes, values, strict=True)) for values in product(*axes.values())]
     solved = _solved(_Job(document, kind, question.narrowed(True)), points, jobs)
     rows: list[Row] = []
-    result, verdicts = Result(kind, None, None), []
+    result, verdicts = Report(kind, None, None), []
     for changes, (point, required) in zip(points, solved, strict=True):
         progress("Sweeping", len(rows), len(points))
         swept = {path: _cell(text) for path, text in changes}
@@ -159,15 +160,14 @@ def sweep(document: Document, kind: str, question: Question, sweeps: Sequence[st
     ]
     result.summary = {"sweep": {"points": len(rows), "passed": verdicts.count(True)}}
     result.accuracy |= {f"sweep.{name}": {"method": "count", "error": 0.0} for name in ("points", "passed")}
-    shown = result._presentation
     if True in verdicts:
         first = ", ".join(f"{path} = {text}" for path, text in points[verdicts.index(True)])
-        shown.headline = [f"The requirements first hold at {first}."] if shown.limits else []
+        result.headline = [f"The requirements first hold at {first}."] if result.limits else []
     else:
         result.exit_code = 3 if None in verdicts else 1
-        shown.headline = ["The requirements hold at no point of the sweep."] if shown.limits else []
+        result.headline = ["The requirements hold at no point of the sweep."] if result.limits else []
     if question.charts:
-        shown.charts = _charts(list(axes), columns[len(axes) :], rows, shown.captions, shown.limits)
-    shown.layouts["sweep"] = Layout("Sweep", (*axes, "passed"), (*columns, "passed"))
-    shown.captions = {"sweep.points": Caption("Points solved"), "sweep.passed": Caption("Points that pass")}
+        result.charts = _charts(list(axes), columns[len(axes) :], rows, result.captions, result.limits)
+    result.layouts["sweep"] = Layout("Sweep", (*axes, "passed"), (*columns, "passed"))
+    result.captions = {"sweep.points": Caption("Points solved"), "sweep.passed": Caption("Points that pass")}
     return result

@@ -8,7 +8,8 @@ from relcalc.commands.cannibalize.sections.lines import LinesSection
 from relcalc.commands.cannibalize.sections.readiness import ReadinessSection
 from relcalc.commands.cannibalize.sections.section import Section
 from relcalc.core.analysis import Analysis, Figures, Observations, Table
-from relcalc.core.result import Chart, Check
+from relcalc.core.presentation import Chart
+from relcalc.core.result import Check
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, round_times
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from relcalc.commands.cannibalize.model import Fleet
-from relcalc.core.settings import batches
+from relcalc.core.memory import batches
 from relcalc.numerics import special
 from relcalc.numerics.arrays import Array, floats, from_hazard, to_hazard
-from relcalc.numerics.distributions.families import Law
+from relcalc.numerics.distributions.law import Law
 
 POLICIES = ("none", "pooled")
 

@@ -6,10 +6,12 @@ import numpy as np
 
 from relcalc.commands.cannibalize.model import Lines
 from relcalc.core.errors import LimitError
-from relcalc.core.settings import batches, progress
+from relcalc.core.estimate import Estimate
+from relcalc.core.memory import batches
+from relcalc.core.progress import progress
 from relcalc.numerics.arrays import TINY, Array, consistent
 from relcalc.numerics.distributions import poisson
-from relcalc.numerics.estimation.rounding import Estimate, probabilities
+from relcalc.numerics.estimation.rounding import probabilities
 
 POLICIES = ("none", "uninterrupted", "interrupted")
 _MOST_WORK = 3e10

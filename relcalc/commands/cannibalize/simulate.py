@@ -4,9 +4,10 @@ import numpy as np
 from numpy.random import Generator
 
 from relcalc.commands.cannibalize.model import Fleet, Lines
-from relcalc.core.settings import batches, progress
+from relcalc.core.memory import batches
+from relcalc.core.progress import progress
 from relcalc.numerics.arrays import Array
-from relcalc.numerics.distributions.families import Law
+from relcalc.numerics.distributions.law import Law
 
 
 def line_lives(lines: Lines, policy: str, count: int, generator: Generator) -> Array:

@@ -5,8 +5,8 @@ from functools import cached_property
 from relcalc.components.analysis import Extension, SystemAnalysis
 from relcalc.components.improvement.upgrades import outcome_sentence
 from relcalc.core.analysis import Columns, Figure, Figures, Request, Table
+from relcalc.core.estimate import Estimate
 from relcalc.core.wording import listed
-from relcalc.numerics.estimation.rounding import Estimate
 
 
 class Assignment(Extension):

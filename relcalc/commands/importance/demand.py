@@ -11,7 +11,7 @@ from relcalc.components.behaviours import Fixed
 from relcalc.components.system import Event, System
 from relcalc.components.two_state import BinaryAnalysis
 from relcalc.core.analysis import Observations, Table
-from relcalc.numerics.estimation.rounding import Estimate
+from relcalc.core.estimate import Estimate
 from relcalc.structure.choice.branch_and_bound import Plan
 from relcalc.structure.logic.graph import Graph
 from relcalc.structure.multistate.demand import demand_graph

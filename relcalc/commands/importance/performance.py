@@ -13,11 +13,12 @@ from relcalc.components.measures.pairs import pairs_table
 from relcalc.components.system import Event, System
 from relcalc.core.analysis import TIME, Columns, Figure, Figures, Observations, Request, Table
 from relcalc.core.errors import ModelError
-from relcalc.core.result import Chart
-from relcalc.core.settings import Settings, batches
+from relcalc.core.estimate import Estimate
+from relcalc.core.memory import batches
+from relcalc.core.presentation import Chart
+from relcalc.core.settings import Settings
 from relcalc.core.wording import listed, readable
 from relcalc.numerics.arrays import EPSILON, Array, floats
-from relcalc.numerics.estimation.rounding import Estimate
 from relcalc.schema.values import number
 from relcalc.structure.choice.assignment import assign, envelope
 from relcalc.structure.choice.branch_and_bound import Plan, branch_and_bound

@@ -11,11 +11,12 @@ from relcalc.components.measures import integrals
 from relcalc.components.system import Event
 from relcalc.core.analysis import PER_TIME, Columns, Figure, Figures, Observations, Request, Table, survival_charts
 from relcalc.core.errors import InputError
-from relcalc.core.result import Chart
-from relcalc.core.settings import batches, reserve
+from relcalc.core.estimate import Estimate
+from relcalc.core.memory import batches, reserve
+from relcalc.core.presentation import Chart
 from relcalc.core.wording import readable
 from relcalc.numerics.arrays import Array, Pair, floats, from_hazard
-from relcalc.numerics.estimation.rounding import Estimate, exact, probabilities
+from relcalc.numerics.estimation.rounding import exact, probabilities
 from relcalc.schema.values import Chance
 from relcalc.structure.choice.branch_and_bound import Plan
 from relcalc.structure.choice.budget import best_for_structure

@@ -21,13 +21,14 @@ from relcalc.core.analysis import (
     Table,
     survival_charts,
 )
-from relcalc.core.result import Chart
+from relcalc.core.estimate import Estimate
+from relcalc.core.presentation import Chart
 from relcalc.core.settings import Settings
 from relcalc.core.wording import compared, readable
 from relcalc.numerics.arrays import Array, round_times
 from relcalc.numerics.distributions.life import Life
-from relcalc.numerics.distributions.tabulated import tabulate
-from relcalc.numerics.estimation.rounding import Estimate, exact, interleaved, probabilities
+from relcalc.numerics.distributions.tabulation import tabulate
+from relcalc.numerics.estimation.rounding import exact, interleaved, probabilities
 from relcalc.numerics.estimation.samples import Average, Proportion
 
 if TYPE_CHECKING:

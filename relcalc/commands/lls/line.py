@@ -9,7 +9,8 @@ import numpy as np
 
 from relcalc.commands.lls.model import Decay, Model
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.distributions.families import Law, Weibull
+from relcalc.numerics.distributions.families import Weibull
+from relcalc.numerics.distributions.law import Law
 from relcalc.numerics.distributions.stacks import LawStack
 
 

@@ -6,7 +6,8 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from relcalc.numerics.distributions.families import Law, Weibull
+from relcalc.numerics.distributions.families import Weibull
+from relcalc.numerics.distributions.law import Law
 from relcalc.schema.base import Filled, Invalid, Path, Section
 from relcalc.schema.common import Group, ModelFile
 from relcalc.schema.distributions import Lifetime

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from relcalc.commands.lls.line import Layer, Reach
-from relcalc.core.settings import batches, progress
+from relcalc.core.memory import batches
+from relcalc.core.progress import progress
 from relcalc.numerics.arrays import Array
 
 

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from relcalc.commands.lls.line import Layer, Reach
-from relcalc.core.settings import batches, progress
+from relcalc.core.memory import batches
+from relcalc.core.progress import progress
 from relcalc.numerics import special
 from relcalc.numerics.arrays import Array, consistent, floats, from_hazard
 from relcalc.numerics.estimation.rounding import rounding

@@ -23,13 +23,14 @@ from relcalc.core.analysis import (
     Table,
     survival_charts,
 )
-from relcalc.core.result import Chart
+from relcalc.core.estimate import Estimate
+from relcalc.core.presentation import Chart
 from relcalc.core.settings import Settings
 from relcalc.core.wording import compared, readable
 from relcalc.numerics.arrays import Array, floats, round_times
 from relcalc.numerics.convolution.renewal import renewals
 from relcalc.numerics.distributions.families import Constant
-from relcalc.numerics.estimation.rounding import Estimate, counted, exact, interleaved, probabilities
+from relcalc.numerics.estimation.rounding import counted, exact, interleaved, probabilities
 from relcalc.numerics.estimation.samples import Average, Proportion
 
 if TYPE_CHECKING:

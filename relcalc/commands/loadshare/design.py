@@ -14,10 +14,11 @@ import numpy as np
 
 from relcalc.commands.loadshare.model import Design
 from relcalc.commands.loadshare.system import Wearing, Works
-from relcalc.core.settings import batches, progress
+from relcalc.core.estimate import Estimate
+from relcalc.core.memory import batches
+from relcalc.core.progress import progress
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.convolution.sums import expectation
-from relcalc.numerics.estimation.rounding import Estimate
+from relcalc.numerics.integration.expectation import expectation
 
 KEPT = 5
 _MOST_MIXES = 20_000

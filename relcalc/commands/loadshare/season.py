@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from relcalc.commands.loadshare.model import Profile
+from relcalc.core.estimate import Estimate
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.distributions.life import Life
-from relcalc.numerics.estimation.rounding import Estimate
 from relcalc.numerics.integration.quadrature import integrate
 
 _MOST_PIECES = 20_000

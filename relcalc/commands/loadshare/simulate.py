@@ -6,7 +6,8 @@ from numpy.random import Generator
 from relcalc.commands.loadshare.system import Works
 from relcalc.commands.loadshare.workload import Gradual, Tasks
 from relcalc.core.errors import LimitError
-from relcalc.core.settings import batches, progress
+from relcalc.core.memory import batches
+from relcalc.core.progress import progress
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.distributions.bridges import gamma_between, inverse_gaussian_between
 

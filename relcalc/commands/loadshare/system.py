@@ -9,14 +9,16 @@ from relcalc.commands.loadshare.model import Model
 from relcalc.commands.loadshare.season import Season
 from relcalc.commands.loadshare.workload import process_of
 from relcalc.core.errors import ModelError
+from relcalc.core.estimate import Estimate
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.convolution.sums import add, multiple
 from relcalc.numerics.distributions.derived import HazardLaw
-from relcalc.numerics.distributions.families import Constant, Law
+from relcalc.numerics.distributions.families import Constant
+from relcalc.numerics.distributions.law import Law
 from relcalc.numerics.distributions.life import Life
-from relcalc.numerics.distributions.tabulated import law_error, tabulate
-from relcalc.numerics.estimation.rounding import Estimate
+from relcalc.numerics.distributions.tabulated import law_error
+from relcalc.numerics.distributions.tabulation import tabulate
 
 
 class Works:

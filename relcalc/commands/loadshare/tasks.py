@@ -8,10 +8,12 @@ import numpy as np
 from relcalc.numerics import special
 from relcalc.numerics.arrays import TINY, Array, floats
 from relcalc.numerics.convolution.lattice import RunningSums
-from relcalc.numerics.convolution.sums import closed_multiple, exceedance, expectation
+from relcalc.numerics.convolution.sums import closed_multiple
 from relcalc.numerics.distributions.derived import Mirrored, Shifted
-from relcalc.numerics.distributions.families import Constant, Family, Gamma, Law
+from relcalc.numerics.distributions.families import Constant, Gamma
+from relcalc.numerics.distributions.law import Family, Law
 from relcalc.numerics.distributions.tabulated import law_error
+from relcalc.numerics.integration.expectation import exceedance, expectation
 
 _MOST_CONVOLVED = 2000
 

@@ -12,11 +12,12 @@ from relcalc.commands.loadshare.tasks import TaskTotals
 from relcalc.core.errors import LimitError
 from relcalc.numerics.arrays import Array, consistent, floats
 from relcalc.numerics.convolution.renewal import renewals
-from relcalc.numerics.convolution.sums import exceedance
 from relcalc.numerics.distributions import poisson
-from relcalc.numerics.distributions.families import Constant, Family, Gamma, InverseGaussian, Law, Weibull
-from relcalc.numerics.distributions.tabulated import Curve
+from relcalc.numerics.distributions.families import Constant, Gamma, InverseGaussian, Weibull
+from relcalc.numerics.distributions.law import Family, Law
+from relcalc.numerics.distributions.tabulation import Curve
 from relcalc.numerics.estimation.rounding import rounding
+from relcalc.numerics.integration.expectation import exceedance
 
 _MOST_TASKS = 1e9
 

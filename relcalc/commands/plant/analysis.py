@@ -10,7 +10,7 @@ from relcalc.components.improvement.upgrades import Offer, Purchase
 from relcalc.components.system import System
 from relcalc.components.two_state import BinaryAnalysis
 from relcalc.core.analysis import Observations, Table
-from relcalc.core.result import Drawing
+from relcalc.core.presentation import Drawing
 from relcalc.core.settings import Settings
 
 if TYPE_CHECKING:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from relcalc.core.estimate import Estimate
 from relcalc.numerics.arrays import EPSILON, Array
-from relcalc.numerics.estimation.rounding import Estimate, counted, exact
+from relcalc.numerics.estimation.rounding import counted, exact
 
 LARGEST_DETERMINANT = 500
 LARGEST_POLYNOMIAL = 60

@@ -9,10 +9,11 @@ from relcalc.commands.plant import indices
 from relcalc.commands.plant.model import Model
 from relcalc.components.analysis import Extension, SystemAnalysis
 from relcalc.core.analysis import Columns, Figure, Figures, Request, Table
-from relcalc.core.result import Drawing
+from relcalc.core.estimate import Estimate
+from relcalc.core.presentation import Drawing
 from relcalc.core.wording import listed
 from relcalc.numerics.arrays import Array
-from relcalc.numerics.estimation.rounding import Estimate, counted
+from relcalc.numerics.estimation.rounding import counted
 from relcalc.structure.diagrams.evaluator import Evaluator
 from relcalc.structure.logic.graph import Graph, reached
 

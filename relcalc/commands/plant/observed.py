@@ -9,8 +9,8 @@ from relcalc.components.analysis import Extension, Measure, SystemAnalysis
 from relcalc.components.model import with_data
 from relcalc.components.system import Event
 from relcalc.core.analysis import Figure, Figures
+from relcalc.core.estimate import Estimate
 from relcalc.core.wording import readable
-from relcalc.numerics.estimation.rounding import Estimate
 
 
 class Observed(Extension):

@@ -23,12 +23,14 @@ from relcalc.core.analysis import (
     Table,
     survival_charts,
 )
-from relcalc.core.result import Chart
-from relcalc.core.settings import Settings, tracked
+from relcalc.core.estimate import SAMPLING_AIM, Estimate
+from relcalc.core.presentation import Chart
+from relcalc.core.progress import tracked
+from relcalc.core.settings import Settings
 from relcalc.core.wording import readable
 from relcalc.numerics.arrays import TINY, Array, floats
 from relcalc.numerics.distributions.life import Life
-from relcalc.numerics.estimation.rounding import SAMPLING_AIM, Estimate, interleaved
+from relcalc.numerics.estimation.rounding import interleaved
 from relcalc.numerics.estimation.samples import Average, Proportion
 
 if TYPE_CHECKING:

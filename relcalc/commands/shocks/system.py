@@ -11,9 +11,11 @@ import numpy as np
 
 from relcalc.commands.shocks.model import Component, Hit, Model
 from relcalc.numerics.arrays import EPSILON, TINY, Array, Pair, floats
-from relcalc.numerics.convolution.sums import add, expectation, sum_range
+from relcalc.numerics.convolution.sums import add, sum_range
 from relcalc.numerics.distributions.derived import Scaled
-from relcalc.numerics.distributions.families import Constant, Family, Gamma, Law, Normal, Uniform, Weibull
+from relcalc.numerics.distributions.families import Constant, Gamma, Normal, Uniform, Weibull
+from relcalc.numerics.distributions.law import Family, Law
+from relcalc.numerics.integration.expectation import expectation
 from relcalc.schema.common import by_member, groups_of
 from relcalc.schema.distributions import Variable
 from relcalc.structure.diagrams.evaluator import Evaluator

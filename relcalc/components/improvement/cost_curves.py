@@ -10,9 +10,10 @@ from relcalc.components.improvement.upgrades import outcome_sentence
 from relcalc.components.model import Component, CostCurve
 from relcalc.components.system import Event
 from relcalc.core.analysis import Columns, Figure, Figures, Request, Table
+from relcalc.core.estimate import Estimate
 from relcalc.core.wording import listed, readable
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.estimation.rounding import Estimate, exact
+from relcalc.numerics.estimation.rounding import exact
 
 _GRID_STEPS = 24
 

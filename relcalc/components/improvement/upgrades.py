@@ -10,9 +10,10 @@ from relcalc.components.analysis import Extension, SystemAnalysis, ranked
 from relcalc.components.model import Component, with_data
 from relcalc.components.system import Event
 from relcalc.core.analysis import Columns, Figure, Figures, Request, Table
+from relcalc.core.estimate import Estimate
 from relcalc.core.wording import listed, readable
 from relcalc.numerics.arrays import floats
-from relcalc.numerics.estimation.rounding import Estimate, exact
+from relcalc.numerics.estimation.rounding import exact
 
 
 @dataclass(frozen=True)

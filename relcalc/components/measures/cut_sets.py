@@ -10,9 +10,10 @@ import numpy as np
 from relcalc.components.analysis import ranked
 from relcalc.core.analysis import Columns, Figure, Figures, Request, Table
 from relcalc.core.errors import LimitError
-from relcalc.core.settings import out_of_memory
+from relcalc.core.estimate import Estimate
+from relcalc.core.memory import out_of_memory
 from relcalc.numerics.arrays import Array
-from relcalc.numerics.estimation.rounding import Estimate, counted
+from relcalc.numerics.estimation.rounding import counted
 from relcalc.structure.diagrams.cut_sets import DEFAULT_WORK, CutSets, TooMuchWork
 
 if TYPE_CHECKING:

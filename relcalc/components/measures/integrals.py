@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from relcalc.components.system import System
-from relcalc.core.settings import progress
+from relcalc.core.estimate import Estimate
+from relcalc.core.progress import progress
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.estimation.rounding import Estimate
 from relcalc.numerics.integration.quadrature import integrate
 
 OverTime = Callable[[Array], Array]

@@ -7,9 +7,10 @@ import numpy as np
 from relcalc.components.analysis import ranked
 from relcalc.components.system import System
 from relcalc.core.analysis import Columns, Request, Table
-from relcalc.core.settings import batches, progress
+from relcalc.core.estimate import Estimate
+from relcalc.core.memory import batches
+from relcalc.core.progress import progress
 from relcalc.numerics.arrays import EPSILON, Array
-from relcalc.numerics.estimation.rounding import Estimate
 
 
 def pairs_table(

@@ -8,11 +8,12 @@ from itertools import chain
 
 import numpy as np
 
-from relcalc.core.settings import progress
+from relcalc.core.progress import progress
 from relcalc.numerics.arrays import Array, Pair, floats, to_score
 from relcalc.numerics.convolution.sums import add, closed_multiple, multiple
 from relcalc.numerics.distributions.derived import Shifted
-from relcalc.numerics.distributions.families import TABLE_FLOOR, Constant, Law
+from relcalc.numerics.distributions.families import Constant
+from relcalc.numerics.distributions.law import TABLE_FLOOR, Law
 from relcalc.numerics.distributions.tabulated import Axis, Tabulated, chebyshev_fit
 
 _FINE_SCORES = np.arange(-52, 52.1, 0.5)

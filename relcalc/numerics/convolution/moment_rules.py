@@ -14,7 +14,7 @@ import numpy as np
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.convolution.lattice import cell_rule, on_lattice
 from relcalc.numerics.distributions.derived import Shifted
-from relcalc.numerics.distributions.families import Law
+from relcalc.numerics.distributions.law import Law
 
 # The fine rule, and the coarse one that shows its error.
 _ORDERS = (20, 16)

@@ -4,7 +4,7 @@ import numpy as np
 
 from relcalc.numerics.arrays import TINY, Array, Pair, floats
 from relcalc.numerics.convolution.lattice import lattice_weights
-from relcalc.numerics.distributions.families import Law
+from relcalc.numerics.distributions.law import Law
 
 _COARSEST, _FINEST = 2**9, 2**20
 _BAND = 8.0

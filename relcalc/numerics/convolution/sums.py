@@ -9,60 +9,22 @@ import numpy as np
 from relcalc.numerics.arrays import TINY, Array, Pair, consistent, floats, from_score
 from relcalc.numerics.distributions.derived import Shifted
 from relcalc.numerics.distributions.families import (
-    LANDMARK_SCORES,
     Constant,
     CutNormal,
     Gamma,
     InverseGaussian,
-    Law,
     Normal,
     Uniform,
     Weibull,
 )
-from relcalc.numerics.distributions.tabulated import Tabulated, tabulate
-from relcalc.numerics.integration.quadrature import Integrand, integrate_each
+from relcalc.numerics.distributions.law import LANDMARK_SCORES, Law
+from relcalc.numerics.distributions.tabulated import Tabulated
+from relcalc.numerics.distributions.tabulation import tabulate
+from relcalc.numerics.integration.expectation import NEGLIGIBLE, breakpoints, expectation
+from relcalc.numerics.integration.quadrature import integrate_each
 
-_NEGLIGIBLE = 1e-26
 _MOST_KINKS = 12
 _TIGHTEST = 2e-12
-
-
-def breakpoints(law: Law) -> Array:
-    return np.asarray(np.r_[law.landmarks, law.kinks])
-
-
-def expectation(law: Law, function: Integrand, marks: Array, rtol: float, width: float = 8) -> Pair:
-    """E f(X), as values and errors [outputs, rows], for a different f in each row of `marks`, its breakpoints."""
-    rows = np.arange(len(marks))
-    if isinstance(law, Constant):
-        value = function(np.full((rows.size, 1), law.value), rows)[..., 0]
-        return value, np.zeros(value.shape)
-    if isinstance(law, Shifted):
-        offset = law.offset
-        return expectation(law.law, lambda x, row: function(x + offset, row), marks - offset, rtol, width)
-    # On a logarithmic axis a pole at zero is an ordinary tail.
-    logarithmic = law.support[0] == 0
-    start, end = law.landmarks[[0, -1]]
-    start = max(start, TINY) if logarithmic else start
-    own = np.broadcast_to(breakpoints(law), (rows.size, breakpoints(law).size))
-    edges = np.sort(np.clip(np.hstack([own, marks]), start, end), axis=1)
-
-    def integrand(position: Array, row: Array) -> Array:
-        x = np.exp(position) if logarithmic else position
-        return floats(function(x, row) * (law.density(x) * x if logarithmic else law.density(x)))
-
-    value, error = integrate_each(integrand, np.log(edges) if logarithmic else edges, rtol, _NEGLIGIBLE, width)
-    ends = np.array([start, end])
-    above, below = law.tails(ends)
-    return value + function(np.tile(ends, (rows.size, 1)), rows) @ np.array([below[0], above[1]]), error
-
-
-def exceedance(law: Law, rival: Law | Callable[[Array], Law], count: int, rtol: float) -> tuple[Array, Array, Array]:
-    """P(X > Y), its complement and their error, for `count` laws of Y. `rival(rows)` has a column of each parameter."""
-    rivals = (lambda _: rival) if isinstance(rival, Law) else rival
-    marks = breakpoints(rival)[None] if isinstance(rival, Law) else rival(np.arange(count)).landmarks
-    (below, above), error = expectation(law, lambda x, rows: np.stack(rivals(rows).tails(x)), marks, rtol)
-    return *consistent(above, below), np.where(above < below, error[1], error[0]) + 1e-14 * np.minimum(above, below)
 
 
 def _normal_form(law: Law) -> tuple[Law | None, float]:
@@ -202,7 +164,7 @@ def reweighted(
             return floats(weight(values + offset) * term.density(values) * (values if logarithmic else 1))[None]
 
         edges = np.log(np.maximum(edges, TINY)) if logarithmic else edges
-        value, error = (part[0] / mass for part in integrate_each(integrand, edges, rtol / 10, _NEGLIGIBLE))
+        value, error = (part[0] / mass for part in integrate_each(integrand, edges, rtol / 10, NEGLIGIBLE))
         below, above = np.cumsum(value)[:-1], np.cumsum(value[::-1])[::-1][1:]
         noise = np.where(below < above, np.cumsum(error)[:-1], np.cumsum(error[::-1])[::-1][1:])
         return *consistent(above[place], below[place]), noise[place]

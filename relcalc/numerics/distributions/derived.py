@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from relcalc.numerics.arrays import TINY, Array, Pair, floats, from_hazard
-from relcalc.numerics.distributions.families import Law, Size, Weibull
+from relcalc.numerics.distributions.families import Weibull
+from relcalc.numerics.distributions.law import Law, Size
 from relcalc.numerics.integration.quadrature import KRONROD, NODES
 
 if TYPE_CHECKING:

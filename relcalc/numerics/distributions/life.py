@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from relcalc.core.estimate import Estimate
 from relcalc.numerics.arrays import TINY, Array, Pair, floats, round_times, subdivided
-from relcalc.numerics.distributions.tabulated import DEEPEST_SCORE, Tabulated
-from relcalc.numerics.estimation.rounding import Estimate
+from relcalc.numerics.distributions.tabulated import Tabulated
+from relcalc.numerics.distributions.tabulation import DEEPEST_SCORE
 from relcalc.numerics.integration.quadrature import KRONROD, NODES, composite_rule
 
 _EARLY_SCORE = -22.0

@@ -6,15 +6,8 @@ from dataclasses import astuple
 import numpy as np
 
 from relcalc.numerics.arrays import TINY, Array, snapped
-from relcalc.numerics.distributions.families import (
-    LANDMARK_SCORES,
-    Gamma,
-    InverseGaussian,
-    Law,
-    Lognormal,
-    Uniform,
-    Weibull,
-)
+from relcalc.numerics.distributions.families import Gamma, InverseGaussian, Lognormal, Uniform, Weibull
+from relcalc.numerics.distributions.law import LANDMARK_SCORES, Law
 
 _BROADCASTING = (Weibull, Gamma, Lognormal, InverseGaussian, Uniform)
 _FEWEST = 6

@@ -9,8 +9,8 @@ import numpy as np
 from relcalc.numerics.arrays import Array, Pair, floats
 from relcalc.numerics.convolution.sums import add, reweighted
 from relcalc.numerics.distributions.derived import Mixture
-from relcalc.numerics.distributions.families import Law, Size
-from relcalc.numerics.distributions.tabulated import exact_curve, tabulate
+from relcalc.numerics.distributions.law import Law, Size
+from relcalc.numerics.distributions.tabulation import exact_curve, tabulate
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from relcalc.core.settings import batches
+from relcalc.core.memory import batches
 from relcalc.numerics.arrays import EPSILON, TINY, Array, Pair, floats
 
 # The 15-point Kronrod rule on [-1, 1] and the 7-point Gauss rule inside it, from one end to the middle.

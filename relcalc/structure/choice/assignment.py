@@ -5,7 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from relcalc.core.settings import batches, progress
+from relcalc.core.memory import batches
+from relcalc.core.progress import progress
 from relcalc.numerics.arrays import Array
 from relcalc.structure.choice.branch_and_bound import Plan, Score
 from relcalc.structure.logic.graph import Graph

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relcalc.core.settings import batches, progress
+from relcalc.core.memory import batches
+from relcalc.core.progress import progress
 from relcalc.numerics.arrays import Array
 
 # Takes the option chosen for each item, [items, columns]; gives a score to maximise for each column.

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relcalc.core.settings import batches, tracked
+from relcalc.core.memory import batches
+from relcalc.core.progress import tracked
 from relcalc.numerics.arrays import Array, Pair, floats, to_score
 from relcalc.structure.choice.branch_and_bound import Plan, affordable, branch_and_bound
 from relcalc.structure.diagrams.bdd import FAILS, WORKS, Diagram

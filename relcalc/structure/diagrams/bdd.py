@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from relcalc.core.settings import reserve
+from relcalc.core.memory import reserve
 from relcalc.numerics.arrays import EPSILON, Array, Pair, floats
 
 WORKS, FAILS = 0, 1

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from relcalc.core.settings import reserve
+from relcalc.core.memory import reserve
 from relcalc.numerics.arrays import Array, Pair, floats
 from relcalc.structure.diagrams.bdd import FAILS, WORKS, Diagram, voting_diagram
 

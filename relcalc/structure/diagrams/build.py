@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from relcalc.core.settings import out_of_memory, progress
+from relcalc.core.memory import out_of_memory
+from relcalc.core.progress import progress
 from relcalc.structure.diagrams.bdd import Diagram
 from relcalc.structure.diagrams.manager import Workshop, most_nodes, within_budget
 from relcalc.structure.diagrams.ordering import Order, Orders

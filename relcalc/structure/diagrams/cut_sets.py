@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from relcalc.core.settings import tracked
+from relcalc.core.progress import tracked
 from relcalc.numerics.arrays import Array, Pair
 from relcalc.structure.diagrams.bdd import FAILS, WORKS, Diagram
 from relcalc.structure.diagrams.blocks import Block, DiagramBlock, VoteBlock

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from relcalc.core.settings import batches, progress
+from relcalc.core.memory import batches
+from relcalc.core.progress import progress
 from relcalc.numerics.arrays import Array, Pair, consistent, floats
 from relcalc.structure.diagrams.bdd import Diagram, reduced
 from relcalc.structure.diagrams.blocks import LOWERS, RAISES, Block, DiagramBlock, Sweep, VoteBlock

@@ -12,7 +12,7 @@ from oxidd.bcdd import BCDDManager
 from oxidd.util import DDMemoryError
 from oxidd.zbdd import ZBDDManager
 
-from relcalc.core.settings import memory_limit, reserve
+from relcalc.core.memory import memory_limit, reserve
 from relcalc.numerics.arrays import Array
 from relcalc.structure.diagrams.bdd import FAILS, TERMINALS, WORKS, Diagram
 

@@ -6,7 +6,7 @@ from functools import cache, reduce
 
 import numpy as np
 
-from relcalc.core.settings import reserve
+from relcalc.core.memory import reserve
 from relcalc.numerics.arrays import Array, floats
 from relcalc.structure.diagrams.bdd import FAILS, WORKS, Diagram, reduced
 from relcalc.structure.logic.graph import Gate, Graph

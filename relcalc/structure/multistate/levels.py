@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from relcalc.core.errors import LimitError
-from relcalc.core.settings import reserve
+from relcalc.core.memory import reserve
 from relcalc.numerics.arrays import Array, floats
 from relcalc.structure.diagrams.evaluator import Evaluator
 from relcalc.structure.logic.graph import Gate, Graph

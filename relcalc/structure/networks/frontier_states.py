@@ -9,7 +9,7 @@ import numpy as np
 from relcalc.core.errors import LimitError
 from relcalc.numerics.arrays import Array
 from relcalc.structure.diagrams.bdd import FAILS, WORKS
-from relcalc.structure.networks.frontier import Step
+from relcalc.structure.networks.link_order import Step
 
 _WIDEST = 120
 _EMPTY, _FED = 0, 254

@@ -10,7 +10,7 @@ from relcalc.commands.cannibalize.fleet import POLICIES, Supply
 from relcalc.commands.cannibalize.model import Fleet
 from relcalc.commands.cannibalize.sections.section import Section
 from relcalc.core.analysis import TIME, Columns, Observations, Quantity, Request, Table
-from relcalc.core.result import Chart
+from relcalc.core.presentation import Chart
 from relcalc.core.settings import Settings
 from relcalc.core.wording import readable
 from relcalc.numerics.arrays import floats, from_hazard, subdivided

@@ -21,10 +21,11 @@ from relcalc.core.analysis import (
     Table,
     survival_charts,
 )
-from relcalc.core.result import Chart
+from relcalc.core.estimate import Estimate
+from relcalc.core.presentation import Chart
 from relcalc.core.wording import readable
 from relcalc.numerics.arrays import TINY
-from relcalc.numerics.estimation.rounding import Estimate, exact, interleaved
+from relcalc.numerics.estimation.rounding import exact, interleaved
 from relcalc.numerics.estimation.samples import Average, Proportion
 
 if TYPE_CHECKING:

@@ -9,10 +9,12 @@ from relcalc.commands.cannibalize.model import Readiness
 from relcalc.commands.cannibalize.readiness import availability, rate_in_use, supply_time
 from relcalc.commands.cannibalize.sections.section import Section
 from relcalc.core.analysis import TIME, Columns, Figure, Figures, Request, Table
-from relcalc.core.result import Chart, Check
+from relcalc.core.estimate import Estimate
+from relcalc.core.presentation import Chart
+from relcalc.core.result import Check
 from relcalc.core.wording import readable
 from relcalc.numerics.arrays import EPSILON
-from relcalc.numerics.estimation.rounding import Estimate, exact
+from relcalc.numerics.estimation.rounding import exact
 
 _RATE_UNIT = "per 100 operating hours"
 _ROUNDING = 32 * EPSILON

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from relcalc.core.analysis import Figures, Observations, Table
-from relcalc.core.result import Chart, Check
+from relcalc.core.presentation import Chart
+from relcalc.core.result import Check
 
 if TYPE_CHECKING:
     from numpy.random import Generator

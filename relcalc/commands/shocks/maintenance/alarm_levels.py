@@ -8,7 +8,7 @@ from numpy.random import Generator
 from relcalc.commands.shocks.simulation.first_passage import COARSE, crossings
 from relcalc.commands.shocks.simulation.histories import Members, event_groups, shock_batches
 from relcalc.commands.shocks.system import Assembly
-from relcalc.core.settings import progress
+from relcalc.core.progress import progress
 from relcalc.numerics.arrays import Array
 from relcalc.structure.logic.structure_function import system_level
 

@@ -26,11 +26,12 @@ from relcalc.core.analysis import (
     Table,
 )
 from relcalc.core.errors import ModelError
-from relcalc.core.result import Chart
+from relcalc.core.estimate import Estimate
+from relcalc.core.presentation import Chart
 from relcalc.core.wording import readable
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.distributions.life import Life
-from relcalc.numerics.estimation.rounding import Estimate, interleaved
+from relcalc.numerics.estimation.rounding import interleaved
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -16,10 +16,10 @@ from relcalc.commands.shocks.maintenance.policy import Assessment, Choice, Polic
 from relcalc.commands.shocks.simulate import sample_lives
 from relcalc.commands.shocks.survival.elimination import TooLarge
 from relcalc.commands.shocks.system import Assembly
+from relcalc.core.estimate import SAMPLING_AIM, Estimate
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.distributions.life import Life
-from relcalc.numerics.estimation.rounding import SAMPLING_AIM, Estimate
 from relcalc.numerics.estimation.samples import Average
 from relcalc.numerics.integration.quadrature import integrate
 

@@ -9,10 +9,11 @@ import numpy as np
 from relcalc.commands.shocks.maintenance.inspection import never_inspecting
 from relcalc.commands.shocks.maintenance.model import Individual
 from relcalc.commands.shocks.maintenance.policy import Assessment, Policy
-from relcalc.core.settings import Settings, tracked
+from relcalc.core.estimate import SAMPLING_AIM, Estimate
+from relcalc.core.progress import tracked
+from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import TINY, Array, floats
 from relcalc.numerics.distributions.life import Life
-from relcalc.numerics.estimation.rounding import SAMPLING_AIM, Estimate
 
 _MOST_EFFORT = 64.0
 

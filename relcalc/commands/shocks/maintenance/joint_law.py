@@ -9,7 +9,8 @@ from relcalc.commands.shocks.survival.elimination import Averaging, Factor, TooL
 from relcalc.commands.shocks.survival.poisson_mixture import thinned
 from relcalc.commands.shocks.survival.soft_failure import along_rows
 from relcalc.commands.shocks.system import Assembly, Unit, just_below
-from relcalc.core.settings import Settings, batches
+from relcalc.core.memory import batches
+from relcalc.core.settings import Settings
 from relcalc.numerics import special
 from relcalc.numerics.arrays import Array, floats, from_score
 from relcalc.numerics.distributions import poisson

@@ -11,7 +11,7 @@ from relcalc.commands.shocks.simulation.first_passage import COARSE, crossings
 from relcalc.commands.shocks.simulation.histories import Members, Shocks, event_groups, shock_batches
 from relcalc.commands.shocks.survival.curve import Survival
 from relcalc.commands.shocks.system import Assembly, Unit
-from relcalc.core.settings import progress
+from relcalc.core.progress import progress
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.estimation.samples import Z_99
 from relcalc.numerics.integration.quadrature import integrate

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcalc.core.settings import Settings, progress
+from relcalc.core.estimate import Estimate
+from relcalc.core.progress import progress
+from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.distributions.life import Life
-from relcalc.numerics.estimation.rounding import Estimate
 from relcalc.numerics.estimation.samples import Evidence
 
 if TYPE_CHECKING:

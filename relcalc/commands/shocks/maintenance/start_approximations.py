@@ -16,7 +16,8 @@ from relcalc.commands.shocks.survival.curve import Survival
 from relcalc.commands.shocks.survival.soft_failure import SoftFailure, along_rows
 from relcalc.commands.shocks.system import ZERO, Assembly, Unit, just_below
 from relcalc.core.errors import LimitError
-from relcalc.core.settings import batches, progress
+from relcalc.core.memory import batches
+from relcalc.core.progress import progress
 from relcalc.numerics import special
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.distributions import poisson

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from relcalc.commands.shocks.system import Assembly, Unit
-from relcalc.core.settings import batches, reserve
+from relcalc.core.memory import batches, reserve
 from relcalc.numerics.arrays import Array, floats
 
 

@@ -13,12 +13,14 @@ from relcalc.commands.shocks.survival.elimination import TooLarge
 from relcalc.commands.shocks.survival.poisson_mixture import Counting
 from relcalc.commands.shocks.survival.soft_failure import SoftFailure, Wearing
 from relcalc.commands.shocks.system import Assembly, Unit
-from relcalc.core.settings import Settings, progress
+from relcalc.core.estimate import FLOOR, SAMPLING_AIM, Estimate
+from relcalc.core.progress import progress
+from relcalc.core.settings import Settings
 from relcalc.numerics import special
 from relcalc.numerics.arrays import EPSILON, TINY, Array, consistent, floats
 from relcalc.numerics.distributions.life import Life
-from relcalc.numerics.distributions.tabulated import DEEPEST_SCORE, tabulate
-from relcalc.numerics.estimation.rounding import FLOOR, SAMPLING_AIM, Estimate, probabilities
+from relcalc.numerics.distributions.tabulation import DEEPEST_SCORE, tabulate
+from relcalc.numerics.estimation.rounding import probabilities
 
 _LARGEST_EXPANDED = 16
 _MOST_SERIES_SETS = 70

@@ -3,10 +3,11 @@
 from functools import cache
 
 from relcalc.commands.shocks.system import Unit
-from relcalc.core.settings import progress
+from relcalc.core.progress import progress
 from relcalc.numerics.convolution.lattice import RunningSums, SumsOnto
 from relcalc.numerics.convolution.sums import add
-from relcalc.numerics.distributions.families import Constant, Law
+from relcalc.numerics.distributions.families import Constant
+from relcalc.numerics.distributions.law import Law
 
 # Past this count only every few are asked for, and stepping through all would be slower than adding each up anew.
 _MOST_STEPPED = 2000

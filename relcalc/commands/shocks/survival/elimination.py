@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relcalc.core.settings import batches
+from relcalc.core.memory import batches
 from relcalc.numerics.arrays import Array, floats, from_hazard, to_hazard
 from relcalc.structure.diagrams.blocks import Block, VoteBlock
 from relcalc.structure.diagrams.evaluator import Evaluator

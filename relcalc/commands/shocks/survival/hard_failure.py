@@ -13,8 +13,8 @@ from relcalc.commands.shocks.survival.elimination import TooLarge
 from relcalc.commands.shocks.system import Impact
 from relcalc.numerics.arrays import Array
 from relcalc.numerics.convolution.moment_rules import Bits
-from relcalc.numerics.convolution.sums import expectation
-from relcalc.numerics.distributions.families import Law
+from relcalc.numerics.distributions.law import Law
+from relcalc.numerics.integration.expectation import expectation
 
 _MOST_COMPONENTS = 6
 

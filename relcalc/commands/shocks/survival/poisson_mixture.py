@@ -16,12 +16,14 @@ from relcalc.commands.shocks.survival.size_totals import FOLLOWING_STEPS, SizeTo
 from relcalc.commands.shocks.survival.soft_failure import SoftFailure, along_rows
 from relcalc.commands.shocks.system import Assembly, Unit
 from relcalc.core.errors import LimitError
-from relcalc.core.settings import Settings, batches
+from relcalc.core.estimate import FLOOR
+from relcalc.core.memory import batches
+from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, consistent, from_hazard, to_hazard
-from relcalc.numerics.convolution.sums import expectation, reweighted
+from relcalc.numerics.convolution.sums import reweighted
 from relcalc.numerics.distributions import poisson
-from relcalc.numerics.distributions.families import Law
-from relcalc.numerics.estimation.rounding import FLOOR
+from relcalc.numerics.distributions.law import Law
+from relcalc.numerics.integration.expectation import expectation
 
 _MOST_REFINEMENTS = 6
 

@@ -12,12 +12,15 @@ import numpy as np
 from numpy.random import Generator
 
 from relcalc.commands.shocks.system import Assembly, Impact, Unit, just_below
-from relcalc.core.settings import Settings, batches, progress, reserve
+from relcalc.core.estimate import SAMPLING_AIM
+from relcalc.core.memory import batches, reserve
+from relcalc.core.progress import progress
+from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, Pair, consistent, floats, from_hazard, to_hazard, to_score
 from relcalc.numerics.distributions import poisson
 from relcalc.numerics.distributions.bivariate_normal import standard_score
-from relcalc.numerics.distributions.families import Constant, Law, Lognormal, Normal, Uniform, Weibull, normal_tails
-from relcalc.numerics.estimation.rounding import SAMPLING_AIM
+from relcalc.numerics.distributions.families import Constant, Lognormal, Normal, Uniform, Weibull, normal_tails
+from relcalc.numerics.distributions.law import Law
 
 # A sampled probability below this is held to an absolute error: this times the aim.
 SAMPLED_FLOOR = 0.2

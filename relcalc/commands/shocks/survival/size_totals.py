@@ -12,7 +12,8 @@ from relcalc.numerics.arrays import Array, floats, subdivided
 from relcalc.numerics.convolution.lattice import RunningSums
 from relcalc.numerics.convolution.moment_rules import Bits, SmoothSums
 from relcalc.numerics.convolution.sums import closed_multiple, sum_range
-from relcalc.numerics.distributions.families import Law, Normal, Uniform
+from relcalc.numerics.distributions.families import Normal, Uniform
+from relcalc.numerics.distributions.law import Law
 from relcalc.numerics.integration.quadrature import NODES, composite_rule
 
 # From this refinement on, a rule follows each unit's step from working to failed, and so serves one time only.

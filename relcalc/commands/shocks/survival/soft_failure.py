@@ -10,11 +10,12 @@ import numpy as np
 from relcalc.commands.shocks.survival.damage import DamageLaws
 from relcalc.commands.shocks.survival.elimination import TooLarge
 from relcalc.commands.shocks.system import Unit, just_below
-from relcalc.core.settings import batches
+from relcalc.core.memory import batches
 from relcalc.numerics import special
 from relcalc.numerics.arrays import EPSILON, TINY, Array, consistent, floats, snapped, subdivided
 from relcalc.numerics.distributions.bivariate_normal import standard_score
-from relcalc.numerics.distributions.families import Constant, Law, Normal, Uniform, normal_tails
+from relcalc.numerics.distributions.families import Constant, Normal, Uniform, normal_tails
+from relcalc.numerics.distributions.law import Law
 from relcalc.numerics.integration.quadrature import composite_rule
 
 _MOST_COMBINATIONS = 4000

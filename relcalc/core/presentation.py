@@ -1,0 +1,77 @@
+"""What people need of a result and programs do not: words, layout, charts and drawings."""
+
+from dataclasses import dataclass, field, fields
+from typing import Literal
+
+from relcalc.core.result import Result, Row
+
+
+@dataclass(frozen=True)
+class Caption:
+    """How a summary value is put in words. In `unit`, {time} stands for the model's unit of time."""
+
+    label: str
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a table is shown: its title, the columns that name a row, and all its columns in order."""
+
+    title: str
+    keys: tuple[str, ...]
+    columns: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """One panel of a plot: `columns` of a table against its column `x`, a line for each value of `group`."""
+
+    title: str
+    table: str
+    x: str
+    columns: tuple[str, ...]
+    x_label: str
+    y_label: str
+    style: Literal["lines", "risk", "bars", "costs"] = "lines"
+    group: str | None = None
+    marks: tuple[tuple[float, float, str], ...] = ()
+    rows: tuple[Row, ...] = ()
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A requirement as a plot draws it: the bound on a column, in the row that `keys` names."""
+
+    column: str
+    keys: Row
+    bound: float
+    upper: bool
+    text: str
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A network: its nodes with their reliabilities, and the rows of its links."""
+
+    nodes: dict[str, float]
+    links: list[Row]
+    source: str
+    targets: list[str]
+    directed: bool
+
+
+@dataclass
+class Report(Result):
+    """A result with what its readers need besides."""
+
+    headline: list[str] = field(default_factory=list)
+    captions: dict[str, Caption] = field(default_factory=dict)
+    layouts: dict[str, Layout] = field(default_factory=dict)
+    charts: list[Chart] = field(default_factory=list)
+    limits: list[Limit] = field(default_factory=list)
+    drawing: Drawing | None = None
+
+    def result(self) -> Result:
+        """Only what the Python interface promises."""
+        return Result(**{each.name: getattr(self, each.name) for each in fields(Result)})
