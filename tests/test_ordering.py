@@ -8,7 +8,7 @@ from enumeration import Enumerated
 from support import near, solved
 
 import relcalc
-from relcalc.structure.diagrams import build as compiling
+from relcalc.structure.diagrams import build
 from relcalc.structure.diagrams.evaluator import Evaluator
 from relcalc.structure.diagrams.ordering import Orders
 from relcalc.structure.logic.circuit import simplified
@@ -31,11 +31,11 @@ def test_every_order_by_weight_gives_the_enumerated_risk(seed, monkeypatch):
         dict(enumerate(risks)), lambda failed: sum(len(failed & set(events)) >= count for count, events in votes) >= 3
     )
     circuit, modules = find_modules(simplified(graph))
-    count = len(Orders(circuit, modules[-1]).weighed(10**6))
+    count = len(Orders(circuit, modules[-1]).by_weight(10**6))
     assert count > 1
     for index in range(count):
         monkeypatch.setattr(
-            compiling._Compilation, "schedule", lambda job, index=index: [(job.orders.weighed(10**6)[index], 10_000)]
+            build._Build, "schedule", lambda job, index=index: [(job.orders.by_weight(10**6)[index], 10_000)]
         )
         assert risk_of(Evaluator(graph, 8), risks) == near(truth.risk)
 
@@ -56,7 +56,7 @@ def test_pairs_that_a_walk_tears_apart_fit_by_weight(monkeypatch):
     some_pair, lone_pair = 1 - 0.99**size, size * 0.01 * 0.9 ** (size - 1)
     risk = 0.1 * some_pair + 0.09 * (some_pair - lone_pair)
     assert solved("importance", model, **lean).summary["unreliability"] == near(risk)
-    monkeypatch.setattr(Orders, "weighed", lambda *_: [])
+    monkeypatch.setattr(Orders, "by_weight", lambda *_: [])
     with pytest.raises(relcalc.LimitError, match="max-memory"):
         solved("importance", model, **lean)
 
@@ -65,7 +65,7 @@ def test_a_walk_gets_a_large_budget_even_if_the_orders_by_weight_have_come_furth
     graph = Graph()
     graph.top = graph.any_of(graph.all_of(map(graph.event, (index, (index + 1) % 6))) for index in range(6))
     circuit, modules = find_modules(simplified(graph))
-    job, largest = compiling._Compilation(circuit, modules[-1], []), {}
+    job, largest = build._Build(circuit, modules[-1], []), {}
     for order, budget in job.schedule():
         job.steps[order], largest[order] = 0 if order in job.orders.walks else 100, budget
     assert min(largest[order] for order in job.orders.walks) >= 7_000_000

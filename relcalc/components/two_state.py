@@ -130,7 +130,7 @@ class BinaryAnalysis(SystemAnalysis):
     @cached_property
     def _swings(self) -> tuple[Estimate, Estimate]:
         named = self.named & {"birnbaum_failure", "birnbaum_repair"} or (self.system.long_run and self.system.timed)
-        swings = self._evaluation.swings(self.settings.rtol / 10, np.inf if named else DEFAULT_WORK)
+        swings = self._evaluation.criticality(self.settings.rtol / 10, np.inf if named else DEFAULT_WORK)
         if swings is None:
             self.warn(
                 "Left out birnbaum_failure and birnbaum_repair, for the "

@@ -26,7 +26,7 @@ class _TooLarge(Exception):
 
 
 @dataclass(frozen=True)
-class _Front:
+class _ParetoFront:
     """Candidates with their costs and `values` [candidates, ...].
 
     Each of `origins` is an earlier front, or an event, with the candidate or option that each of these takes from it.
@@ -34,10 +34,10 @@ class _Front:
 
     costs: Array
     values: Array
-    origins: tuple[tuple["_Front | int", Array], ...] = ()
+    origins: tuple[tuple["_ParetoFront | int", Array], ...] = ()
 
-    def only(self, kept: Array) -> "_Front":
-        return _Front(
+    def only(self, kept: Array) -> "_ParetoFront":
+        return _ParetoFront(
             self.costs[kept], self.values[kept], tuple((origin, index[kept]) for origin, index in self.origins)
         )
 
@@ -50,11 +50,15 @@ def _undominated(costs: Array, chances: Array) -> Array:
     return order[np.r_[True, best[1:] < best[:-1] - 1e-13]]
 
 
-def _paired(first: _Front, second: _Front, budget: float, combine: Callable[[Array, Array], Array]) -> _Front:
+def _paired(
+    first: _ParetoFront, second: _ParetoFront, budget: float, combine: Callable[[Array, Array], Array]
+) -> _ParetoFront:
     """The best of all pairs. `combine` gives [some of the first, all of the second, 2]."""
     if first.costs.size * second.costs.size > _MOST_PAIRINGS:
         raise _TooLarge
-    best = _Front(np.zeros(0), np.zeros((0, 2)), ((first, np.zeros(0, dtype=int)), (second, np.zeros(0, dtype=int))))
+    best = _ParetoFront(
+        np.zeros(0), np.zeros((0, 2)), ((first, np.zeros(0, dtype=int)), (second, np.zeros(0, dtype=int)))
+    )
     for part in batches(first.costs.size, 8 * second.costs.size):
         costs, values = first.costs[part, None] + second.costs, combine(first.values[part], second.values)
         hopeful = costs <= budget
@@ -67,12 +71,12 @@ def _paired(first: _Front, second: _Front, budget: float, combine: Callable[[Arr
             )
         rows, columns = np.nonzero(hopeful)
         origins = (first, np.r_[best.origins[0][1], rows + part.start]), (second, np.r_[best.origins[1][1], columns])
-        best = _Front(np.r_[best.costs, costs[hopeful]], np.r_[best.values, values[hopeful]], origins)
+        best = _ParetoFront(np.r_[best.costs, costs[hopeful]], np.r_[best.values, values[hopeful]], origins)
         best = best.only(_undominated(best.costs, best.values)) if best.costs.size else best
     return best
 
 
-def _product_front(block: VoteBlock, inputs: list[_Front], budget: float) -> _Front:
+def _product_front(block: VoteBlock, inputs: list[_ParetoFront], budget: float) -> _ParetoFront:
     held = WORKS if block.needed == 1 else FAILS
 
     def combine(first: Array, second: Array) -> Array:
@@ -86,7 +90,7 @@ def _product_front(block: VoteBlock, inputs: list[_Front], budget: float) -> _Fr
     return front
 
 
-def _thinned(front: _Front, risks: Array) -> _Front:
+def _thinned(front: _ParetoFront, risks: Array) -> _ParetoFront:
     """Without candidates for which another is no dearer and no worse in any column of `risks`."""
     if front.costs.size**2 * risks.shape[1] > 8 * _MOST_COMPARISONS:
         return front
@@ -102,12 +106,16 @@ def _thinned(front: _Front, risks: Array) -> _Front:
     return front.only(kept)
 
 
-def _extended(front: _Front, options: _Front, budget: float, width: int) -> tuple[_Front, Array, Array]:
+def _extended(
+    front: _ParetoFront, options: _ParetoFront, budget: float, width: int
+) -> tuple[_ParetoFront, Array, Array]:
     """Every affordable candidate followed by an option; with the earlier values and the option's chances."""
     if front.costs.size * options.costs.size * width > _MOST_COMPARISONS / 30:
         raise _TooLarge
     rows, columns = np.nonzero(front.costs[:, None] + options.costs <= budget)
-    extended = _Front(front.costs[rows] + options.costs[columns], np.zeros(0), ((front, rows), (options, columns)))
+    extended = _ParetoFront(
+        front.costs[rows] + options.costs[columns], np.zeros(0), ((front, rows), (options, columns))
+    )
     return extended, front.values[rows], options.values[columns]
 
 
@@ -122,11 +130,11 @@ def _crossing(diagram: Diagram) -> list[Array]:
     return crossing
 
 
-def _diagram_front(block: Block, inputs: list[_Front], budget: float) -> _Front:
+def _diagram_front(block: Block, inputs: list[_ParetoFront], budget: float) -> _ParetoFront:
     """Meet in the middle: choices above a cut fix how its nodes are reached, and those below fix their risks."""
     diagram, crossing = block.diagram, _crossing(block.diagram)
-    above = _Front(np.zeros(1), floats(crossing[0] == diagram.roots[0])[None])
-    below = _Front(np.zeros(1), np.eye(2)[None])
+    above = _ParetoFront(np.zeros(1), floats(crossing[0] == diagram.roots[0])[None])
+    below = _ParetoFront(np.zeros(1), np.eye(2)[None])
     first, last = 0, diagram.variables.size
     node_risks = to_score(*diagram.values(*np.full((2, block.inputs.size, 1), 0.5))[..., 0])
     while first < last:
@@ -145,7 +153,7 @@ def _diagram_front(block: Block, inputs: list[_Front], budget: float) -> _Front:
             reach = np.zeros((front.costs.size, crossing[level + 1].size))
             for state, places in enumerate(branches):
                 np.add.at(reach.T, places, earlier.T * chances[:, state])
-            above, first = _Front(front.costs, reach, front.origins), first + 1
+            above, first = _ParetoFront(front.costs, reach, front.origins), first + 1
             if isinstance(block, VoteBlock):
                 # A vote's nodes are ordered by their risk, so tail sums of the reach can be compared.
                 order = np.argsort(-node_risks[crossing[first]])
@@ -153,7 +161,7 @@ def _diagram_front(block: Block, inputs: list[_Front], budget: float) -> _Front:
                 above = _thinned(above, to_score(better[:, -2::-1], worse[:, :-1]))
         else:
             values = sum(chances[:, state, None, None] * earlier[:, places] for state, places in enumerate(branches))
-            below, last = _Front(front.costs, floats(values), front.origins), last - 1
+            below, last = _ParetoFront(front.costs, floats(values), front.origins), last - 1
             below = _thinned(below, to_score(below.values[:, 2:, WORKS], below.values[:, 2:, FAILS]))
     return _paired(above, below, budget, lambda reach, values: floats(np.tensordot(reach, values, (1, 1))))
 
@@ -185,7 +193,7 @@ def best_for_structure(evaluator: Evaluator, costs: Sequence[Array], chances: Se
 def _by_fronts(evaluator: Evaluator, costs: Sequence[Array], chances: Sequence[Pair], budget: float) -> Array:
     fronts = []
     for event, (prices, pair) in enumerate(zip(costs, chances, strict=True)):
-        front = _Front(prices, np.stack(pair, axis=1), ((event, np.arange(prices.size)),)).only(prices <= budget)
+        front = _ParetoFront(prices, np.stack(pair, axis=1), ((event, np.arange(prices.size)),)).only(prices <= budget)
         fronts.append(front.only(_undominated(front.costs, front.values)))
     for block in tracked(evaluator.blocks, "Searching for the best plan"):
         inputs = [fronts[row] for row in block.inputs]
@@ -197,7 +205,7 @@ def _by_fronts(evaluator: Evaluator, costs: Sequence[Array], chances: Sequence[P
     pending = [(fronts[-1], fronts[-1].costs.size - 1)]
     for front, candidate in pending:
         for origin, index in front.origins:
-            if isinstance(origin, _Front):
+            if isinstance(origin, _ParetoFront):
                 pending.append((origin, index[candidate]))
             else:
                 choices[origin] = index[candidate]

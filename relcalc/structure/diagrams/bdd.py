@@ -107,7 +107,7 @@ class Diagram:
         result[:, :, self.variables] = through + _covering_sums(first, last, np.hstack(amounts), count)
         return result
 
-    def swings(
+    def criticality(
         self, chosen: Array, works: Array, fails: Array, values: Array, reach: Array, limit: float
     ) -> Array | None:
         """[2, inputs], for one column: the chance that a chosen input's failure fails the output, and that its repair

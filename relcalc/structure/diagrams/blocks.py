@@ -32,7 +32,7 @@ class Sweep(ABC):
         """The slopes of a single column, recomputed without subtraction where they cancel."""
         return self.slopes()
 
-    def swings(self, slopes: Array, limit: float) -> Array | None:
+    def criticality(self, slopes: Array, limit: float) -> Array | None:
         """[2, inputs]: the chance that an input's failure fails the block, and that its repair does."""
         return np.stack([slopes, np.zeros(slopes.shape)])
 
@@ -181,24 +181,24 @@ class _DiagramSweep(Sweep):
     def refined_slopes(self, rtol: float) -> Pair:
         slopes, bounds = self.slopes()
         cancelled = (bounds > rtol * np.abs(slopes))[:, 0]
-        if cancelled.any() and (swings := self._swings(cancelled, _PAIR_LIMIT)) is not None:
-            slopes[cancelled, 0] = (swings[0] - swings[1])[cancelled]
-            bounds[cancelled, 0] = 1e-15 * swings.min(axis=0)[cancelled]
+        if cancelled.any() and (criticality := self._criticality(cancelled, _PAIR_LIMIT)) is not None:
+            slopes[cancelled, 0] = (criticality[0] - criticality[1])[cancelled]
+            bounds[cancelled, 0] = 1e-15 * criticality.min(axis=0)[cancelled]
         return slopes, bounds
 
-    def _swings(self, chosen: Array, limit: float) -> Array | None:
-        return self.diagram.swings(chosen, self.works, self.fails, self.values[..., 0], self.reach[:, 0], limit)
+    def _criticality(self, chosen: Array, limit: float) -> Array | None:
+        return self.diagram.criticality(chosen, self.works, self.fails, self.values[..., 0], self.reach[:, 0], limit)
 
     def conditionals(self) -> Array:
         return self.diagram.conditionals(self.works, self.fails, self.values, self.reach)
 
-    def swings(self, slopes: Array, limit: float) -> Array | None:
+    def criticality(self, slopes: Array, limit: float) -> Array | None:
         result = floats(np.maximum(np.stack([slopes, -slopes]), 0))
         both_ways = self.block.effects == RAISES | LOWERS
         if not both_ways.any():
             return result
-        if (swings := self._swings(both_ways, limit)) is not None:
-            return floats(np.where(both_ways, swings, result))
+        if (criticality := self._criticality(both_ways, limit)) is not None:
+            return floats(np.where(both_ways, criticality, result))
         return None
 
 

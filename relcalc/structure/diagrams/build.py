@@ -10,7 +10,7 @@ import numpy as np
 from relcalc.core.memory import out_of_memory
 from relcalc.core.progress import progress
 from relcalc.structure.diagrams.bdd import Diagram
-from relcalc.structure.diagrams.manager import Workshop, most_nodes, within_budget
+from relcalc.structure.diagrams.manager import Manager, most_nodes, within_budget
 from relcalc.structure.diagrams.ordering import Order, Orders
 from relcalc.structure.logic.circuit import Circuit, Node
 from relcalc.structure.logic.modules import Module
@@ -28,26 +28,26 @@ def _least_nodes(node: Node) -> int:
     return len(node.inputs) * max(min(node.number, len(node.inputs) - node.number), 1)
 
 
-def _gate(workshop: Workshop, node: Node, inputs: list[Any]) -> Any:
+def _gate(manager: Manager, node: Node, inputs: list[Any]) -> Any:
     """`inputs` come lowest in the order first, so that each step adds to the top of a diagram."""
     if node.table:
-        return workshop.rebuilt(node.table, inputs)
+        return manager.rebuilt(node.table, inputs)
     if node.kind == "vote":
         # at_least[j] is true when j or more of the inputs so far are.
-        at_least = [workshop.manager.true()] + [workshop.manager.false()] * node.number
+        at_least = [manager.oxidd.true()] + [manager.oxidd.false()] * node.number
         for done, each in enumerate(inputs, 1):
             for count in range(min(done, node.number), max(0, node.number - len(inputs) + done - 1), -1):
                 at_least[count] = each.ite(at_least[count - 1], at_least[count])
-            workshop.check()
+            manager.check()
         return at_least[-1]
     result = inputs[0]
     for each in inputs[1:]:
         result = result & each if node.kind == "and" else result ^ each
-        workshop.check()
+        manager.check()
     return result
 
 
-class _Compilation:
+class _Build:
     def __init__(self, circuit: Circuit, module: Module, rest: list[int]) -> None:
         self.circuit, self.module, self.rest = circuit, module, rest
         self.orders = Orders(circuit, module)
@@ -60,45 +60,45 @@ class _Compilation:
             yield order, min(max(_FIRST_BUDGET, least), most_nodes())
         for size, count in _ROUNDS:
             budget = min(max(size, least), most_nodes())
-            weighed = self.orders.weighed(budget)
+            by_weight = self.orders.by_weight(budget)
             # An order that has not been tried may be the best, so it goes first.
-            ranked = sorted([*weighed, *self.orders.walks], key=lambda order: -self.steps.get(order, math.inf))
-            for order in ranked[: max(count, sum(order not in self.steps for order in weighed))]:
+            ranked = sorted([*by_weight, *self.orders.walks], key=lambda order: -self.steps.get(order, math.inf))
+            for order in ranked[: max(count, sum(order not in self.steps for order in by_weight))]:
                 yield order, budget
 
     def attempt(self, ordered: Order, budget: int) -> Diagram:
         order = ordered()
-        workshop = Workshop(len(order), budget)
+        manager = Manager(len(order), budget)
         try:
-            return self._built(order, workshop)
+            return self._built(order, manager)
         finally:
-            self.steps[ordered] = workshop.steps
+            self.steps[ordered] = manager.steps
 
-    def _built(self, order: list[int], workshop: Workshop) -> Diagram:
+    def _built(self, order: list[int], manager: Manager) -> Diagram:
         top = {leaf: level for level, leaf in enumerate(order)}
         # A variable says that its leaf is not as it is at rest.
         functions = {
-            leaf: (workshop.manager.not_var if self.rest[leaf] else workshop.manager.var)(top[leaf]) for leaf in order
+            leaf: (manager.oxidd.not_var if self.rest[leaf] else manager.oxidd.var)(top[leaf]) for leaf in order
         }
-        functions[0], top[0] = workshop.manager.false(), len(order)
+        functions[0], top[0] = manager.oxidd.false(), len(order)
         for done, gate in enumerate(self.module.gates):
             progress("Building a decision diagram", done, len(self.module.gates))
             node = self.circuit.nodes[gate]
             literals = node.inputs if node.table else sorted(node.inputs, key=lambda literal: -top[literal >> 1])
             top[gate] = min(top[literal >> 1] for literal in literals)
             functions[gate] = _gate(
-                workshop, node, [~functions[each >> 1] if each & 1 else functions[each >> 1] for each in literals]
+                manager, node, [~functions[each >> 1] if each & 1 else functions[each >> 1] for each in literals]
             )
         root = self.module.gates[-1]
         place = {leaf: index for index, leaf in enumerate(self.module.leaves)}
-        return workshop.exported(
+        return manager.exported(
             [~functions[root] if self.rest[root] else functions[root]], np.array([place[leaf] for leaf in order])
         )
 
 
-def compiled(circuit: Circuit, module: Module, rest: list[int]) -> Diagram:
+def module_diagram(circuit: Circuit, module: Module, rest: list[int]) -> Diagram:
     """The diagram of "the module is not as it is at rest", whose inputs are the module's leaves."""
-    job = _Compilation(circuit, module, rest)
+    job = _Build(circuit, module, rest)
     tried: dict[Order, int] = {}
     for order, budget in job.schedule():
         if budget > tried.get(order, 0):

@@ -28,8 +28,8 @@ class TooMuchWork(Exception):
     """The limit on work, or on memory, was reached."""
 
 
-def _in_workshop(job: Callable[[int], Diagram], diagram: Diagram, least: int, limit: float) -> Diagram:
-    """Run a job that needs at least `least` nodes, in a small workshop if that will do."""
+def _within_nodes(job: Callable[[int], Diagram], diagram: Diagram, least: int, limit: float) -> Diagram:
+    """Run a job that needs at least `least` nodes, in a small manager if that will do."""
     from relcalc.structure.diagrams.manager import most_nodes, within_budget
 
     most = int(min(limit, most_nodes()))
@@ -42,46 +42,46 @@ def _in_workshop(job: Callable[[int], Diagram], diagram: Diagram, least: int, li
 
 def _upward_closure(diagram: Diagram, budget: int) -> Diagram:
     """∃y ≤ x: f(y). With an input failed, either branch may be taken."""
-    from relcalc.structure.diagrams.manager import Workshop
+    from relcalc.structure.diagrams.manager import Manager
 
-    workshop = Workshop(diagram.variables.size, budget)
-    variables = {int(variable): workshop.manager.var(level) for level, variable in enumerate(diagram.variables)}
-    closure = workshop.folded(diagram, lambda variable, high, low: variables[variable].ite(high | low, low))
-    return workshop.exported([closure], diagram.variables)
+    manager = Manager(diagram.variables.size, budget)
+    variables = {int(variable): manager.oxidd.var(level) for level, variable in enumerate(diagram.variables)}
+    closure = manager.folded(diagram, lambda variable, high, low: variables[variable].ite(high | low, low))
+    return manager.exported([closure], diagram.variables)
 
 
 def _deciding_closures(diagram: Diagram, budget: int) -> Diagram:
     """For each input in turn, ∃y ≤ x: the input decides the function at y."""
     from oxidd.util import BooleanOperator
 
-    from relcalc.structure.diagrams.manager import Workshop
+    from relcalc.structure.diagrams.manager import Manager
 
     levels = diagram.variables.size
-    workshop = Workshop(2 * levels, budget)
-    manager = workshop.manager
-    within = hidden = manager.true()
+    manager = Manager(2 * levels, budget)
+    oxidd = manager.oxidd
+    within = hidden = oxidd.true()
     for level in reversed(range(levels)):
         within, hidden = (
-            manager.var(2 * level + 1).imp(manager.var(2 * level)) & within,
-            manager.var(2 * level + 1) & hidden,
+            oxidd.var(2 * level + 1).imp(oxidd.var(2 * level)) & within,
+            oxidd.var(2 * level + 1) & hidden,
         )
-    subset = {int(variable): manager.var(2 * level + 1) for level, variable in enumerate(diagram.variables)}
-    function = workshop.rebuilt(diagram, subset)
+    subset = {int(variable): oxidd.var(2 * level + 1) for level, variable in enumerate(diagram.variables)}
+    function = manager.rebuilt(diagram, subset)
     closures = []
     for variable in subset.values():
         closures.append(function.unique(variable).apply_exists(BooleanOperator.AND, within, hidden))
-        workshop.check()
-    return workshop.exported(closures, np.repeat(diagram.variables, 2))
+        manager.check()
+    return manager.exported(closures, np.repeat(diagram.variables, 2))
 
 
 def _minimal_sets(diagram: Diagram, budget: int) -> Diagram:
     """For a monotone function: those of the low branch, and with the input those of the high branch that are new."""
-    from relcalc.structure.diagrams.manager import Workshop
+    from relcalc.structure.diagrams.manager import Manager
 
-    workshop = Workshop(diagram.variables.size, budget, families=True)
-    singles = {int(variable): workshop.manager.singleton(level) for level, variable in enumerate(diagram.variables)}
-    sets = workshop.folded(diagram, lambda variable, high, low: singles[variable].make_node(high - low, low))
-    return workshop.exported([sets], diagram.variables)
+    manager = Manager(diagram.variables.size, budget, families=True)
+    singles = {int(variable): manager.oxidd.singleton(level) for level, variable in enumerate(diagram.variables)}
+    sets = manager.folded(diagram, lambda variable, high, low: singles[variable].make_node(high - low, low))
+    return manager.exported([sets], diagram.variables)
 
 
 class CutSets:
@@ -92,7 +92,7 @@ class CutSets:
         self.blocks = [block if block.monotone else self._monotone(block) for block in evaluator.blocks]
 
     def _monotone(self, block: Block) -> Block:
-        diagram = _in_workshop(
+        diagram = _within_nodes(
             partial(_upward_closure, block.diagram), block.diagram, 4 * block.diagram.size, self.limit
         )
         return DiagramBlock(block.inputs, diagram, np.zeros(block.inputs.size, dtype=int))
@@ -105,7 +105,7 @@ class CutSets:
             return block.diagram
         if block.diagram.size <= 2:
             return block.diagram
-        return _in_workshop(partial(_minimal_sets, block.diagram), block.diagram, 4 * block.diagram.size, self.limit)
+        return _within_nodes(partial(_minimal_sets, block.diagram), block.diagram, 4 * block.diagram.size, self.limit)
 
     @cached_property
     def _families(self) -> list[Diagram]:
@@ -174,7 +174,7 @@ class CutSets:
         diagram, rest = block.diagram, np.zeros(block.inputs.size)
         if diagram.variables.size:
             least = diagram.size * max(4, 2 * diagram.variables.size)
-            closures = _in_workshop(
+            closures = _within_nodes(
                 partial(_deciding_closures, diagram),
                 diagram,
                 least if self.limit < math.inf else diagram.size,

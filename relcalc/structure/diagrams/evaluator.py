@@ -53,9 +53,9 @@ def _block(circuit: Circuit, module: Module, rest: list[int], rows: Array) -> Bl
             return DiagramBlock(rows, root.table, np.full(rows.size, RAISES))
         if root.kind in ("and", "vote") and len(resting) == 1:
             return VoteBlock(rows, rows.size - needed + 1 if resting == {1} else needed)
-    from relcalc.structure.diagrams.build import compiled
+    from relcalc.structure.diagrams.build import module_diagram
 
-    return DiagramBlock(rows, compiled(circuit, module, rest), _effects(circuit, module, rest))
+    return DiagramBlock(rows, module_diagram(circuit, module, rest), _effects(circuit, module, rest))
 
 
 def _single(row: int, diagram: Diagram, effect: int) -> Block:
@@ -157,14 +157,14 @@ class Evaluation:
             given[:, block.inputs] = np.einsum("sbi,b->si", sweep.conditionals(), given[:, row])
         return np.asarray(np.minimum(given[:, : self.events], 1))
 
-    def swings(self, rtol: float, limit: float) -> Array | None:
+    def criticality(self, rtol: float, limit: float) -> Array | None:
         """[2, events]: the chance that an event's failure fails the system, and that its repair does."""
         self.birnbaum(rtol)
-        swings = np.zeros((2, len(self.works)))
-        swings[0, -1] = 1
+        criticality = np.zeros((2, len(self.works)))
+        criticality[0, -1] = 1
         for row, block, sweep in self._downward():
-            local = sweep.swings(self._slopes[row - self.events][0][:, 0], limit)
+            local = sweep.criticality(self._slopes[row - self.events][0][:, 0], limit)
             if local is None:
                 return None
-            swings[:, block.inputs] = swings[0, row] * local + swings[1, row] * local[::-1]
-        return floats(swings[:, : self.events])
+            criticality[:, block.inputs] = criticality[0, row] * local + criticality[1, row] * local[::-1]
+        return floats(criticality[:, : self.events])

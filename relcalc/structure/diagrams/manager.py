@@ -30,8 +30,8 @@ def most_nodes() -> int:
     return min(memory_limit() // _BYTES_PER_NODE, 2**30)
 
 
-class Workshop:
-    """A manager that may make `budget` nodes.
+class Manager:
+    """An OxiDD manager that may make `budget` nodes.
 
     It has room to spare, so that its collector, which runs on its own thread, never decides whether a job fits.
     """
@@ -40,22 +40,22 @@ class Workshop:
         self.budget, self.families = budget, families
         # A cache much smaller than the diagram makes single operations take exponential time.
         cache = 1 << max(budget // 2, 4096).bit_length()
-        self.manager: Any = (ZBDDManager if families else BCDDManager)(
+        self.oxidd: Any = (ZBDDManager if families else BCDDManager)(
             budget + budget // 8 + 2 * variables + 100, cache, 1
         )
-        self.manager.add_vars(variables)
+        self.oxidd.add_vars(variables)
         self._stride, self.steps = 1 + variables // 200, 0
 
     def check(self) -> None:
         """Counting visits every level, so with many levels it is done only now and then."""
         self.steps += 1
-        if self.steps % self._stride == 0 and (self.manager.num_inner_nodes() > self.budget or self.manager.gc_count()):
+        if self.steps % self._stride == 0 and (self.oxidd.num_inner_nodes() > self.budget or self.oxidd.gc_count()):
             raise OverBudget
 
     def folded(self, diagram: Diagram, join: Callable[[int, Any, Any], Any]) -> Any:
         """What the root becomes, when each node is joined from its input and what its high and low children became."""
-        manager = self.manager
-        made = [manager.empty(), manager.base()] if self.families else [manager.false(), manager.true()]
+        oxidd = self.oxidd
+        made = [oxidd.empty(), oxidd.base()] if self.families else [oxidd.false(), oxidd.true()]
         made += [None] * (diagram.size - 2)
         for variable, nodes in diagram.levels(upward=True):
             children = zip(diagram.high[nodes].tolist(), diagram.low[nodes].tolist(), strict=True)
@@ -71,7 +71,7 @@ class Workshop:
         """The functions as one diagram with a root each. `meanings` gives the input for each variable."""
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "diagram")
-            self.manager.export_dddmp(path, functions, ascii=True)
+            self.oxidd.export_dddmp(path, functions, ascii=True)
             header: dict[str, list[str]] = {}
             terminals: list[bool] = []
             with path.open() as file:

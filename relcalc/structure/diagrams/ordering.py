@@ -4,16 +4,16 @@ from collections import Counter
 from collections.abc import Callable
 from functools import cache, cached_property, partial
 
-from relcalc.structure.diagrams.weight_ordering import Scales, Urgency
+from relcalc.structure.diagrams.weight_ordering import OpenGateBias, WeightAssignment
 from relcalc.structure.logic.circuit import Circuit
 from relcalc.structure.logic.modules import Module
 
 Order = Callable[[], list[int]]
 
-_URGENCIES = (Urgency(2, 0.2), Urgency(100, 0), Urgency(3, 0), Urgency(10, 1), Urgency(1, 5))
+_BIASES = (OpenGateBias(2, 0.2), OpenGateBias(100, 0), OpenGateBias(3, 0), OpenGateBias(10, 1), OpenGateBias(1, 5))
 _LONG_CHAIN = 40
 # Past this height the weights could overflow.
-_HIGHEST_WEIGHED = 120
+_HIGHEST_BY_WEIGHT = 120
 # In the time that it takes to make one node, so many edges are weighed; a layer costs so many edges besides its own.
 _EDGES_PER_NODE, _EDGES_PER_LAYER = 40, 400
 
@@ -37,12 +37,12 @@ class Orders:
         if self.layers > _LONG_CHAIN:
             keys.append(height.__getitem__)
         self.walks: list[Order] = [cache(partial(self._depth_first, key)) for key in keys]
-        self._weighed: list[Order] = [cache(partial(self._heaviest_first, urgency)) for urgency in _URGENCIES]
+        self._by_weight: list[Order] = [cache(partial(self._heaviest_first, bias)) for bias in _BIASES]
 
-    def weighed(self, budget: int) -> list[Order]:
+    def by_weight(self, budget: int) -> list[Order]:
         """The orders by weight, if working one out takes not much longer than making `budget` nodes."""
         work = len(self.module.leaves) * (self.uses.total() + _EDGES_PER_LAYER * self.layers) / _EDGES_PER_NODE
-        return [] if self.tables or self.layers > _HIGHEST_WEIGHED or work > 3 * budget else self._weighed
+        return [] if self.tables or self.layers > _HIGHEST_BY_WEIGHT or work > 3 * budget else self._by_weight
 
     def _depth_first(self, key: Callable[[int], int]) -> list[int]:
         seen: dict[int, None] = {}
@@ -55,8 +55,8 @@ class Orders:
         return [node for node in seen if node not in self.children]
 
     @cached_property
-    def _scales(self) -> Scales:
-        return Scales(self.children, self.height)
+    def _weights(self) -> WeightAssignment:
+        return WeightAssignment(self.children, self.height)
 
-    def _heaviest_first(self, urgency: Urgency) -> list[int]:
-        return self._scales.order(urgency)
+    def _heaviest_first(self, bias: OpenGateBias) -> list[int]:
+        return self._weights.order(bias)

@@ -1,8 +1,9 @@
 """Variable orders that always take next the leaf on which most still depends.
 
-A weight is shared down from the top among the inputs not yet taken (Minato, Ishiura and Yajima, "Shared binary decision
-diagram with attributed edges for efficient Boolean function manipulation"). A diagram must remember every gate that is
-begun and not finished, so here such gates weigh more, which makes diagrams several times smaller.
+Dynamic weight assignment: a weight is shared down from the top among the inputs not yet taken (Minato, Ishiura
+and Yajima, "Shared binary decision diagram with attributed edges for efficient Boolean function manipulation"). A
+diagram must remember every gate that is begun and not finished, so here such gates weigh more, which makes diagrams
+several times smaller.
 """
 
 from collections import defaultdict
@@ -13,7 +14,7 @@ import numpy as np
 from relcalc.numerics.arrays import Array
 
 
-class Urgency(NamedTuple):
+class OpenGateBias(NamedTuple):
     """A gate that is begun passes on (its weight + `added`) · `factor`."""
 
     factor: float
@@ -28,7 +29,7 @@ class _Layer(NamedTuple):
     places: Array
 
 
-class Scales:
+class WeightAssignment:
     def __init__(self, children: dict[int, list[int]], height: dict[int, int]) -> None:
         self.nodes = sorted(height, key=lambda node: -height[node])
         index = {node: place for place, node in enumerate(self.nodes)}
@@ -46,7 +47,7 @@ class Scales:
         edges = [(parent, place) for place, member in enumerate(members) for parent in self.parents[member]]
         return _Layer(slice(members[0], members[-1] + 1), *np.array(edges).T.copy())
 
-    def order(self, urgency: Urgency) -> list[int]:
+    def order(self, bias: OpenGateBias) -> list[int]:
         left = list(self.inputs)
         share, added = 1 / np.maximum(left, 1), np.zeros(len(left))
         passed = np.empty(len(left))
@@ -63,7 +64,7 @@ class Scales:
             for node in finished:
                 for parent in self.parents[node]:
                     left[parent] -= 1
-                    added[parent], share[parent] = urgency.added, left[parent] and urgency.factor / left[parent]
+                    added[parent], share[parent] = bias.added, left[parent] and bias.factor / left[parent]
                     if not left[parent]:
                         finished.append(parent)
         return order
