@@ -6,9 +6,9 @@ from scipy import stats
 from support import gamma, normal, uniform
 
 import relcalc
-from relcalc.commands.shocks.simulation.first_passage import COARSE, crossings
-from relcalc.commands.shocks.simulation.histories import Members, Shocks
-from relcalc.commands.shocks.system import assembly_of
+from relcalc.commands.shocks.simulation.first_passage import COARSE, first_passage_times
+from relcalc.commands.shocks.simulation.histories import ComponentHistories, ShockHistories
+from relcalc.commands.shocks.system import system_of
 
 COUNT = 40_000
 # Kolmogorov's bound, which a right sample passes 9,999 times in 10,000.
@@ -21,10 +21,10 @@ def sampled(wear, levels, horizon, damage=None, start=0.0):
     model = {"components": {"a": unit}}
     if damage:
         model["shocks"], unit["hit_by"] = {"s": {"rate": 2}}, {"s": {"damage": damage}}
-    assembly = assembly_of(relcalc.load(model, kind="shocks")._checked.content, 1e-9)
-    shocks = Shocks(assembly, COUNT // 2, start + horizon, np.random.default_rng(3))
-    members = Members(assembly.members[0], 2, shocks)
-    return crossings(members, members.lanes, np.full(COUNT, start), levels, COARSE) - start
+    assembly = system_of(relcalc.load(model, kind="shocks")._checked.content, 1e-9)
+    shocks = ShockHistories(assembly, COUNT // 2, start + horizon, np.random.default_rng(3))
+    members = ComponentHistories(assembly.members[0], 2, shocks)
+    return first_passage_times(members, members.paths, np.full(COUNT, start), levels, COARSE) - start
 
 
 def assert_follows(times, law, bound=BOUND):

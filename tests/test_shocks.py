@@ -28,8 +28,8 @@ from support import (
 
 import relcalc
 from relcalc.commands.shocks.survival import curve as survival
-from relcalc.commands.shocks.survival.elimination import Averaging
-from relcalc.commands.shocks.system import assembly_of
+from relcalc.commands.shocks.survival.elimination import Elimination
+from relcalc.commands.shocks.system import system_of
 from relcalc.core.settings import Settings
 
 TWO_OF_THREE = {"k_of_n": {"k": 2, "of": ["a", "b", "c"]}}
@@ -101,8 +101,10 @@ def test_against_the_model_played_out(name):
 def test_sampling_agrees_with_the_exact_sum_within_its_stated_error(name, monkeypatch):
     exact = solved_for("shocks", MODELS[name], "summary", "curve")
     # Only the system is sampled: each component alone is summed as before.
-    cells = Averaging.cells
-    monkeypatch.setattr(Averaging, "cells", lambda self, sizes: math.inf if len(self.steps) > 2 else cells(self, sizes))
+    cells = Elimination.cells
+    monkeypatch.setattr(
+        Elimination, "cells", lambda self, sizes: math.inf if len(self.steps) > 2 else cells(self, sizes)
+    )
     sampled = solved_for("shocks", MODELS[name], "summary", "curve")
     assert "Monte Carlo" in sampled.accuracy["curve.reliability"]["method"]
     assert column(sampled, "curve", "reliability") == near(
@@ -280,7 +282,7 @@ def test_a_start_that_reaches_the_limit_fails_in_proportion_to_time(slope, mean)
     assert column(result, "curve", "unreliability") == near([mean * time / 10 for time in times], 1e-6)
     # Noise from cancellation, unless it is known, makes the table of the life split its panels without end.
     model = relcalc.load({"components": {"a": unit}}, kind="shocks")._checked.content
-    assert survival.Survival(assembly_of(model, 1e-9), Settings()).life.table.edges.size < 100
+    assert survival.Survival(system_of(model, 1e-9), Settings()).life.table.edges.size < 100
 
 
 @pytest.mark.parametrize("sizes", ["size", "damage_size"])
@@ -316,7 +318,7 @@ def test_a_redundant_pair_keeps_a_risk_far_below_that_of_one_component(sizes):
 @pytest.mark.parametrize("name", ["shared size", "sizes apart"])
 def test_patterns_of_breaks_agree_with_inclusion_and_exclusion(name):
     model = relcalc.load(MODELS[name] | {"structure": TWO_OF_THREE}, kind="shocks")._checked.content
-    life, times = survival.Survival(assembly_of(model, 1e-9), Settings()), np.array([0.5, 4, 9])
+    life, times = survival.Survival(system_of(model, 1e-9), Settings()), np.array([0.5, 4, 9])
     by_sets = life._by_series_sets(times, np.ones(3), 1e-13, 1e3)
     assert life._patterns(times, np.ones(3), 1e-13, 1e-9)[:2] == near(by_sets[:2], 1e-8)
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcalc.commands.shocks.maintenance.analysis import Comparison
+from relcalc.commands.shocks.maintenance.analysis import MaintenanceAnalysis
 from relcalc.commands.shocks.model import Model
 from relcalc.commands.shocks.survival.curve import Survival
-from relcalc.commands.shocks.system import REACH, Unit, assembly_of
+from relcalc.commands.shocks.system import REACH, Unit, system_of
 from relcalc.core.analysis import (
     TIME,
     Analysis,
@@ -40,18 +40,18 @@ if TYPE_CHECKING:
 class ShocksAnalysis(Analysis[Model]):
     def __init__(self, model: Model, settings: Settings) -> None:
         super().__init__(model, settings)
-        self.assembly = assembly_of(model, settings.inner_rtol)
-        self.survival = Survival(self.assembly, settings)
-        self.maintenance = Comparison(self, self.survival, lambda: self._life)
+        self.system = system_of(model, settings.inner_rtol)
+        self.survival = Survival(self.system, settings)
+        self.maintenance = MaintenanceAnalysis(self, self.survival, lambda: self._life)
         self._warn_of_negatives()
 
     def _warn_of_negatives(self) -> None:
         wiring = self.model.wiring
         for name in self.model.components:
-            unit = self.assembly.members[wiring.events[wiring.known[name][0]]]
+            unit = self.system.members[wiring.events[wiring.known[name][0]]]
             chances = [("slope", float(unit.slope.tails(floats(-TINY))[1]))]
             chances += [
-                ("damage", impact.chance_of_repair(self.assembly.sources[impact.source])) for impact in unit.damaging
+                ("damage", impact.chance_of_repair(self.system.sources[impact.source])) for impact in unit.damaging
             ]
             for what, chance in chances:
                 if chance > 0.01:
@@ -73,12 +73,12 @@ class ShocksAnalysis(Analysis[Model]):
         return life
 
     def _independent(self, times: Array) -> Estimate:
-        own = {unit: self.survival.of(unit).at(times) for unit in self.assembly.units}
-        chances = np.zeros((2, len(self.assembly.members), times.size))
-        for event in self.assembly.used:
-            chances[:, event] = [side.value for side in own[self.assembly.members[event]]]
-        error = sum((copies * own[unit][0].error for unit, copies in self.assembly.units.items()), np.zeros(times.size))
-        return Estimate(self.assembly.evaluator.probabilities(*chances)[0], error, "each component alone")
+        own = {unit: self.survival.of(unit).at(times) for unit in self.system.units}
+        chances = np.zeros((2, len(self.system.members), times.size))
+        for event in self.system.used:
+            chances[:, event] = [side.value for side in own[self.system.members[event]]]
+        error = sum((copies * own[unit][0].error for unit, copies in self.system.units.items()), np.zeros(times.size))
+        return Estimate(self.system.evaluator.probabilities(*chances)[0], error, "each component alone")
 
     def _curve(self, request: Request) -> Columns:
         times = request.times
@@ -104,7 +104,7 @@ class ShocksAnalysis(Analysis[Model]):
         While it works, hard failures come at a constant rate, so their share is that rate times the mean life.
         """
         mean = self.survival.of(unit).life.mean.as_side_column()
-        sources, rtol = self.assembly.sources, self.settings.inner_rtol
+        sources, rtol = self.system.sources, self.settings.inner_rtol
         rate = sum(
             sources[each.source].rate * float(each.on_average(sources[each.source].size, rtol)[1])
             for each in unit.impacts
@@ -116,7 +116,7 @@ class ShocksAnalysis(Analysis[Model]):
     def _components(self, _: Request) -> Columns:
         members = {
             name: unit
-            for name, unit in zip(self.model.wiring.events, self.assembly.members, strict=True)
+            for name, unit in zip(self.model.wiring.events, self.system.members, strict=True)
             if unit != Unit()
         }
         modes = {
@@ -176,12 +176,12 @@ class ShocksAnalysis(Analysis[Model]):
     def simulate(self, count: int, generator: "Generator") -> Observations:
         from relcalc.commands.shocks.simulate import sample_lives
 
-        life, limits = self._life, floats([unit.limit for unit in self.assembly.members])
+        life, limits = self._life, floats([unit.limit for unit in self.system.members])
         # A system that may never fail is followed only as far as its curve.
         endless = math.isinf(life.mean.value)
         end = max(self.checked_times, default=1.0) if endless else life.time_left(1e-4 / count)
         times = [time for time in self.checked_times if time <= 10 * end]
-        lives = sample_lives(self.assembly, limits, count, 1.001 * max([end, *times]), generator)[1]
+        lives = sample_lives(self.system, limits, count, 1.001 * max([end, *times]), generator)[1]
         yield Quantity("mttf"), Average.of(np.minimum(lives, life.horizon))
         for time in times:
             yield (

@@ -170,7 +170,7 @@ class Unit:
 
 
 @dataclass(frozen=True, eq=False)
-class Assembly:
+class ShockSystem:
     """`members` has a unit for each event of `graph`."""
 
     sources: tuple[Source, ...]
@@ -200,7 +200,7 @@ class Assembly:
         """Whether the environment matters."""
         return self.environment is not None and any(unit.gamma for unit in self.units)
 
-    def in_series(self, units: list[Unit]) -> "Assembly":
+    def in_series(self, units: list[Unit]) -> "ShockSystem":
         return replace(self, members=tuple(units), graph=Graph.series(range(len(units))))
 
     def typical_life(self, unit: Unit) -> float:
@@ -239,7 +239,7 @@ def _impact(number: int, source: Source, hit: Hit, component: Component) -> Impa
     return Impact(number, load, damage, load_factor, damage_factor, strength)
 
 
-def assembly_of(model: Model, rtol: float) -> Assembly:
+def system_of(model: Model, rtol: float) -> ShockSystem:
     shocks = {name: shock for name, shock in model.shocks.items() if shock.rate}
     sources = tuple(
         Source(each.rate, _law(each.size), _law(each.damage_size) if each.damage_size else None)
@@ -274,4 +274,4 @@ def assembly_of(model: Model, rtol: float) -> Assembly:
     graph = model.wiring.graph.rewritten(
         lambda copy, event: copy.any_of([]) if members[event] == Unit() else copy.event(event)
     )
-    return Assembly(sources, members, graph, None if isinstance(environment, Constant) else environment)
+    return ShockSystem(sources, members, graph, None if isinstance(environment, Constant) else environment)

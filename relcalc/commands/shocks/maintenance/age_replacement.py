@@ -36,14 +36,14 @@ class AgePolicy(Policy):
         doubt = data.failure_cost * float(self.life.table.error_at(at)) / (per_cycle or 1)
         return Assessment(self.estimate(self.cost(interval), doubt, nested=False))
 
-    def endless(self) -> Assessment:
+    def never_acting(self) -> Assessment:
         return Assessment(
             self.estimate(
                 (self.data.replacement_cost + self.data.failure_cost) / self.life.mean.value, 0.0, nested=False
             )
         )
 
-    def play(self, lives: Array, generator: "Generator") -> Average:
+    def simulate(self, lives: Array, generator: "Generator") -> Average:
         # The best age may lie just before a time at which many fail, and sampled times are early by a hair.
         age = self.choice.interval.value * (1 - 1e-9)
         return Average.of_ratio(

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.random import Generator
 
-from relcalc.commands.shocks.simulation.first_passage import COARSE, crossings
-from relcalc.commands.shocks.simulation.histories import Members, event_groups, shock_batches
-from relcalc.commands.shocks.system import Assembly
+from relcalc.commands.shocks.simulation.first_passage import COARSE, first_passage_times
+from relcalc.commands.shocks.simulation.histories import ComponentHistories, event_groups, shock_batches
+from relcalc.commands.shocks.system import ShockSystem
 from relcalc.core.progress import progress
 from relcalc.numerics.arrays import Array
 from relcalc.structure.logic.structure_function import system_level
@@ -17,24 +17,24 @@ Cost = Callable[[Array], float]
 
 
 def _crossing_times(
-    assembly: Assembly, groups: Sequence[list[int]], levels: Array, systems: int, horizon: float, generator: Generator
+    system: ShockSystem, groups: Sequence[list[int]], levels: Array, systems: int, horizon: float, generator: Generator
 ) -> Array:
     """[levels and then the limit, events, systems]: when each component reaches its group's levels, or fails."""
-    labels = [-1] * len(assembly.members)
+    labels = [-1] * len(system.members)
     for number, events in enumerate(groups):
         for event in events:
             labels[event] = number
     parts = []
-    for shocks in shock_batches(assembly, systems, horizon, levels.shape[1] * len(labels), generator):
+    for shocks in shock_batches(system, systems, horizon, levels.shape[1] * len(labels), generator):
         times = np.zeros((levels.shape[1] + 1, len(labels), shocks.systems), dtype=np.float32)
-        for unit, events in event_groups(assembly, labels):
+        for unit, events in event_groups(system, labels):
             progress("Simulating wear")
-            members, label = Members(unit, len(events), shocks), labels[events[0]]
-            start = np.zeros(members.lanes.size)
-            crossed = crossings(
-                members, members.lanes, start, [*(levels[label] if label >= 0 else ()), unit.limit], COARSE
+            members, label = ComponentHistories(unit, len(events), shocks), labels[events[0]]
+            start = np.zeros(members.paths.size)
+            crossed = first_passage_times(
+                members, members.paths, start, [*(levels[label] if label >= 0 else ()), unit.limit], COARSE
             )
-            times[:, events] = (np.minimum(crossed, members.breaks(members.lanes, start)) / horizon).reshape(
+            times[:, events] = (np.minimum(crossed, members.hard_failures(members.paths, start)) / horizon).reshape(
                 len(crossed), len(events), -1
             )
         parts.append(np.minimum(times, 1))
@@ -42,7 +42,7 @@ def _crossing_times(
 
 
 def best_levels(
-    assembly: Assembly,
+    system: ShockSystem,
     groups: Sequence[list[int]],
     levels: Array,
     cost: Cost,
@@ -51,8 +51,8 @@ def best_levels(
     generator: Generator,
 ) -> Array:
     """The best of `levels` [groups, choices] for each group: first all moved together, then one at a time."""
-    times = _crossing_times(assembly, groups, levels, systems, horizon, generator)
-    lives = horizon * np.minimum(system_level(assembly.graph, times[-1]), 1)
+    times = _crossing_times(system, groups, levels, systems, horizon, generator)
+    lives = horizon * np.minimum(system_level(system.graph, times[-1]), 1)
     known: dict[tuple[int, ...], float] = {}
 
     def value(choice: tuple[int, ...]) -> float:
@@ -61,7 +61,7 @@ def best_levels(
             alarmed = times[-1].copy()
             for events, level in zip(groups, choice, strict=True):
                 alarmed[events] = times[level, events]
-            known[choice] = cost(np.stack([horizon * np.minimum(system_level(assembly.graph, alarmed), 1), lives]))
+            known[choice] = cost(np.stack([horizon * np.minimum(system_level(system.graph, alarmed), 1), lives]))
         return known[choice]
 
     choices = range(levels.shape[1])

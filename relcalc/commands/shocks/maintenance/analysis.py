@@ -47,7 +47,7 @@ _WORDS = {
 }
 
 
-class Comparison:
+class MaintenanceAnalysis:
     def __init__(self, analysis: Analysis[Model], survival: Survival, life: Callable[[], Life]) -> None:
         self.analysis, self.survival, self.life = analysis, survival, life
         self.model, self.settings = analysis.model, analysis.settings
@@ -60,9 +60,9 @@ class Comparison:
 
     def _watched(self, data: ConditionBased) -> dict[str, list[int]]:
         """Groups come first, so that a member's own alarm overrides its group's."""
-        assembly = self.survival.assembly
+        system = self.survival.system
         names = data.alarm or [
-            name for name in self.model.components if assembly.members[self._events(name)[0]].limit < math.inf
+            name for name in self.model.components if system.members[self._events(name)[0]].limit < math.inf
         ]
         return {name: self._events(name) for name in sorted(names, key=lambda name: name not in self.model.components)}
 
@@ -71,38 +71,37 @@ class Comparison:
 
         data = self.data.condition_based
         assert data
-        return ConditionPolicy(data, self.survival.assembly, self._watched(data), self.life(), self.settings)
+        return ConditionPolicy(data, self.survival.system, self._watched(data), self.life(), self.settings)
 
     def _individual_policy(self, data: Individual) -> Policy:
-        from relcalc.commands.shocks.maintenance import long_run as renewing
-        from relcalc.commands.shocks.maintenance import start_approximations as starts
+        from relcalc.commands.shocks.maintenance import long_run, start_approximations
         from relcalc.commands.shocks.maintenance.individual import IndividualPolicy, LongRun
 
         survival, costs = self.survival, data.replacement_cost
-        prices = np.full(len(survival.assembly.members), 0.0 if isinstance(costs, dict) else costs)
+        prices = np.full(len(survival.system.members), 0.0 if isinstance(costs, dict) else costs)
         for name, cost in (
             sorted(costs.items(), key=lambda entry: entry[0] not in self.model.components)
             if isinstance(costs, dict)
             else ()
         ):
             prices[self._events(name)] = cost
-        if any(math.isinf(survival.of(unit).life.mean.value) for unit in survival.assembly.units):
+        if any(math.isinf(survival.of(unit).life.mean.value) for unit in survival.system.units):
             raise ModelError(
                 "a component may never fail, so it has no rate of replacement", "maintenance", "individual"
             )
-        guide: LongRun
-        truth: LongRun
+        surrogate: LongRun
+        costs_of: LongRun
         if data.start == "exact":
-            guide = independent = renewing.Independent(survival, prices)
-            truth = (
-                guide
-                if renewing.components_are_independent(survival.assembly)
-                else renewing.Simulated(independent, self.settings.seed)
+            surrogate = independent = long_run.Independent(survival, prices)
+            costs_of = (
+                surrogate
+                if long_run.components_are_independent(survival.system)
+                else long_run.Simulated(independent, self.settings.seed)
             )
         else:
-            guide = starts.UniformStart(survival, prices)
-            truth = guide if data.start == "uniform" else starts.GeometricStart(survival, prices)
-        return IndividualPolicy(data, guide, truth, self.life(), self.settings)
+            surrogate = start_approximations.UniformStart(survival, prices)
+            costs_of = surrogate if data.start == "uniform" else start_approximations.GeometricStart(survival, prices)
+        return IndividualPolicy(data, surrogate, costs_of, self.life(), self.settings)
 
     def _policy(self, name: str) -> Policy:
         data, life = self.data, self.life()
@@ -249,5 +248,5 @@ class Comparison:
 
     def simulate(self, lives: Array, generator: "Generator") -> Observations:
         for name in self.names:
-            if self._interval(name).value and (evidence := self.policy(name).play(lives, generator)):
+            if self._interval(name).value and (evidence := self.policy(name).simulate(lives, generator)):
                 yield Quantity(f"{name}.cost_rate"), evidence

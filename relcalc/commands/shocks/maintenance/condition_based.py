@@ -12,10 +12,10 @@ from relcalc.commands.shocks.maintenance.alarm_levels import best_levels
 from relcalc.commands.shocks.maintenance.inspection import cycle_costs, never_inspecting
 from relcalc.commands.shocks.maintenance.joint_law import JointLaw, has_joint_law
 from relcalc.commands.shocks.maintenance.model import ConditionBased
-from relcalc.commands.shocks.maintenance.policy import Assessment, Choice, Policy, dips
+from relcalc.commands.shocks.maintenance.policy import Assessment, Choice, Policy, local_minima
 from relcalc.commands.shocks.simulate import sample_lives
 from relcalc.commands.shocks.survival.elimination import TooLarge
-from relcalc.commands.shocks.system import Assembly
+from relcalc.commands.shocks.system import ShockSystem
 from relcalc.core.estimate import SAMPLING_AIM, Estimate
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, floats
@@ -25,7 +25,7 @@ from relcalc.numerics.integration.quadrature import integrate
 
 _MOST_INSPECTIONS = 3000
 _LEVELS = 20
-_SEARCH_LANES, _MOST_LANES = 16_000, 6e6
+_SEARCH_PATHS, _MOST_PATHS = 16_000, 6e6
 _QUICK_NODES, _QUICK_WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
@@ -35,13 +35,18 @@ class ConditionPolicy(Policy):
     density, breadth = 12, 4.0
 
     def __init__(
-        self, data: ConditionBased, assembly: Assembly, watched: Mapping[str, list[int]], life: Life, settings: Settings
+        self,
+        data: ConditionBased,
+        system: ShockSystem,
+        watched: Mapping[str, list[int]],
+        life: Life,
+        settings: Settings,
     ) -> None:
         """`watched` gives the events under each name that has an alarm."""
         super().__init__(life, data.interval, data.inspection_cost, settings)
-        self.data, self.assembly, self.watched = data, assembly, watched
-        self.joint = JointLaw(assembly, settings) if has_joint_law(assembly) else None
-        units = [assembly.members[events[0]] for events in watched.values()]
+        self.data, self.system, self.watched = data, system, watched
+        self.joint = JointLaw(system, settings) if has_joint_law(system) else None
+        units = [system.members[events[0]] for events in watched.values()]
         self.limits = floats([unit.limit for unit in units])
         self.lowest = np.clip([unit.initial.median for unit in units], 0, 0.9 * self.limits)
         self.levels = floats([data.alarm[name] for name in watched]) if data.alarm else self.limits
@@ -53,7 +58,7 @@ class ConditionPolicy(Policy):
         return np.random.default_rng([self.settings.seed, 4, *purpose])
 
     def _alarms(self, levels: Array) -> Array:
-        alarms = floats([unit.limit for unit in self.assembly.members])
+        alarms = floats([unit.limit for unit in self.system.members])
         for events, level in zip(self.watched.values(), levels, strict=True):
             alarms[events] = level
         return alarms
@@ -62,7 +67,7 @@ class ConditionPolicy(Policy):
         """The cost, the availability, and the error of each."""
         assert self.joint
         joint, data, alarms = self.joint, self.data, self._alarms(levels).tolist()
-        if self.horizon / interval > _MOST_INSPECTIONS * (1 if self.assembly.sources else 5):
+        if self.horizon / interval > _MOST_INSPECTIONS * (1 if self.system.sources else 5):
             raise TooLarge
         starts = interval * np.arange(math.floor(self.horizon / interval) + 1)
         quiet = np.r_[1.0, joint(alarms, starts[1:], starts[1:])]
@@ -107,14 +112,14 @@ class ConditionPolicy(Policy):
         """At least so many histories under the present levels. They are kept, so that intervals are compared fairly."""
         if (have := self._sample.shape[1]) < systems:
             more = sample_lives(
-                self.assembly, self._alarms(self.levels), systems - have, self.horizon, self._generator(0, have)
+                self.system, self._alarms(self.levels), systems - have, self.horizon, self._generator(0, have)
             )
             self._sample = np.hstack([self._sample, more])
         return self._sample
 
     @property
     def _search_size(self) -> int:
-        return max(_SEARCH_LANES // len(self.assembly.used), 1000)
+        return max(_SEARCH_PATHS // len(self.system.used), 1000)
 
     def _sampled_costs(self, intervals: Array, sample: Array) -> Array:
         cycles = (cycle_costs(self.data, interval, sample, self.data.failure_cost) for interval in intervals)
@@ -150,12 +155,12 @@ class ConditionPolicy(Policy):
             # A failure too rare to have been seen would still cost something.
             unseen = 2 * (self.data.failure_cost + self.data.downtime_cost * interval / 2) / lengths.sum()
             shortfall = max((rate.half_width + unseen) / (rate.value or 1), share.half_width) / SAMPLING_AIM
-            if shortfall <= 1 or systems * len(self.assembly.used) >= _MOST_LANES:
+            if shortfall <= 1 or systems * len(self.system.used) >= _MOST_PATHS:
                 cost_rate = Estimate(rate.value, rate.half_width + unseen, "simulation", SAMPLING_AIM)
                 return Assessment(cost_rate, Estimate(1 - share.value, share.half_width + 2 / systems, "simulation"))
-            systems = int(min(costs.size * min(1.15 * shortfall**2, 8), _MOST_LANES / len(self.assembly.used) + 1))
+            systems = int(min(costs.size * min(1.15 * shortfall**2, 8), _MOST_PATHS / len(self.system.used) + 1))
 
-    def endless(self) -> Assessment:
+    def never_acting(self) -> Assessment:
         return never_inspecting(self.data)
 
     @cached_property
@@ -180,7 +185,7 @@ class ConditionPolicy(Policy):
             return float(self._sampled_costs(intervals, sample).min())
 
         self.levels = best_levels(
-            self.assembly, list(self.watched.values()), levels, cost, systems, self.horizon, self._generator(stage)
+            self.system, list(self.watched.values()), levels, cost, systems, self.horizon, self._generator(stage)
         )
         self._sample = np.zeros((2, 0))
 
@@ -214,9 +219,9 @@ class ConditionPolicy(Policy):
         return math.exp(found.fun), *unpacked(found.x)
 
     def _guesses(self) -> Array:
-        """The intervals at which the simulated cost dips to near its least."""
+        """The intervals at which the simulated cost local_minima to near its least."""
         costs = self._sampled_costs(self.scanned, self._sampled(self._search_size))
-        found = [index for index in dips(costs) if costs[index] < 1.04 * costs.min()]
+        found = [index for index in local_minima(costs) if costs[index] < 1.04 * costs.min()]
         apart = [
             index
             for place, index in enumerate(found)
@@ -251,7 +256,7 @@ class ConditionPolicy(Policy):
                         else Estimate(interval, interval * math.sqrt(self.settings.rtol), "global search"),
                         assessment,
                     )
-                return Choice(Estimate(math.inf, 0.0, "global search"), self.endless())
+                return Choice(Estimate(math.inf, 0.0, "global search"), self.never_acting())
         self.joint = self.joint if self.given else None
         if not self.data.alarm and guesses.size:
             nearby = np.clip(
@@ -278,9 +283,9 @@ class ConditionPolicy(Policy):
             exact=bool(self.data.alarm),
         )
 
-    def play(self, lives: Array, generator: Generator) -> Average | None:
+    def simulate(self, lives: Array, generator: Generator) -> Average | None:
         interval = self.choice.interval.value
         if math.isinf(interval) or self.choice.assessment.cost_rate.method == "simulation":
             return None
-        sample = sample_lives(self.assembly, self._alarms(self.levels), lives.size, self.horizon, generator)
+        sample = sample_lives(self.system, self._alarms(self.levels), lives.size, self.horizon, generator)
         return Average.of_ratio(*cycle_costs(self.data, interval, sample, self.data.failure_cost)[:2])

@@ -32,30 +32,30 @@ class LongRun(ABC):
 
 
 class IndividualPolicy(Policy):
-    """A quick `guide` is searched.
+    """A quick `surrogate` is searched.
 
-    Where the `truth` is another, the guide is first corrected by it at a few intervals.
+    Where the `long_run` is another, the surrogate is first corrected by it at a few intervals.
     """
 
     density = 6
 
-    def __init__(self, data: Individual, guide: LongRun, truth: LongRun, life: Life, settings: Settings) -> None:
+    def __init__(self, data: Individual, surrogate: LongRun, long_run: LongRun, life: Life, settings: Settings) -> None:
         super().__init__(life, data.interval, data.inspection_cost, settings)
-        self.data, self.guide, self.truth = data, guide, truth
+        self.data, self.surrogate, self.long_run = data, surrogate, long_run
         self.prices = floats([1, data.downtime_cost])
-        self.sampled = truth.method == "simulation"
+        self.sampled = long_run.method == "simulation"
 
     @property
     def longest(self) -> float:
-        return 1.5 * self.guide.longest_life
+        return 1.5 * self.surrogate.longest_life
 
     @cached_property
     def _corrections(self) -> list[Array]:
-        """For each of the two parts: logarithms of intervals, and of the truth over the guide there."""
+        """For each of the two parts: logarithms of intervals, and of the long_run over the surrogate there."""
         centre = self.given or min(self.life.median, self.life.end) or self.life.end
         trials = np.geomspace(1e-5 * centre, self.longest, 30)
         guessed = trials[
-            np.argmin([self.cost_per_visit / each + self.guide(each, 0)[0] @ self.prices for each in trials])
+            np.argmin([self.cost_per_visit / each + self.surrogate(each, 0)[0] @ self.prices for each in trials])
         ]
         known: dict[float, Array] = {}
 
@@ -63,9 +63,11 @@ class IndividualPolicy(Policy):
             for interval in tracked(
                 [each for each in np.minimum(intervals, self.longest) if each not in known], "Calibrating the search"
             ):
-                (truth, error), guide = self.truth(interval, 0), self.guide(interval, 0)[0]
+                (long_run, error), surrogate = self.long_run(interval, 0), self.surrogate(interval, 0)[0]
                 known[interval] = np.where(
-                    (truth > 2 * error) & (guide > 0), np.log(np.maximum(truth, TINY) / np.maximum(guide, TINY)), np.nan
+                    (long_run > 2 * error) & (surrogate > 0),
+                    np.log(np.maximum(long_run, TINY) / np.maximum(surrogate, TINY)),
+                    np.nan,
                 )
             table = floats([[math.log(interval), *ratios] for interval, ratios in sorted(known.items())]).T
             return [table[[0, part]][:, ~np.isnan(table[part])] for part in (1, 2)]
@@ -75,7 +77,7 @@ class IndividualPolicy(Policy):
         )
         if self.given:
             return corrections
-        # Dependence can move the optimum far from the guide's, so look again where it now seems to be.
+        # Dependence can move the optimum far from the surrogate's, so look again where it now seems to be.
         for _ in range(3):
             best = trials[np.argmin([self._corrected(each, corrections) for each in trials])]
             if min(abs(math.log(best / each)) for each in known) < 0.5 and min(known) < best / 1.5:
@@ -85,23 +87,23 @@ class IndividualPolicy(Policy):
 
     def _corrected(self, interval: float, corrections: list[Array]) -> float:
         factors = np.exp([np.interp(math.log(interval), *each) if each.size else 0.0 for each in corrections])
-        replacing, down = self.guide(interval, 0)[0] * factors
+        replacing, down = self.surrogate(interval, 0)[0] * factors
         return float(self.cost_per_visit / interval + replacing + self.data.downtime_cost * min(down, 1))
 
     def costs(self, intervals: Array) -> Array:
-        corrections = [np.zeros((2, 0))] * 2 if self.truth is self.guide else self._corrections
+        corrections = [np.zeros((2, 0))] * 2 if self.long_run is self.surrogate else self._corrections
         return floats([self._corrected(interval, corrections) for interval in intervals])
 
     def refined(self, low: float, middle: float, high: float) -> tuple[float, float]:
         cost, interval = super().refined(low, middle, high)
-        if self.sampled or self.truth is self.guide:
+        if self.sampled or self.long_run is self.surrogate:
             return cost, interval
         from scipy.optimize import minimize_scalar
 
         def true_cost(step: float) -> float:
             return float(
                 self.cost_per_visit / interval / math.exp(step)
-                + self.truth(interval * math.exp(step), 0)[0] @ self.prices
+                + self.long_run(interval * math.exp(step), 0)[0] @ self.prices
             )
 
         found = minimize_scalar(
@@ -110,21 +112,21 @@ class IndividualPolicy(Policy):
         return float(found.fun), interval * math.exp(found.x)
 
     def placed(self, interval: float, assessment: Assessment) -> Estimate:
-        if self.sampled or self.truth is self.guide:
+        if self.sampled or self.long_run is self.surrogate:
             return super().placed(interval, assessment)
         return Estimate(interval, interval * math.sqrt(self.settings.rtol), "global search")
 
     def assess(self, interval: float) -> Assessment:
         effort, aim = 1.0, SAMPLING_AIM if self.sampled else 100 * self.settings.rtol
         while True:
-            values, errors = self.truth(interval, effort)
+            values, errors = self.long_run(interval, effort)
             cost, error = self.cost_per_visit / interval + float(values @ self.prices), float(errors @ self.prices)
             if not self.sampled or error <= aim * cost or effort >= _MOST_EFFORT:
                 break
             effort = min(effort * 1.2 * (error / aim / cost) ** 2, _MOST_EFFORT)
-        cut_off, aim = self.guide.cut_off, max(aim, self.life.aim)
-        rate = Estimate(cost, error + cut_off * cost, self.truth.method, aim + cut_off)
-        return Assessment(rate, Estimate(1 - float(values[1]), float(errors[1]), self.truth.method))
+        cut_off, aim = self.surrogate.cut_off, max(aim, self.life.aim)
+        rate = Estimate(cost, error + cut_off * cost, self.long_run.method, aim + cut_off)
+        return Assessment(rate, Estimate(1 - float(values[1]), float(errors[1]), self.long_run.method))
 
-    def endless(self) -> Assessment:
+    def never_acting(self) -> Assessment:
         return never_inspecting(self.data)

@@ -91,10 +91,10 @@ class InspectionPolicy(Policy):
         )
         return Assessment(cost, availability)
 
-    def endless(self) -> Assessment:
+    def never_acting(self) -> Assessment:
         return never_inspecting(self.data)
 
-    def play(self, lives: Array, generator: "Generator") -> Average | None:
+    def simulate(self, lives: Array, generator: "Generator") -> Average | None:
         interval = self.choice.interval.value
         return (
             Average.of_ratio(*cycle_costs(self.data, interval, np.stack([lives, lives]), 0.0)[:2])

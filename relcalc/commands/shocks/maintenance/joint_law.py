@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from relcalc.commands.shocks.survival.elimination import Averaging, Factor, TooLarge, along
+from relcalc.commands.shocks.survival.elimination import Elimination, Factor, TooLarge, along
 from relcalc.commands.shocks.survival.poisson_mixture import thinned
 from relcalc.commands.shocks.survival.soft_failure import along_rows
-from relcalc.commands.shocks.system import Assembly, Unit, just_below
+from relcalc.commands.shocks.system import ShockSystem, Unit, just_below
 from relcalc.core.memory import batches
 from relcalc.core.settings import Settings
 from relcalc.numerics import special
@@ -25,12 +25,12 @@ _MOST_CELLS = 6000
 _SCORES, _WEIGHTS, _ = composite_rule(np.array([-22.0, -9, -3, 0, 3, 9, 22]))
 
 
-def has_joint_law(assembly: Assembly) -> bool:
+def has_joint_law(system: ShockSystem) -> bool:
     def simple(unit: Unit) -> bool:
         undamaged = not unit.damaging and isinstance(unit.initial, Constant)
         return (unit.is_normal or undamaged) and not any(impact.damage_factor for impact in unit.impacts)
 
-    return assembly.evaluator.is_series() and not assembly.varies and all(map(simple, assembly.units))
+    return system.evaluator.is_series() and not system.varies and all(map(simple, system.units))
 
 
 def _normal(unit: Unit, alarm: Array, first: Array, second: Array, before: list[Array], since: list[Array]) -> Array:
@@ -84,19 +84,17 @@ def _own(unit: Unit, alarm: float, first: Array, second: Array, before: list[Arr
 
 
 class JointLaw:
-    def __init__(self, assembly: Assembly, settings: Settings) -> None:
-        self.assembly = assembly
-        outcomes = [thinned(assembly, number, settings.inner_rtol) for number in range(len(assembly.sources))]
+    def __init__(self, system: ShockSystem, settings: Settings) -> None:
+        self.system = system
+        outcomes = [thinned(system, number, settings.inner_rtol) for number in range(len(system.sources))]
         self.fatal_rate = sum(
-            source.rate * fatal for source, (_, fatal, _) in zip(assembly.sources, outcomes, strict=True)
+            source.rate * fatal for source, (_, fatal, _) in zip(system.sources, outcomes, strict=True)
         )
-        self.axes = {unit: tuple(impact.source for impact in unit.damaging) for unit in assembly.units}
+        self.axes = {unit: tuple(impact.source for impact in unit.damaging) for unit in system.units}
         self.rates = {
-            axis: assembly.sources[axis].rate * outcomes[axis][0] for axes in self.axes.values() for axis in axes
+            axis: system.sources[axis].rate * outcomes[axis][0] for axes in self.axes.values() for axis in axes
         }
-        self.average = Averaging(
-            assembly.evaluator, {event: self.axes[assembly.members[event]] for event in assembly.used}
-        )
+        self.average = Elimination(system.evaluator, {event: self.axes[system.members[event]] for event in system.used})
 
     @staticmethod
     def _axis(before: Array, since: Array) -> tuple[Array, Array]:
@@ -119,13 +117,13 @@ class JointLaw:
         if self.average.cells({number: counts.shape[1] for number, (counts, _) in axes.items()}) > _MOST_CELLS:
             raise TooLarge
         leaves: dict[tuple[Unit, float], Factor] = {}
-        for unit, alarm in dict.fromkeys((self.assembly.members[event], alarms[event]) for event in self.assembly.used):
+        for unit, alarm in dict.fromkeys((self.system.members[event], alarms[event]) for event in self.system.used):
             own = self.axes[unit]
             before, since = ([along(axis, own, axes[axis][0][side]) for axis in own] for side in range(2))
             grid = [np.zeros(()), *before]
             works = np.clip(_own(unit, alarm, along_rows(first, grid), along_rows(second, grid), before, since), 0, 1)
             leaves[unit, alarm] = Factor(own, np.stack([works, 1 - works])[:, None])
-        factors = [leaves.get(each) for each in zip(self.assembly.members, alarms, strict=True)]
+        factors = [leaves.get(each) for each in zip(self.system.members, alarms, strict=True)]
         return floats(
             self.average(factors, {number: weights for number, (_, weights) in axes.items()}, first.size)[0, 0]
         )

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from numpy.random import Generator
 
 NEAR = 1.05
-_DIPS_REFINED = 8
+_MINIMA_REFINED = 8
 # An interval must beat never acting by this share, or the gain is not worth the name.
 _LEAST_GAIN = 1e-9
 
@@ -36,7 +36,7 @@ class Choice:
     assessment: Assessment
 
 
-def dips(costs: Array) -> Array:
+def local_minima(costs: Array) -> Array:
     """The positions of the interior local minima, the lowest first."""
     found = 1 + np.flatnonzero((costs[1:-1] <= costs[:-2]) & (costs[1:-1] < costs[2:]))
     return found[np.argsort(costs[found], kind="stable")]
@@ -60,10 +60,10 @@ class Policy(ABC):
         """The cost and the availability, with their errors."""
 
     @abstractmethod
-    def endless(self) -> Assessment:
+    def never_acting(self) -> Assessment:
         """The limit of never acting."""
 
-    def play(self, lives: Array, generator: "Generator") -> Evidence | None:
+    def simulate(self, lives: Array, generator: "Generator") -> Evidence | None:
         """The cost over cycles with these simulated lives. None where that would be no second opinion."""
         return None
 
@@ -116,7 +116,7 @@ class Policy(ABC):
         sampled = cost.method == "simulation" or self.life.aim > self.settings.rtol
         # Errors in the curve are smooth, and relative to what is left to gain.
         smooth = min(cost.error, self.settings.rtol * cost.value) * min(
-            abs(self.endless().cost_rate.value / cost.value - 1), 1
+            abs(self.never_acting().cost_rate.value / cost.value - 1), 1
         )
         noise = cost.error if sampled else smooth / 30 + 4e-15 * cost.value
         here = self.cost(interval)
@@ -126,17 +126,17 @@ class Policy(ABC):
         return Estimate(interval, interval * step, "global search", None if sampled else math.sqrt(self.settings.rtol))
 
     def optimum(self) -> Choice:
-        points, costs, endless = self.scanned, self.scanned_costs, self.endless()
-        found = dips(costs)[:_DIPS_REFINED]
+        points, costs, never_acting = self.scanned, self.scanned_costs, self.never_acting()
+        found = local_minima(costs)[:_MINIMA_REFINED]
         hopeful = [
             index
             for index in found
-            if costs[index] < min(1.3 * costs[found[0]], endless.cost_rate.value * (1 - _LEAST_GAIN))
+            if costs[index] < min(1.3 * costs[found[0]], never_acting.cost_rate.value * (1 - _LEAST_GAIN))
         ]
         cost, interval = min(
             (self.refined(*points[index - 1 : index + 2]) for index in hopeful), default=(math.inf, math.inf)
         )
-        if not self.cost_per_visit and costs[0] < min(cost * (1 + 1e-7), endless.cost_rate.value * (1 - 1e-7)):
+        if not self.cost_per_visit and costs[0] < min(cost * (1 + 1e-7), never_acting.cost_rate.value * (1 - 1e-7)):
             # Visits are free, and the cost falls all the way: give its limit.
             near, nearer = self.assess(points[0] * 1e3), self.assess(points[0])
             error = nearer.cost_rate.error + abs(near.cost_rate.value - nearer.cost_rate.value)
@@ -146,9 +146,9 @@ class Policy(ABC):
             return Choice(Estimate(0.0, points[0], "global search"), replace(nearer, cost_rate=limit))
         if math.isfinite(interval) and (
             assessment := self.assess(interval)
-        ).cost_rate.value < endless.cost_rate.value * (1 - _LEAST_GAIN):
+        ).cost_rate.value < never_acting.cost_rate.value * (1 - _LEAST_GAIN):
             return Choice(self.placed(interval, assessment), assessment)
-        return Choice(Estimate(math.inf, 0.0, "global search"), endless)
+        return Choice(Estimate(math.inf, 0.0, "global search"), never_acting)
 
     @cached_property
     def choice(self) -> Choice:

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.random import Generator
 
 from relcalc.commands.shocks.maintenance.individual import LongRun
-from relcalc.commands.shocks.simulation.first_passage import COARSE, crossings
-from relcalc.commands.shocks.simulation.histories import Members, Shocks, event_groups, shock_batches
+from relcalc.commands.shocks.simulation.first_passage import COARSE, first_passage_times
+from relcalc.commands.shocks.simulation.histories import ComponentHistories, ShockHistories, event_groups, shock_batches
 from relcalc.commands.shocks.survival.curve import Survival
 from relcalc.commands.shocks.survival.soft_failure import SoftFailure, along_rows
-from relcalc.commands.shocks.system import ZERO, Assembly, Unit, just_below
+from relcalc.commands.shocks.system import ZERO, ShockSystem, Unit, just_below
 from relcalc.core.errors import LimitError
 from relcalc.core.memory import batches
 from relcalc.core.progress import progress
@@ -28,7 +28,7 @@ from relcalc.numerics.integration.quadrature import integrate
 from relcalc.structure.logic.structure_function import system_level
 
 _MOST_AGES = 4000
-_LANES = 400_000
+_PATHS = 400_000
 _QUICK_NODES, _QUICK_WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
@@ -36,13 +36,13 @@ class UniformStart(LongRun):
     """The wear at the start is uniform between zero and the limit."""
 
     def __init__(self, survival: Survival, prices: Array) -> None:
-        assembly = survival.assembly
+        system = survival.system
         members = tuple(
             replace(unit, initial=Uniform(0.0, unit.limit)) if unit.limit < math.inf else unit
-            for unit in assembly.members
+            for unit in system.members
         )
-        self.started = Survival(replace(assembly, members=members), survival.settings)
-        self.prices = prices_by_unit(self.started.assembly, prices)
+        self.started = Survival(replace(system, members=members), survival.settings)
+        self.prices = prices_by_unit(self.started.system, prices)
         self.longest_life = max(self.started.of(unit).life.time_left(1e-13) for unit in self.prices)
         self.method = self.started.life.method
 
@@ -61,8 +61,8 @@ class UniformStart(LongRun):
         )
 
 
-def prices_by_unit(assembly: Assembly, prices: Array) -> dict[Unit, float]:
-    return {unit: float(prices[events].sum()) for unit, events in event_groups(assembly)}
+def prices_by_unit(system: ShockSystem, prices: Array) -> dict[Unit, float]:
+    return {unit: float(prices[events].sum()) for unit, events in event_groups(system)}
 
 
 class _MixedStart:
@@ -119,10 +119,10 @@ class _MixedStart:
         return fails
 
 
-def geometric_has_form(assembly: Assembly) -> bool:
+def geometric_has_form(system: ShockSystem) -> bool:
     return all(
         unit.is_normal and len(unit.damaging) < 3 and not any(each.damage_factor for each in unit.impacts)
-        for unit in assembly.units
+        for unit in system.units
     )
 
 
@@ -130,11 +130,11 @@ class GeometricStart(LongRun):
     """The start is a new component's wear plus damage at age vτ, where v is geometric with p = min(1, τ / mttf)."""
 
     def __init__(self, survival: Survival, prices: Array) -> None:
-        self.survival, self.assembly, self.settings = survival, survival.assembly, survival.settings
+        self.survival, self.system, self.settings = survival, survival.system, survival.settings
         self.prices = prices
-        self.lives = {unit: survival.of(unit).life for unit in self.assembly.units}
+        self.lives = {unit: survival.of(unit).life for unit in self.system.units}
         self.longest_life = max(life.time_left(1e-13) for life in self.lives.values())
-        self.method = "bivariate normal mixture" if geometric_has_form(self.assembly) else "simulation"
+        self.method = "bivariate normal mixture" if geometric_has_form(self.system) else "simulation"
 
     def _ending(self, unit: Unit, interval: float) -> float:
         return min(1.0, interval / self.lives[unit].mean.value)
@@ -147,7 +147,7 @@ class GeometricStart(LongRun):
         # With very many steps, each of a few stands for its neighbours.
         stride = math.ceil(steps / _MOST_AGES) | 1
         ages = np.arange(stride // 2, steps + stride, stride, dtype=float)
-        rates = [self.assembly.sources[impact.source].rate for impact in unit.damaging]
+        rates = [self.system.sources[impact.source].rate for impact in unit.damaging]
         return _MixedStart(unit, ages * interval, (1 - ending) ** ages, rates)
 
     def _worn_out(self, unit: Unit) -> float:
@@ -158,7 +158,7 @@ class GeometricStart(LongRun):
         return self.survival.of(soft_only).life.time_left(1e-11)
 
     def _by_formula(self, interval: float, effort: float) -> Array:
-        started = Survival(self.assembly, self.settings, cache(lambda unit: self._soft(unit, interval)))
+        started = Survival(self.system, self.settings, cache(lambda unit: self._soft(unit, interval)))
 
         def failed(root: Array) -> Array:
             # The failures grow as a square root of the time just after the start.
@@ -168,10 +168,10 @@ class GeometricStart(LongRun):
             (down,), (error,) = integrate(failed, floats([0, 1]), 20 * self.settings.rtol)
         else:
             down, error = failed((1 + _QUICK_NODES) / 2) @ _QUICK_WEIGHTS / 2, 0.0
-        chances = {unit: started.of(unit).curve(floats([interval]))[1][0] for unit in self.assembly.units}
+        chances = {unit: started.of(unit).curve(floats([interval]))[1][0] for unit in self.system.units}
         values = floats(
             [
-                sum(price * chances[unit] for unit, price in prices_by_unit(self.assembly, self.prices).items())
+                sum(price * chances[unit] for unit, price in prices_by_unit(self.system, self.prices).items())
                 / interval,
                 down,
             ]
@@ -182,40 +182,40 @@ class GeometricStart(LongRun):
         starts, pending, worn_out = np.zeros(count), np.arange(count), self._worn_out(unit)
         for _ in range(2000):
             ages = interval * (generator.geometric(self._ending(unit, interval), pending.size) - 1)
-            alone = self.assembly.in_series([unit])
+            alone = self.system.in_series([unit])
             for part in batches(pending.size, 3 * worn_out * sum(source.rate for source in alone.sources) + 10):
-                shocks = Shocks(
+                shocks = ShockHistories(
                     alone, part.stop - part.start, min(max(ages[part].max(), interval), worn_out), generator
                 )
                 shocks.environment = environment[pending[part]]
                 starts[pending[part]] = np.where(
-                    ages[part] <= worn_out, Members(unit, 1, shocks).wear_at(ages[part]), np.inf
+                    ages[part] <= worn_out, ComponentHistories(unit, 1, shocks).wear_at(ages[part]), np.inf
                 )
             if not (pending := pending[starts[pending] >= unit.limit]).size:
                 return starts
         raise LimitError("a component is nearly always past its wear limit, so it has no geometric start")
 
     def _by_simulation(self, interval: float, effort: float) -> Array:
-        assembly = self.assembly
-        systems = int(max(_LANES / len(assembly.used), 4000) * (effort or 0.25))
+        system = self.system
+        systems = int(max(_PATHS / len(system.used), 4000) * (effort or 0.25))
         generator, samples = np.random.default_rng([self.settings.seed, 6, systems]), []
-        for shocks in shock_batches(assembly, systems, interval, 8 * len(assembly.members), generator):
+        for shocks in shock_batches(system, systems, interval, 8 * len(system.members), generator):
             progress("Simulating intervals")
-            times = np.full((len(assembly.members), shocks.systems), np.inf)
-            for unit, events in event_groups(assembly):
-                members = Members(unit, len(events), shocks)
-                lanes, zero = members.lanes, np.zeros(members.lanes.size)
+            times = np.full((len(system.members), shocks.systems), np.inf)
+            for unit, events in event_groups(system):
+                members = ComponentHistories(unit, len(events), shocks)
+                paths, zero = members.paths, np.zeros(members.paths.size)
                 starts = (
-                    self._drawn(unit, lanes.size, interval, shocks.environment[lanes % shocks.systems], generator)
+                    self._drawn(unit, paths.size, interval, shocks.environment[paths % shocks.systems], generator)
                     if unit.limit < math.inf
                     else zero
                 )
-                crossed = crossings(members, lanes, zero, [unit.limit], COARSE, starts)[0]
-                times[events] = np.minimum(crossed, members.breaks(lanes, zero)).reshape(len(events), -1)
+                crossed = first_passage_times(members, paths, zero, [unit.limit], COARSE, starts)[0]
+                times[events] = np.minimum(crossed, members.hard_failures(paths, zero)).reshape(len(events), -1)
             samples.append(
                 [
                     self.prices @ (times <= interval) / interval,
-                    np.maximum(1 - system_level(assembly.graph, times) / interval, 0),
+                    np.maximum(1 - system_level(system.graph, times) / interval, 0),
                 ]
             )
         averages = [Average.of(row) for row in np.hstack(samples)]

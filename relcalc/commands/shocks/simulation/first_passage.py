@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relcalc.commands.shocks.simulation.histories import Members
+from relcalc.commands.shocks.simulation.histories import ComponentHistories
 from relcalc.numerics.arrays import TINY, Array, floats
 from relcalc.numerics.distributions.bridges import gamma_between, gamma_passage
 
@@ -37,25 +37,25 @@ class _Points(NamedTuple):
 class _Paths:
     """`late` is as far as each path has been followed, and `early` the last point known to be under the level."""
 
-    def __init__(self, members: Members, lanes: Array, start: Array, initial: Array | None) -> None:
-        unit, self.members, self.lanes, self.start = members.unit, members, lanes, start
+    def __init__(self, members: ComponentHistories, paths: Array, start: Array, initial: Array | None) -> None:
+        unit, self.members, self.paths, self.start = members.unit, members, paths, start
         self.gamma, self.generator = unit.gamma, members.generator
-        self.systems = lanes % members.shocks.systems
-        shape, wear = np.zeros((2, lanes.size))
+        self.systems = paths % members.shocks.systems
+        shape, wear = np.zeros((2, paths.size))
         self.late = _Points(start.copy(), shape, wear, members.shocks_by(self.systems, start))
         self.early = _Points(*(field.copy() for field in self.late))
-        self.base = unit.initial.sample(self.generator, lanes.size) if initial is None else initial
-        self.base = self.base - members.damage(lanes, self.late.shocks)
-        self.slope = unit.slope.sample(self.generator, lanes.size)
+        self.base = unit.initial.sample(self.generator, paths.size) if initial is None else initial
+        self.base = self.base - members.damage(paths, self.late.shocks)
+        self.slope = unit.slope.sample(self.generator, paths.size)
 
     def room(self, rows: Array, points: _Points, level: float) -> Array:
         """How far each is below the level."""
         wear = points.wear if self.gamma else self.slope.take(rows) * (points.time - self.start.take(rows))
-        return floats(level - self.base.take(rows) - wear - self.members.damage(self.lanes.take(rows), points.shocks))
+        return floats(level - self.base.take(rows) - wear - self.members.damage(self.paths.take(rows), points.shocks))
 
     def bracket(self, rows: Array, level: float) -> Array:
         """Step on until the level or the horizon is reached. Gives the rows that reach the level."""
-        members, step, reached = self.members, self.members.stride, np.zeros(self.lanes.size, dtype=bool)
+        members, step, reached = self.members, self.members.stride, np.zeros(self.paths.size, dtype=bool)
         while (rows := rows[self.late.time.take(rows) < members.shocks.horizon]).size:
             before, systems = self.late.take(rows), self.systems.take(rows)
             time = np.minimum(before.time + step, members.shocks.horizon)
@@ -105,20 +105,25 @@ class _Paths:
         return floats(found)
 
 
-def crossings(
-    members: Members, lanes: Array, start: Array, levels: Sequence[float], halvings: int, initial: Array | None = None
+def first_passage_times(
+    members: ComponentHistories,
+    paths: Array,
+    start: Array,
+    levels: Sequence[float],
+    halvings: int,
+    initial: Array | None = None,
 ) -> Array:
-    """[levels, lanes]: when components that are put in at `start` first reach each of the rising levels."""
-    found = np.full((len(levels), lanes.size), np.inf)
+    """[levels, paths]: when components that are put in at `start` first reach each of the rising levels."""
+    found = np.full((len(levels), paths.size), np.inf)
     if math.isinf(members.unit.limit):
         return found
-    paths, every = _Paths(members, lanes, start, initial), np.arange(lanes.size)
+    walk, every = _Paths(members, paths, start, initial), np.arange(paths.size)
     for times, previous, level in zip(found, [start, *found[:-1]], floats(levels) * (1 - 1e-10), strict=True):
-        past = paths.room(every, paths.late, level) <= 0
+        past = walk.room(every, walk.late, level) <= 0
         times[past] = previous[past]
-        rows = paths.bracket(every[~past], level)
-        paths.bisect_shocks(rows, level)
-        times[rows] = paths.late.time[rows]
-        rows = rows[paths.early.time[rows] < paths.late.time[rows]]
-        times[rows] = paths.between_shocks(rows, level, halvings)
+        rows = walk.bracket(every[~past], level)
+        walk.bisect_shocks(rows, level)
+        times[rows] = walk.late.time[rows]
+        rows = rows[walk.early.time[rows] < walk.late.time[rows]]
+        times[rows] = walk.between_shocks(rows, level, halvings)
     return found

@@ -1,46 +1,46 @@
-"""Sampled shocks, and the damage and the breaks that they bring to each component."""
+"""Sampled shocks, and the damage and the hard failures that they bring to each component."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.random import Generator
 
-from relcalc.commands.shocks.system import Assembly, Unit
+from relcalc.commands.shocks.system import ShockSystem, Unit
 from relcalc.core.memory import batches, reserve
 from relcalc.numerics.arrays import Array, floats
 
 
-class Shocks:
+class ShockHistories:
     """Every shock on some systems up to a horizon, in one list ordered by system and then by time."""
 
-    def __init__(self, assembly: Assembly, systems: int, horizon: float, generator: Generator) -> None:
-        self.assembly, self.systems, self.horizon, self.generator = assembly, systems, horizon, generator
-        rates = floats([source.rate for source in assembly.sources])
+    def __init__(self, system: ShockSystem, systems: int, horizon: float, generator: Generator) -> None:
+        self.system, self.systems, self.horizon, self.generator = system, systems, horizon, generator
+        rates = floats([source.rate for source in system.sources])
         reserve(100 * systems * rates.sum() * horizon, "A history of so many shocks")
         owners = np.repeat(np.arange(systems), generator.poisson(rates.sum() * horizon, systems))
         self.keys = np.sort(self.key(owners, generator.uniform(0, horizon, owners.size)))
         self.times = (self.keys - owners) * 2 * horizon
         self.sources = np.searchsorted(np.cumsum(rates)[:-1], generator.uniform(0, rates.sum(), owners.size))
         self.sizes, self.damage_sizes = np.zeros((2, owners.size))
-        for number, source in enumerate(assembly.sources):
+        for number, source in enumerate(system.sources):
             own = np.flatnonzero(self.sources == number)
             self.sizes[own] = source.size.sample(generator, own.size)
             self.damage_sizes[own] = (
                 source.damage_size.sample(generator, own.size) if source.damage_size else self.sizes[own]
             )
-        self.environment = assembly.environment.sample(generator, systems) if assembly.environment else np.ones(systems)
+        self.environment = system.environment.sample(generator, systems) if system.environment else np.ones(systems)
 
     def key(self, systems: Array, times: Array) -> Array:
         return floats(systems + np.minimum(times / self.horizon, 1) / 2)
 
 
-class Members:
-    """Copies of one unit on each system. A lane is one copy on one system: number copy · systems + system."""
+class ComponentHistories:
+    """Copies of one unit on each system. A path is one copy on one system: number copy · systems + system."""
 
-    def __init__(self, unit: Unit, copies: int, shocks: Shocks) -> None:
+    def __init__(self, unit: Unit, copies: int, shocks: ShockHistories) -> None:
         self.unit, self.shocks, self.generator = unit, shocks, shocks.generator
-        self.lanes = np.arange(copies * shocks.systems)
-        self.stride = min(shocks.assembly.typical_life(unit), shocks.horizon) / 4
+        self.paths = np.arange(copies * shocks.systems)
+        self.stride = min(shocks.system.typical_life(unit), shocks.horizon) / 4
         damages, fatal = np.zeros((copies, shocks.keys.size + 1)), np.zeros((copies, shocks.keys.size), dtype=bool)
         for impact in unit.impacts:
             own = np.flatnonzero(shocks.sources == impact.source)
@@ -61,47 +61,47 @@ class Members:
             return np.zeros(systems.size, dtype=int)
         return np.searchsorted(self.shocks.keys, self.shocks.key(systems, times), side="right")
 
-    def damage(self, lanes: Array, places: Array) -> Array:
-        """The running total at these positions in the list of shocks. Only differences on one lane mean anything."""
-        return floats(self.damage_so_far.take(lanes // self.shocks.systems * self.damage_so_far.shape[1] + places))
+    def damage(self, paths: Array, places: Array) -> Array:
+        """The running total at these positions in the list of shocks. Only differences on one path mean anything."""
+        return floats(self.damage_so_far.take(paths // self.shocks.systems * self.damage_so_far.shape[1] + places))
 
-    def breaks(self, lanes: Array, start: Array) -> Array:
-        """The time of each lane's first hard failure, or plain failure, after `start`."""
+    def hard_failures(self, paths: Array, start: Array) -> Array:
+        """The time of each path's first hard failure, or plain failure, after `start`."""
         if self.unit.lifetime:
-            return start + self.unit.lifetime.sample(self.generator, lanes.size)
+            return start + self.unit.lifetime.sample(self.generator, paths.size)
         following = (
-            self.fatal_keys[np.searchsorted(self.fatal_keys, self.shocks.key(lanes, start), side="right")] - lanes
+            self.fatal_keys[np.searchsorted(self.fatal_keys, self.shocks.key(paths, start), side="right")] - paths
         )
         return np.where(following <= 0.5, following * 2 * self.shocks.horizon, np.inf)
 
     def wear_at(self, ages: Array) -> Array:
         """The wear plus damage of new components at these ages, hard failures aside."""
-        unit, lanes, systems = self.unit, self.lanes, self.lanes % self.shocks.systems
-        wear = unit.initial.sample(self.generator, lanes.size) + unit.slope.sample(self.generator, lanes.size) * ages
+        unit, paths, systems = self.unit, self.paths, self.paths % self.shocks.systems
+        wear = unit.initial.sample(self.generator, paths.size) + unit.slope.sample(self.generator, paths.size) * ages
         if unit.gamma:
             wear += (
                 self.generator.standard_gamma(unit.gamma.shape_at(ages))
                 / unit.gamma.rate
                 / self.shocks.environment[systems]
             )
-        first, last = (self.damage(lanes, self.shocks_by(systems, times)) for times in (0 * ages, ages))
+        first, last = (self.damage(paths, self.shocks_by(systems, times)) for times in (0 * ages, ages))
         return floats(wear + last - first)
 
 
 def shock_batches(
-    assembly: Assembly, systems: int, horizon: float, values_each: float, generator: Generator
-) -> Iterator[Shocks]:
+    system: ShockSystem, systems: int, horizon: float, values_each: float, generator: Generator
+) -> Iterator[ShockHistories]:
     """The shocks on so many systems, a few at a time."""
-    each = sum(source.rate for source in assembly.sources) * horizon * (2 + max(assembly.units.values(), default=0) / 2)
+    each = sum(source.rate for source in system.sources) * horizon * (2 + max(system.units.values(), default=0) / 2)
     return (
-        Shocks(assembly, part.stop - part.start, horizon, generator)
+        ShockHistories(system, part.stop - part.start, horizon, generator)
         for part in batches(systems, each + values_each + 40)
     )
 
 
-def event_groups(assembly: Assembly, labels: Sequence[object] | None = None) -> list[tuple[Unit, list[int]]]:
+def event_groups(system: ShockSystem, labels: Sequence[object] | None = None) -> list[tuple[Unit, list[int]]]:
     """The used events, grouped by their unit and their label."""
     groups: dict[tuple[Unit, object], list[int]] = {}
-    for event in assembly.used:
-        groups.setdefault((assembly.members[event], labels[event] if labels else None), []).append(event)
+    for event in system.used:
+        groups.setdefault((system.members[event], labels[event] if labels else None), []).append(event)
     return [(unit, events) for (unit, _), events in groups.items()]

@@ -1,4 +1,4 @@
-"""The survival of an assembly, by the best method that its size allows."""
+"""The survival of an system, by the best method that its size allows."""
 
 import math
 from collections import Counter
@@ -10,9 +10,9 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from relcalc.commands.shocks.survival.elimination import TooLarge
-from relcalc.commands.shocks.survival.poisson_mixture import Counting
-from relcalc.commands.shocks.survival.soft_failure import SoftFailure, Wearing
-from relcalc.commands.shocks.system import Assembly, Unit
+from relcalc.commands.shocks.survival.poisson_mixture import PoissonMixture
+from relcalc.commands.shocks.survival.soft_failure import Degradation, SoftFailure
+from relcalc.commands.shocks.system import ShockSystem, Unit
 from relcalc.core.estimate import FLOOR, SAMPLING_AIM, Estimate
 from relcalc.core.progress import progress
 from relcalc.core.settings import Settings
@@ -29,12 +29,12 @@ _WIDEST_SCORE = 8.4
 _SHALLOW_SCORE = 31.0
 
 
-def _loads_are_shared(assembly: Assembly) -> bool:
+def _loads_are_shared(system: ShockSystem) -> bool:
     """Whether one shock's size ties a load to another load, or to damage."""
-    for number, source in enumerate(assembly.sources):
+    for number, source in enumerate(system.sources):
         impacts = [
             (impact, copies)
-            for unit, copies in assembly.units.items()
+            for unit, copies in system.units.items()
             for impact in unit.impacts
             if impact.source == number
         ]
@@ -44,59 +44,55 @@ def _loads_are_shared(assembly: Assembly) -> bool:
     return False
 
 
-def _series_sets(assembly: Assembly) -> list[tuple[int, Assembly]]:
+def _series_sets(system: ShockSystem) -> list[tuple[int, ShockSystem]]:
     """R as a sum of whole multiples of the reliabilities of series systems, by inclusion and exclusion."""
-    used = assembly.used
+    used = system.used
     if len(used) > _LARGEST_EXPANDED:
         raise TooLarge
-    works = np.zeros((len(assembly.members), 2 ** len(used)))
+    works = np.zeros((len(system.members), 2 ** len(used)))
     works[used] = np.arange(2 ** len(used)) >> np.arange(len(used))[:, None] & 1
-    coefficients = assembly.evaluator.probabilities(works, 1 - works)[0].round().astype(int)
+    coefficients = system.evaluator.probabilities(works, 1 - works)[0].round().astype(int)
     for bit in range(len(used)):
         halves = coefficients.reshape(-1, 2, 2**bit)
         halves[:, 1] -= halves[:, 0]
-    units = list(assembly.units)
-    kinds = [units.index(assembly.members[event]) for event in used]
+    units = list(system.units)
+    kinds = [units.index(system.members[event]) for event in used]
     merged: Counter[tuple[int, ...]] = Counter()
     for subset in np.flatnonzero(coefficients).tolist():
         merged[tuple(sorted(kind for bit, kind in enumerate(kinds) if subset >> bit & 1))] += int(coefficients[subset])
     if sum(map(bool, merged.values())) > _MOST_SERIES_SETS:
         raise TooLarge
     return [
-        (coefficient, assembly.in_series([units[kind] for kind in subset]))
+        (coefficient, system.in_series([units[kind] for kind in subset]))
         for subset, coefficient in merged.items()
         if coefficient
     ]
 
 
 class Survival:
-    """`soft` gives each unit's model of soft failure, and keeps it for the next assembly that has that unit."""
+    """`soft` gives each unit's model of soft failure, and keeps it for the next system that has that unit."""
 
     def __init__(
-        self, assembly: Assembly, settings: Settings, soft: Callable[[Unit], SoftFailure] | None = None
+        self, system: ShockSystem, settings: Settings, soft: Callable[[Unit], SoftFailure] | None = None
     ) -> None:
-        self.assembly, self.settings = assembly, settings
-        self.soft = soft or cache(partial(Wearing, rtol=settings.inner_rtol))
+        self.system, self.settings = system, settings
+        self.soft = soft or cache(partial(Degradation, rtol=settings.inner_rtol))
         self._parts: dict[Unit, Survival] = {}
         self.sampled = False
 
     def of(self, unit: Unit) -> "Survival":
         """One component by itself."""
-        if self.assembly.units == {unit: 1} and self.assembly.evaluator.is_series():
+        if self.system.units == {unit: 1} and self.system.evaluator.is_series():
             return self
         if unit not in self._parts:
-            self._parts[unit] = Survival(self.assembly.in_series([unit]), self.settings, self.soft)
+            self._parts[unit] = Survival(self.system.in_series([unit]), self.settings, self.soft)
         return self._parts[unit]
 
     @cached_property
-    def _terms(self) -> list[tuple[int, Counting]]:
-        assembly = self.assembly
-        sets = (
-            _series_sets(assembly)
-            if _loads_are_shared(assembly) and not assembly.evaluator.is_series()
-            else [(1, assembly)]
-        )
-        return [(coefficient, Counting(each, self.soft, self.settings)) for coefficient, each in sets]
+    def _terms(self) -> list[tuple[int, PoissonMixture]]:
+        system = self.system
+        sets = _series_sets(system) if _loads_are_shared(system) and not system.evaluator.is_series() else [(1, system)]
+        return [(coefficient, PoissonMixture(each, self.soft, self.settings)) for coefficient, each in sets]
 
     def _by_series_sets(self, times: Array, environment: Array, floor: float, tightening: float) -> Array:
         """Each set gives its own unreliability directly, and the coefficients add up to 1, so 1 itself never
@@ -108,8 +104,8 @@ class Survival:
         return np.stack([works, fails, np.abs(values[:, 2]).sum(axis=0) + rounding])
 
     @cached_property
-    def _patterns(self) -> Counting:
-        return Counting(self.assembly, self.soft, self.settings, by_pattern=True)
+    def _patterns(self) -> PoissonMixture:
+        return PoissonMixture(self.system, self.soft, self.settings, by_pattern=True)
 
     def _given_environment(self, times: Array, environment: Array, floor: float) -> Array:
         """Where series sets cancel, a sum over patterns is tried; failing that, the sets are taken more closely."""
@@ -130,7 +126,7 @@ class Survival:
 
     def _over_environment(self, times: Array, floor: float) -> Array:
         """The trapezoid rule in the environment's normal score. Halving its step squares its error."""
-        assert self.assembly.environment
+        assert self.system.environment
         result, pending = np.zeros((3, times.size)), np.arange(times.size)
         values = np.zeros((3, times.size, 0))
         for level in range(1, 9):
@@ -140,7 +136,7 @@ class Survival:
             if known.size:
                 values[..., ::2] = known
             odds = special.log_ndtr(scores[new]) - special.log_ndtr(-scores[new])
-            environment = np.maximum(self.assembly.environment.quantile(odds), 1e-100)
+            environment = np.maximum(self.system.environment.quantile(odds), 1e-100)
             values[..., new] = self._given_environment(
                 np.repeat(times[pending], odds.size), np.tile(environment, pending.size), floor
             ).reshape(3, pending.size, -1)
@@ -165,24 +161,24 @@ class Survival:
             if not self.sampled:
                 works, fails, error = (
                     self._over_environment(times, floor)
-                    if self.assembly.varies
+                    if self.system.varies
                     else self._given_environment(times, np.ones(times.size), floor)
                 )
                 return works, fails, error
         except TooLarge:
             self.sampled = True
-        from relcalc.commands.shocks.survival.quasi_monte_carlo import Sampling
+        from relcalc.commands.shocks.survival.quasi_monte_carlo import QuasiMonteCarlo
 
-        works, fails, error = Sampling(self.assembly, self.settings)(times, effort)
+        works, fails, error = QuasiMonteCarlo(self.system, self.settings)(times, effort)
         return works, fails, error
 
     @property
     def method(self) -> str:
         if self.sampled:
             return "conditional quasi-Monte Carlo"
-        if any(unit.impacts for unit in self.assembly.units):
+        if any(unit.impacts for unit in self.system.units):
             return "sum over shock counts"
-        return "quadrature" if self.assembly.varies else "closed form"
+        return "quadrature" if self.system.varies else "closed form"
 
     def at(self, times: Array) -> tuple[Estimate, Estimate]:
         values = self.curve(times, shown=True)
@@ -197,13 +193,13 @@ class Survival:
 
     @cached_property
     def life(self) -> Life:
-        typical = [life for unit in self.assembly.units if (life := self.assembly.typical_life(unit)) < math.inf]
+        typical = [life for unit in self.system.units if (life := self.system.typical_life(unit)) < math.inf]
         hints = min(typical, default=1.0) * floats([0.02, 0.3, 0.7, 1.2])
-        depth = DEEPEST_SCORE if any(unit.lifetime for unit in self.assembly.units) else _SHALLOW_SCORE
-        table = tabulate(self.curve, hints, 10 * self.settings.inner_rtol, reach=self.assembly.reach, depth=depth)
+        depth = DEEPEST_SCORE if any(unit.lifetime for unit in self.system.units) else _SHALLOW_SCORE
+        table = tabulate(self.curve, hints, 10 * self.settings.inner_rtol, reach=self.system.reach, depth=depth)
         return Life(
             table,
             self.method if self.sampled else "quadrature",
             SAMPLING_AIM if self.sampled else self.settings.rtol,
-            self.assembly.reach,
+            self.system.reach,
         )

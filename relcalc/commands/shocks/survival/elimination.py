@@ -62,7 +62,7 @@ def _swept(block: Block, factors: Sequence[Factor], axes: Sequence[int]) -> Arra
     return np.hstack([np.stack(block.sweep(*part).output) for part in parts]).reshape(shape)
 
 
-class Averaging:
+class Elimination:
     """The order of work for one structure. `axes` gives, for each event, the sorted shock types that matter to it."""
 
     def __init__(self, evaluator: Evaluator, axes: Mapping[int, tuple[int, ...]]) -> None:

@@ -19,7 +19,7 @@ from relcalc.numerics.integration.expectation import expectation
 _MOST_COMPONENTS = 6
 
 
-class Breaks:
+class HardFailurePatterns:
     """Bit i stands for the event `events[i]`, which one source hits with `impacts[i]`."""
 
     def __init__(self, size: Law, events: Sequence[int], impacts: Sequence[Impact], rtol: float) -> None:

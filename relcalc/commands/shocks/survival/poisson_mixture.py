@@ -9,12 +9,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from relcalc.commands.shocks.survival.elimination import MOST_CELLS, Averaging, Factor, TooLarge, along
-from relcalc.commands.shocks.survival.hard_failure import Breaks
-from relcalc.commands.shocks.survival.shock_process import MOST_SHOCKS, Axis, Stream
+from relcalc.commands.shocks.survival.elimination import MOST_CELLS, Elimination, Factor, TooLarge, along
+from relcalc.commands.shocks.survival.hard_failure import HardFailurePatterns
+from relcalc.commands.shocks.survival.shock_process import MOST_SHOCKS, ShockOutcomes, ShockProcess
 from relcalc.commands.shocks.survival.size_totals import FOLLOWING_STEPS, SizeTotals
 from relcalc.commands.shocks.survival.soft_failure import SoftFailure, along_rows
-from relcalc.commands.shocks.system import Assembly, Unit
+from relcalc.commands.shocks.system import ShockSystem, Unit
 from relcalc.core.errors import LimitError
 from relcalc.core.estimate import FLOOR
 from relcalc.core.memory import batches
@@ -28,15 +28,12 @@ from relcalc.numerics.integration.expectation import expectation
 _MOST_REFINEMENTS = 6
 
 
-def thinned(assembly: Assembly, number: int, rtol: float) -> tuple[float, float, Law]:
+def thinned(system: ShockSystem, number: int, rtol: float) -> tuple[float, float, Law]:
     """For a series system and one source: the chance that all survive a shock, that not all do, and the damage size of
     a shock that all survive."""
-    source = assembly.sources[number]
+    source = system.sources[number]
     impacts = [
-        (impact, copies)
-        for unit, copies in assembly.units.items()
-        for impact in unit.impacts
-        if impact.source == number
+        (impact, copies) for unit, copies in system.units.items() for impact in unit.impacts if impact.source == number
     ]
 
     def outcome(size: Array) -> Array:
@@ -58,41 +55,39 @@ def thinned(assembly: Assembly, number: int, rtol: float) -> tuple[float, float,
     return float(survived), float(fatal), sizes
 
 
-class Counting:
+class PoissonMixture:
     """With `by_pattern`, components of any structure may share the sizes of their loads."""
 
     def __init__(
-        self, assembly: Assembly, soft: Callable[[Unit], SoftFailure], settings: Settings, by_pattern: bool = False
+        self, system: ShockSystem, soft: Callable[[Unit], SoftFailure], settings: Settings, by_pattern: bool = False
     ) -> None:
-        self.assembly, self.soft, self.rtol = assembly, soft, settings.inner_rtol
-        for unit in assembly.units:
-            rate = max((assembly.sources[impact.source].rate for impact in unit.damaging), default=0.0)
-            if MOST_SHOCKS / 1e3 < rate * assembly.typical_life(unit) < math.inf:
+        self.system, self.soft, self.rtol = system, soft, settings.inner_rtol
+        for unit in system.units:
+            rate = max((system.sources[impact.source].rate for impact in unit.damaging), default=0.0)
+            if MOST_SHOCKS / 1e3 < rate * system.typical_life(unit) < math.inf:
                 raise LimitError("a component lives through over 1e9 damaging shocks; describe their damage as wear")
-        self.series, self.fatal_rate = assembly.evaluator.is_series(), 0.0
+        self.series, self.fatal_rate = system.evaluator.is_series(), 0.0
         # For each unit and source, the cumulative hazard of one shock's load.
-        self.hard: dict[Unit, dict[int, float]] = {unit: {} for unit in assembly.units}
-        streams = [self._stream(number, by_pattern) for number in range(len(assembly.sources))]
+        self.hard: dict[Unit, dict[int, float]] = {unit: {} for unit in system.units}
+        processes = [self._process(number, by_pattern) for number in range(len(system.sources))]
         self.axes = {
             unit: tuple(each.source for each in (unit.damaging if self.series else unit.impacts))
-            for unit in assembly.units
+            for unit in system.units
         }
-        self.streams = {
-            number: streams[number] for number in sorted({axis for own in self.axes.values() for axis in own})
+        self.processes = {
+            number: processes[number] for number in sorted({axis for own in self.axes.values() for axis in own})
         }
-        self.average = Averaging(
-            assembly.evaluator, {event: self.axes[assembly.members[event]] for event in assembly.used}
-        )
+        self.average = Elimination(system.evaluator, {event: self.axes[system.members[event]] for event in system.used})
 
-    def _stream(self, number: int, by_pattern: bool) -> Stream:
-        """Also notes the hard failures that the stream itself does not follow."""
-        assembly, source = self.assembly, self.assembly.sources[number]
-        impacts = {unit: impact for unit in assembly.units for impact in unit.impacts if impact.source == number}
+    def _process(self, number: int, by_pattern: bool) -> ShockProcess:
+        """Also notes the hard failures that the process itself does not follow."""
+        system, source = self.system, self.system.sources[number]
+        impacts = {unit: impact for unit in system.units for impact in unit.impacts if impact.source == number}
         loaded = {unit: impact for unit, impact in impacts.items() if by_pattern and impact.load_factor}
-        rate, breaks = source.rate, None
+        rate, hard_failures = source.rate, None
         sizes: Law = source.damage_size or source.size
         if self.series:
-            survived, fatal, sizes = thinned(assembly, number, self.rtol)
+            survived, fatal, sizes = thinned(system, number, self.rtol)
             rate, self.fatal_rate = rate * survived, self.fatal_rate + rate * fatal
         else:
             for unit, impact in impacts.items():
@@ -100,16 +95,18 @@ class Counting:
                     self.hard[unit][number] = min(
                         float(to_hazard(*impact.on_average(source.size, self.rtol / 100))), 1e4
                     )
-            if events := [event for event in assembly.used if assembly.members[event] in loaded]:
-                breaks = Breaks(
-                    source.size, events, [loaded[assembly.members[event]] for event in events], self.rtol / 100
+            if events := [event for event in system.used if system.members[event] in loaded]:
+                hard_failures = HardFailurePatterns(
+                    source.size, events, [loaded[system.members[event]] for event in events], self.rtol / 100
                 )
         if not any(impact.damage_factor for impact in impacts.values()):
-            return Stream(rate, None, breaks)
-        bits = breaks.bits if breaks and not source.damage_size else None
-        return Stream(rate, SizeTotals(sizes, number, assembly.units, self.rtol, bits), breaks)
+            return ShockProcess(rate, None, hard_failures)
+        bits = hard_failures.bits if hard_failures and not source.damage_size else None
+        return ShockProcess(rate, SizeTotals(sizes, number, system.units, self.rtol, bits), hard_failures)
 
-    def _leaf(self, unit: Unit, axes: dict[int, Axis], times: Array, environment: Array, refinement: int) -> Factor:
+    def _leaf(
+        self, unit: Unit, axes: dict[int, ShockOutcomes], times: Array, environment: Array, refinement: int
+    ) -> Factor:
         own = self.axes[unit]
         counts = [along(impact.source, own, axes[impact.source].counts) for impact in unit.damaging]
         shift = np.zeros([1] * len(own))
@@ -121,18 +118,20 @@ class Counting:
             rows, hazard = along_rows(times, [shift]), shift * 0
             for axis, each in self.hard[unit].items():
                 # Counts stop at a mean of MOST_SHOCKS, where they no longer vary enough to matter.
-                stretch = np.maximum(self.streams[axis].rate * rows / MOST_SHOCKS, 1)
+                stretch = np.maximum(self.processes[axis].rate * rows / MOST_SHOCKS, 1)
                 hazard = hazard + each * (stretch if stretch.max() > 1 else 1) * along(axis, own, axes[axis].counts)
             whole, broken = from_hazard(hazard)
             values = np.stack([values[0] * whole, values[1] * whole + broken])
         return Factor(own, values)
 
-    def _leaves(self, axes: dict[int, Axis], times: Array, environment: Array, refinement: int) -> list[Factor | None]:
+    def _leaves(
+        self, axes: dict[int, ShockOutcomes], times: Array, environment: Array, refinement: int
+    ) -> list[Factor | None]:
         """A factor for each event. Like components share one, unless a pattern tells them apart."""
         alike = {unit: self._leaf(unit, axes, times, environment, refinement) for unit in self.axes}
-        leaves = [alike.get(unit) for unit in self.assembly.members]
-        for number, stream in self.streams.items():
-            for bit, event in enumerate(stream.breaks.events if stream.breaks else ()):
+        leaves = [alike.get(unit) for unit in self.system.members]
+        for number, process in self.processes.items():
+            for bit, event in enumerate(process.hard_failures.events if process.hard_failures else ()):
                 leaf = leaves[event]
                 assert leaf
                 broken, (works, fails) = along(number, leaf.axes, axes[number].broken >> bit & 1 == 1), leaf.values
@@ -143,7 +142,7 @@ class Counting:
         self, times: Array, environment: Array, refinement: int, negligible: float
     ) -> tuple[Array, Array | float, Array | float]:
         """The values, their inherited relative error, and the weight left out."""
-        axes = {number: stream.axis(times, refinement, negligible) for number, stream in self.streams.items()}
+        axes = {number: process.axis(times, refinement, negligible) for number, process in self.processes.items()}
         cells = self.average.cells({number: axis.counts.size for number, axis in axes.items()})
         if cells > MOST_CELLS:
             raise TooLarge
@@ -160,8 +159,8 @@ class Counting:
         whole, broken = from_hazard(self.fatal_rate * times)
         result = np.stack([np.zeros(times.size), np.ones(times.size), whole])
         pending, inherited = np.flatnonzero(whole > 1e-10 * floor), np.zeros(times.size)
-        sized = any(stream.sizes for stream in self.streams.values())
-        fastest = max((stream.rate for stream in self.streams.values()), default=0.0)
+        sized = any(process.sizes for process in self.processes.values())
+        fastest = max((process.rate for process in self.processes.values()), default=0.0)
         for refinement in range(_MOST_REFINEMENTS + 6 * (not sized and all(unit.is_normal for unit in self.axes))):
             labels = poisson.band_of(means := fastest * times[pending])
             if sized:
@@ -187,9 +186,9 @@ class Counting:
             works, fails, error = result[:, pending]
             pending = pending[error > rtol * np.minimum(works + floor, fails + FLOOR / 10)]
         # A relative error grows at most by the number of components that fail together, or by -log R.
-        inherited += min(len(self.assembly.used), 30) * max((self.soft(unit).error for unit in self.axes), default=0)
+        inherited += min(len(self.system.used), 30) * max((self.soft(unit).error for unit in self.axes), default=0)
         small = result[:2].min(axis=0)
-        windows = 2 * math.exp(-poisson.DEPTH) * len(self.streams) * (times > 0)
-        blur = sum(copies * self.soft(unit).blur for unit, copies in self.assembly.units.items())
+        windows = 2 * math.exp(-poisson.DEPTH) * len(self.processes) * (times > 0)
+        blur = sum(copies * self.soft(unit).blur for unit, copies in self.system.units.items())
         result[2] += (inherited + 2e-13) * small + windows + blur * whole
         return result

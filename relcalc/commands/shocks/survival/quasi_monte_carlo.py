@@ -11,7 +11,7 @@ from math import isqrt
 import numpy as np
 from numpy.random import Generator
 
-from relcalc.commands.shocks.system import Assembly, Impact, Unit, just_below
+from relcalc.commands.shocks.system import Impact, ShockSystem, Unit, just_below
 from relcalc.core.estimate import SAMPLING_AIM
 from relcalc.core.memory import batches, reserve
 from relcalc.core.progress import progress
@@ -41,14 +41,14 @@ class _Paths:
     """A batch of shock histories, each as its sequence of sizes and the quantile of its count."""
 
     def __init__(
-        self, assembly: Assembly, indices: Array, shifts: Generator, generator: Generator, longest: float
+        self, system: ShockSystem, indices: Array, shifts: Generator, generator: Generator, longest: float
     ) -> None:
-        self.assembly, self.generator, self.size = assembly, generator, indices.size
+        self.system, self.generator, self.size = system, generator, indices.size
         steps = _steps()
         self._even: Callable[[], Array] = lambda: np.abs(2 * ((indices * next(steps) + shifts.random()) % 1) - 1)
-        self.quantiles = [self._even() for _ in assembly.sources]
-        self.environment = self._draw(assembly.environment) if assembly.environment else np.ones(self.size)
-        self.most = [poisson.window(0, source.rate * longest, _DEPTH)[1] for source in assembly.sources]
+        self.quantiles = [self._even() for _ in system.sources]
+        self.environment = self._draw(system.environment) if system.environment else np.ones(self.size)
+        self.most = [poisson.window(0, source.rate * longest, _DEPTH)[1] for source in system.sources]
         self._sizes: dict[tuple[int, bool], Array] = {}
 
     def _draw(self, law: Law) -> Array:
@@ -56,7 +56,7 @@ class _Paths:
         return law.quantile(to_score(1 - chance, chance))
 
     def _shared(self, number: int, for_damage: bool) -> Array:
-        source = self.assembly.sources[number]
+        source = self.system.sources[number]
         key, law = (
             ((number, True), source.damage_size)
             if for_damage and source.damage_size
@@ -71,7 +71,7 @@ class _Paths:
     def counts(self, times: Array) -> list[Array]:
         """[times, paths] for each source."""
         result = []
-        for source, quantiles, most in zip(self.assembly.sources, self.quantiles, self.most, strict=True):
+        for source, quantiles, most in zip(self.system.sources, self.quantiles, self.most, strict=True):
             below = np.cumsum(poisson.masses(np.arange(most), source.rate * times[:, None]), axis=1)
             result.append(np.stack([np.searchsorted(row, quantiles) for row in below]))
         return result
@@ -114,46 +114,46 @@ class _Paths:
         return below * whole, above * whole + broken
 
 
-class Sampling:
-    def __init__(self, assembly: Assembly, settings: Settings) -> None:
-        self.assembly, self.settings = assembly, settings
+class QuasiMonteCarlo:
+    def __init__(self, system: ShockSystem, settings: Settings) -> None:
+        self.system, self.settings = system, settings
 
     def _sums(self, times: Array, start: int, stop: int) -> Array:
         """[2, shifts, times]: the system's chances, summed over some of the points."""
-        assembly, seed = self.assembly, self.settings.seed
-        shocks = sum(source.rate for source in assembly.sources) * times.max()
+        system, seed = self.system, self.settings.seed
+        shocks = sum(source.rate for source in system.sources) * times.max()
         reserve(100 * shocks, "A history of so many shocks")
         sums = np.zeros((2, _SHIFTS, times.size))
         for shift in range(_SHIFTS):
             progress("Sampling shock histories", shift, _SHIFTS)
-            for part in batches(stop - start, 4 * shocks + 2 * times.size * len(assembly.members)):
+            for part in batches(stop - start, 4 * shocks + 2 * times.size * len(system.members)):
                 generators = (
                     np.random.default_rng([seed, 2, shift]),
                     np.random.default_rng([seed, 3, shift, start + part.start]),
                 )
-                paths = _Paths(assembly, start + np.arange(part.start, part.stop), *generators, float(times.max()))
+                paths = _Paths(system, start + np.arange(part.start, part.stop), *generators, float(times.max()))
                 counts = paths.counts(times)
-                alike = {unit: paths.chances(unit, times, counts) for unit in assembly.units if unit.is_normal}
-                chances = np.zeros((2, len(assembly.members), times.size, paths.size))
-                for event in assembly.used:
-                    chances[:, event] = alike.get(assembly.members[event]) or paths.chances(
-                        assembly.members[event], times, counts
+                alike = {unit: paths.chances(unit, times, counts) for unit in system.units if unit.is_normal}
+                chances = np.zeros((2, len(system.members), times.size, paths.size))
+                for event in system.used:
+                    chances[:, event] = alike.get(system.members[event]) or paths.chances(
+                        system.members[event], times, counts
                     )
-                output = assembly.evaluator.probabilities(*chances.reshape(2, len(assembly.members), -1))
+                output = system.evaluator.probabilities(*chances.reshape(2, len(system.members), -1))
                 sums[:, shift] += np.reshape(output, (2, times.size, -1)).sum(axis=2)
         return sums
 
     def __call__(self, times: Array, effort: float) -> Array:
         """[3, times]: R, 1 - R and the 99% half-width. Points are added toward the aim until `effort` is spent."""
-        assembly = self.assembly
-        each = 10 + len(assembly.used) + sum(4 + 2 * len(unit.impacts) for unit in assembly.units)
+        system = self.system
+        each = 10 + len(system.used) + sum(4 + 2 * len(unit.impacts) for unit in system.units)
         result, sums = np.zeros((3, times.size)), np.zeros((2, _SHIFTS, times.size))
         pending, points, spent = np.arange(times.size), 0, 0.0
         while pending.size:
             more = max(points, 512)
             sums[..., pending] += self._sums(times[pending], points, points + more)
             points += more
-            shocks = sum(source.rate for source in assembly.sources) * times[pending].max()
+            shocks = sum(source.rate for source in system.sources) * times[pending].max()
             spent += more * _SHIFTS * each * (pending.size + shocks)
             works, fails = sums[..., pending] / points
             # Whatever is rarer than the points are many may have been missed by all of them.

@@ -63,7 +63,7 @@ def _outcomes(law: Law, rooms: Array) -> Array:
     return outcomes
 
 
-class Wearing:
+class Degradation:
     """Normal parts add in closed form. Otherwise the wear's density meets the rest's tails in one matrix product."""
 
     def __init__(self, unit: Unit, rtol: float) -> None:
