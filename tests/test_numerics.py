@@ -93,7 +93,7 @@ def test_running_sums_of_uniform_terms_are_irwin_and_halls(count):
     "law", [Weibull(0.3, 1e9), Weibull(50.0, 1e-6), Lognormal(1.0, 2.0), Uniform(1.0, 2.0)], ids=str
 )
 def test_a_tabulated_life_has_its_laws_moments(law):
-    life = Life(tabulate(exact_curve(law), law.landmarks[3:-3], 1e-9), "", 1e-6)
+    life = Life(tabulate(exact_curve(law), law.key_quantiles[3:-3], 1e-9), "", 1e-6)
     assert [life.mean.value, life.sd.value**2] == near(law.moments, 1e-8)
 
 

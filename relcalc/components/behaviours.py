@@ -76,7 +76,7 @@ class Ageing(Behaviour):
         return self.law.sample(generator, times.size) > times
 
     def breakpoints(self, end: float) -> Array:
-        return np.asarray(np.r_[self.law.landmarks[2:-2], self.law.kinks])
+        return np.asarray(np.r_[self.law.key_quantiles[2:-2], self.law.kinks])
 
 
 @dataclass(frozen=True)
@@ -103,12 +103,12 @@ class Tested(Behaviour):
         return np.where(times <= self.first, first_life > times, life > into_interval)
 
     def breakpoints(self, end: float) -> Array:
-        marks = self.law.landmarks[3:-2]
+        marks = self.law.key_quantiles[3:-2]
         later = (
             _test_times(self.first, self.interval, end)[:, None]
             + np.r_[0, marks[(marks > 1e-4 * self.interval) & (marks < self.interval)]]
         )
-        return np.asarray(np.r_[self.first_law.landmarks[2:-2], later.ravel()])
+        return np.asarray(np.r_[self.first_law.key_quantiles[2:-2], later.ravel()])
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ from relcalc.core.estimate import Estimate
 from relcalc.core.memory import batches
 from relcalc.core.presentation import Chart
 from relcalc.core.wording import readable
-from relcalc.numerics.arrays import Array, Pair, floats, to_score
+from relcalc.numerics.arrays import Array, Pair, floats, to_log_odds
 from relcalc.numerics.estimation.rounding import probabilities, rounding
 from relcalc.schema.values import Chance
 from relcalc.structure.choice.branch_and_bound import Plan
@@ -113,7 +113,7 @@ class BinaryAnalysis(SystemAnalysis):
         return float(improvement(floats([each.value for each in self.outcome]), floats(target.pair)))
 
     def log_risk(self, changes: Mapping[int, Event]) -> float:
-        return float(to_score(*self.evaluator.probabilities(*self.system.chances_with(changes)))[0])
+        return float(to_log_odds(*self.evaluator.probabilities(*self.system.chances_with(changes)))[0])
 
     def _structural(self) -> Estimate:
         slopes, bounds = self.evaluator.at(*np.full(self.system.chances.shape, 0.5)).birnbaum(self.settings.rtol / 10)
@@ -282,7 +282,7 @@ class BinaryAnalysis(SystemAnalysis):
         def score(masses: Sequence[Array]) -> Array:
             chances = np.repeat(self.system.chances, masses[0].shape[1], axis=2)
             chances[:, list(positions)] = np.stack(masses, axis=1)[::-1]
-            return -to_score(*self.evaluator.probabilities(*chances))
+            return -to_log_odds(*self.evaluator.probabilities(*chances))
 
         parts = self.system.chances[::-1, list(positions), 0]
         return assign(score, parts, self.system.graph, positions, self.evaluator.width, self.evaluator.coherent)

@@ -36,7 +36,7 @@ def to_hazard(survives: Array, fails: Array) -> Array:
         return np.where(fails < 0.5, -np.log1p(-np.minimum(fails, 0.5)), -np.log(survives))
 
 
-def from_score(score: Array) -> Pair:
+def from_log_odds(score: Array) -> Pair:
     """(1 - p, p) for the log-odds `score` of p."""
     odds = np.exp(-np.abs(score))
     large = 1 / (1 + odds)
@@ -44,7 +44,7 @@ def from_score(score: Array) -> Pair:
     return np.where(positive, small, large), np.where(positive, large, small)
 
 
-def to_score(above: Array, below: Array) -> Array:
+def to_log_odds(above: Array, below: Array) -> Array:
     return floats(np.log(np.maximum(below, TINY)) - np.log(np.maximum(above, TINY)))
 
 

@@ -86,7 +86,7 @@ class Wearing:
     def life(self) -> Life:
         process, settings = self.works.process, self.works.settings
         hints = (
-            np.maximum(self.capacity.landmarks[3:-3], self.capacity.median / 100) / process.mean
+            np.maximum(self.capacity.key_quantiles[3:-3], self.capacity.median / 100) / process.mean
             + process.overshoot_scale
         )
         table = tabulate(self._curve, hints, 10 * settings.inner_rtol, inherited_error=self.capacity.error)

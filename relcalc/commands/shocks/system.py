@@ -63,7 +63,7 @@ class Impact:
 
     @property
     def critical_sizes(self) -> Array:
-        return (self.strength - self.load.landmarks) / self.load_factor if self.load_factor else np.zeros(0)
+        return (self.strength - self.load.key_quantiles) / self.load_factor if self.load_factor else np.zeros(0)
 
     @property
     def corner_sizes(self) -> list[float]:
@@ -74,7 +74,7 @@ class Impact:
     def chance_of_repair(self, source: Source) -> float:
         """The chance that a shock's damage is negative."""
         size = (source.damage_size or source.size) if self.damage_factor else ZERO
-        marks = -self.damage.landmarks[None] / (self.damage_factor or 1)
+        marks = -self.damage.key_quantiles[None] / (self.damage_factor or 1)
         return float(
             expectation(size, lambda z, _: self.damage.tails(-TINY - self.damage_factor * z)[1][None], marks, 1e-3)[0][
                 0, 0
@@ -143,11 +143,11 @@ class Unit:
 
         There is a count for each of `damaging`, or None where it may be any.
         """
-        steady = np.outer(self.slope.landmarks[[0, -1]], [times.min(), times.max()])
-        least = self.initial.landmarks[0] + steady.min()
-        most = math.inf if self.gamma else self.initial.landmarks[-1] + steady.max()
+        steady = np.outer(self.slope.key_quantiles[[0, -1]], [times.min(), times.max()])
+        least = self.initial.key_quantiles[0] + steady.min()
+        most = math.inf if self.gamma else self.initial.key_quantiles[-1] + steady.max()
         for impact, count in zip(self.damaging, counts, strict=True):
-            unknown = -math.inf if impact.damage.landmarks[0] < 0 else 0, math.inf
+            unknown = -math.inf if impact.damage.key_quantiles[0] < 0 else 0, math.inf
             low, high = unknown if count is None else sum_range(impact.damage, count)
             least, most = least + low, most + high
         return floats(least), floats(most)
@@ -208,7 +208,7 @@ class ShockSystem:
         if unit.lifetime:
             return unit.lifetime.median
         room = max(unit.limit - unit.initial.median, 1e-3 * unit.limit)
-        speed = float(np.abs(unit.slope.landmarks[4:7]).mean()) / room
+        speed = float(np.abs(unit.slope.key_quantiles[4:7]).mean()) / room
         if unit.gamma:
             speed += (unit.gamma.shape / max(room * unit.gamma.rate, 0.05)) ** (1 / unit.gamma.power)
         for impact in unit.impacts:

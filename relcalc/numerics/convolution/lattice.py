@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 
 from relcalc.core.progress import progress
-from relcalc.numerics.arrays import Array, Pair, floats, to_score
+from relcalc.numerics.arrays import Array, Pair, floats, to_log_odds
 from relcalc.numerics.convolution.sums import add, closed_multiple, multiple
 from relcalc.numerics.distributions.derived import Shifted
 from relcalc.numerics.distributions.families import Constant
@@ -82,7 +82,7 @@ def _table(points: Array, above: Array, below: Array, positive: bool) -> Tabulat
     dead = np.r_[-1, np.flatnonzero(~sure), points.size]
     first, last = dead[dead < middle].max() + 1, dead[dead > middle].min() - 1
     starts = np.arange(first, last - _PANEL + 1, _PANEL)
-    scores = to_score(above, below)[starts[:, None] + np.arange(_PANEL + 1)]
+    scores = to_log_odds(above, below)[starts[:, None] + np.arange(_PANEL + 1)]
     coefficients = scores @ _FIT
     axis = Axis(1e9 * float(np.ptp(points)), float(points[middle]))
     edges = axis.position(points[np.r_[starts, starts[-1] + _PANEL]])
@@ -111,7 +111,7 @@ class RunningSums:
         if self.closed:
             return multiple(self.law, count, self.rtol)
         # Once a sum lies wholly past the end, it stands for every later one.
-        while len(self._known) <= count and not self._known[-1].landmarks[0] > self.end:
+        while len(self._known) <= count and not self._known[-1].key_quantiles[0] > self.end:
             progress("Adding up random terms", len(self._known), count)
             self._known.append(next(self._coming))
         total = self._known[min(count, len(self._known) - 1)]
@@ -155,10 +155,10 @@ class RunningSums:
             yield replace(law, inherited_error=error)
 
     def _steps(self, start: Law, count: int, step: float) -> Iterator[Tabulated]:
-        low, high = start.landmarks[[0, -1]]
+        low, high = start.key_quantiles[[0, -1]]
         end = self.end + 4 * _PANEL * step
-        reach = min(float(self.law.landmarks[-1]), end)
-        if not 0 < (min(high, end) - low + reach) * (reach - self.law.landmarks[0]) < _LARGEST_PRODUCT * step**2:
+        reach = min(float(self.law.key_quantiles[-1]), end)
+        if not 0 < (min(high, end) - low + reach) * (reach - self.law.key_quantiles[0]) < _LARGEST_PRODUCT * step**2:
             return
         shift, weights = lattice_weights(self.law, step, _ORDER, end)
         beyond = float(self.law.tails(floats(end))[0])

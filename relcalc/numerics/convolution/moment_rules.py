@@ -74,7 +74,7 @@ class SmoothSums:
         self.bits = bits or Bits(lambda values: np.ones((1, values.size)), np.zeros(0))
         self.patterns = len(self.bits.chances(np.zeros(1)))
         # The width of the whole law, and what that would be if its tails were normal.
-        self.span, self.body = float(np.ptp(law.landmarks)), 5 * float(np.ptp(law.landmarks[4:7]))
+        self.span, self.body = float(np.ptp(law.key_quantiles)), 5 * float(np.ptp(law.key_quantiles[4:7]))
         self._grid, self._rule = cache(self._made), cache(self._placed)
 
     def _from_law(self, step: float, order: int) -> tuple[int, Array]:

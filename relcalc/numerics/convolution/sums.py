@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from relcalc.numerics.arrays import TINY, Array, Pair, consistent, floats, from_score
+from relcalc.numerics.arrays import TINY, Array, Pair, consistent, floats, from_log_odds
 from relcalc.numerics.distributions.derived import Shifted
 from relcalc.numerics.distributions.families import (
     Constant,
@@ -17,7 +17,7 @@ from relcalc.numerics.distributions.families import (
     Uniform,
     Weibull,
 )
-from relcalc.numerics.distributions.law import LANDMARK_SCORES, Law
+from relcalc.numerics.distributions.law import KEY_LOG_ODDS, Law
 from relcalc.numerics.distributions.tabulated import Tabulated
 from relcalc.numerics.distributions.tabulation import tabulate
 from relcalc.numerics.integration.expectation import NEGLIGIBLE, breakpoints, expectation
@@ -61,13 +61,13 @@ def closed_multiple(law: Law, count: int | Array) -> Law | None:
 
 def sum_range(law: Law, counts: Array) -> Pair:
     """The sum of so many copies lies between these, but for a chance of about 1e-25 for each copy."""
-    marks = law.landmarks
+    marks = law.key_quantiles
     if isinstance(law, Normal):
         return counts * law.mean - np.sqrt(counts) * (law.mean - marks[0]), counts * law.mean + np.sqrt(counts) * (
             marks[-1] - law.mean
         )
-    # By Hoeffding's inequality, no more copies than this fall short of each landmark.
-    shares = from_score(LANDMARK_SCORES)[1]
+    # By Hoeffding's inequality, no more copies than this fall short of each key quantile.
+    shares = from_log_odds(KEY_LOG_ODDS)[1]
     short = np.minimum(counts[..., None] * shares + np.sqrt(30 * counts[..., None]), counts[..., None])
     return floats(counts * marks[0] + ((counts[..., None] - short) * (marks - marks[0])).max(axis=-1)), counts * marks[
         -1
@@ -100,7 +100,7 @@ def _convolved(first: Law, second: Law, rtol: float) -> Tabulated:
 
     kinks = tuple(sorted({one + other for one in first.kinks for other in second.kinks}))
     bounds = (first.support[0] + second.support[0], first.support[1] + second.support[1])
-    hints = (first.landmarks + second.landmarks)[2:-2]
+    hints = (first.key_quantiles + second.key_quantiles)[2:-2]
     kinks = kinks if len(kinks) <= _MOST_KINKS else ()
     return tabulate(curve, hints, rtol, bounds=bounds, kinks=kinks, inherited_error=first.error + second.error)
 
@@ -153,7 +153,7 @@ def reweighted(
     def curve(x: Array) -> tuple[Array, Array, Array]:
         # The mass between neighbouring points, summed from either end.
         points, place = np.unique(x, return_inverse=True)
-        start, end = term.landmarks[[0, -1]]
+        start, end = term.key_quantiles[[0, -1]]
         cuts = np.clip(np.r_[start, points, end], start, end)
         inner = np.r_[breakpoints(term), marks - offset]
         edges = np.sort(np.clip(np.r_[start, end, inner], cuts[:-1, None], cuts[1:, None]), axis=1)
@@ -174,5 +174,5 @@ def reweighted(
     # A weight that falls to zero at a corner ends the law there.
     high = next((each for each in inside if not weight(floats([each + offset + 1e-9 * abs(each)]))[0]), high)
     kinks = tuple(sorted(each for each in {*term.kinks, *inside} if each <= high))
-    table = tabulate(curve, term.landmarks[2:-2], rtol, bounds=(low, high), kinks=kinks, inherited_error=law.error)
+    table = tabulate(curve, term.key_quantiles[2:-2], rtol, bounds=(low, high), kinks=kinks, inherited_error=law.error)
     return mass, _shifted(table, offset)

@@ -37,8 +37,8 @@ class Shifted(Law):
         return self.law.error
 
     @cached_property
-    def landmarks(self) -> Array:
-        return floats(self.law.landmarks + self.offset)
+    def key_quantiles(self) -> Array:
+        return floats(self.law.key_quantiles + self.offset)
 
     def tails(self, x: Array) -> Pair:
         return self.law.tails(x - self.offset)
@@ -61,8 +61,8 @@ class Scaled(Law):
     factor: Any
 
     @cached_property
-    def landmarks(self) -> Array:
-        return floats(self.law.landmarks * self.factor)
+    def key_quantiles(self) -> Array:
+        return floats(self.law.key_quantiles * self.factor)
 
     def tails(self, x: Array) -> Pair:
         return self.law.tails(x / self.factor)

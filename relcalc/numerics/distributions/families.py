@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from relcalc.numerics import special
-from relcalc.numerics.arrays import TINY, Array, Pair, floats, from_hazard, from_score
+from relcalc.numerics.arrays import TINY, Array, Pair, floats, from_hazard, from_log_odds
 from relcalc.numerics.distributions.law import Family, Size
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def normal_tails(score: Array) -> Pair:
 
 def normal_score(score: Array) -> Array:
     """The standard normal quantile at the given log-odds."""
-    return floats(-np.sign(score) * special.ndtri(from_score(np.abs(score))[0]))
+    return floats(-np.sign(score) * special.ndtri(from_log_odds(np.abs(score))[0]))
 
 
 def _positive(x: Array) -> Array:
@@ -138,7 +138,7 @@ class Gamma(Family):
     def quantile(self, score: Array) -> Array:
         # The inverses are slow, and a column of laws often repeats its shapes.
         pairs, place = np.unique(floats(self.shape) + 1j * np.clip(score, -1e4, 1e4), return_inverse=True)
-        upper, small = pairs.imag > 0, from_score(np.abs(pairs.imag))[0]
+        upper, small = pairs.imag > 0, from_log_odds(np.abs(pairs.imag))[0]
         scaled = np.empty(pairs.size)
         for where, inverse in ((upper, special.gammainccinv), (~upper, special.gammaincinv)):
             scaled[where] = inverse(pairs.real[where], small[where])
@@ -311,7 +311,7 @@ class Uniform(Family):
         return floats((x >= self.low) & (x <= self.high)) / (self.high - self.low)
 
     def quantile(self, score: Array) -> Array:
-        above, below = from_score(score)
+        above, below = from_log_odds(score)
         width = self.high - self.low
         return np.where(score > 0, self.high - width * above, self.low + width * below)
 

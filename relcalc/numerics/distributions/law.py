@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcalc.numerics.arrays import TINY, Array, Pair, floats, to_hazard, to_score
+from relcalc.numerics.arrays import TINY, Array, Pair, floats, to_hazard, to_log_odds
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
 
 # Log-odds of the quantiles that tell a quadrature where a law lives. The outermost leave 1e-26.
-LANDMARK_SCORES = np.array([-60.0, -36, -20, -10, -4, 0, 4, 10, 20, 36, 60])
+KEY_LOG_ODDS = np.array([-60.0, -36, -20, -10, -4, 0, 4, 10, 20, 36, 60])
 # A law that has an error keeps it relative down to this probability.
 TABLE_FLOOR = 1e-13
 
@@ -54,17 +54,17 @@ class Law(ABC):
         low, high = np.full(np.shape(score), -700.0), np.full(np.shape(score), 700.0)
         for _ in range(60):
             middle = (low + high) / 2
-            early = to_score(*self.tails(np.exp(middle))) < score
+            early = to_log_odds(*self.tails(np.exp(middle))) < score
             low, high = np.where(early, middle, low), np.where(early, high, middle)
         return floats(np.exp(high))
 
     @cached_property
-    def landmarks(self) -> Array:
-        return np.clip(self.quantile(LANDMARK_SCORES), -1 / TINY, 1 / TINY)
+    def key_quantiles(self) -> Array:
+        return np.clip(self.quantile(KEY_LOG_ODDS), -1 / TINY, 1 / TINY)
 
     @property
     def median(self) -> float:
-        return float(self.landmarks[LANDMARK_SCORES.size // 2])
+        return float(self.key_quantiles[KEY_LOG_ODDS.size // 2])
 
     def sample(self, generator: "Generator", size: Size) -> Array:
         return self.quantile(generator.logistic(size=size))

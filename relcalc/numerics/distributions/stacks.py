@@ -7,7 +7,7 @@ import numpy as np
 
 from relcalc.numerics.arrays import TINY, Array, snapped
 from relcalc.numerics.distributions.families import Gamma, InverseGaussian, Lognormal, Uniform, Weibull
-from relcalc.numerics.distributions.law import LANDMARK_SCORES, Law
+from relcalc.numerics.distributions.law import KEY_LOG_ODDS, Law
 
 _BROADCASTING = (Weibull, Gamma, Lognormal, InverseGaussian, Uniform)
 _FEWEST = 6
@@ -44,9 +44,9 @@ class LawStack:
 
     def log_edges(self) -> Array:
         """Logarithms of times that span every law and miss none of their peaks."""
-        marks = np.log(np.maximum(self.apply(lambda law: law.landmarks, LANDMARK_SCORES.size), TINY))
+        marks = np.log(np.maximum(self.apply(lambda law: law.key_quantiles, KEY_LOG_ODDS.size), TINY))
         kinks = np.concatenate([np.ravel(law.kinks) for law in self._laws])
-        # A long tail can hold a part of the mean far past the last landmark.
+        # A long tail can hold a part of the mean far past the last key quantile.
         beyond = marks[:, -1] + np.outer([0.5, 1, 2], marks[:, -1] - marks[:, -4])
         return np.unique(
             np.minimum(np.r_[snapped(marks), marks.min(), np.log(kinks[kinks > 0]), beyond.max(axis=1)], 690)

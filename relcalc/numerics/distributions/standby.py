@@ -33,7 +33,7 @@ class Standby(Law):
         mixture = Mixture(tuple((mass / total, law) for mass, law in parts))
         if not mixture.error:
             return total, mixture
-        hints = np.concatenate([law.landmarks[3:-3] for _, law in parts])
+        hints = np.concatenate([law.key_quantiles[3:-3] for _, law in parts])
         return total, tabulate(
             exact_curve(mixture), hints, self.rtol, kinks=mixture.kinks, inherited_error=mixture.error
         )

@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from relcalc.numerics.arrays import TINY, Array, Pair, floats, from_score
-from relcalc.numerics.distributions.law import LANDMARK_SCORES, TABLE_FLOOR, Law
+from relcalc.numerics.arrays import TINY, Array, Pair, floats, from_log_odds
+from relcalc.numerics.distributions.law import KEY_LOG_ODDS, TABLE_FLOOR, Law
 
 
 def chebyshev_fit(nodes: Array) -> Array:
@@ -77,7 +77,7 @@ class Tabulated(Law):
 
     def error_down_to(self, floor: float) -> float:
         """The relative error of tails that are no smaller than `floor`."""
-        largest = from_score(np.abs(self.scores).min(axis=1))[0]
+        largest = from_log_odds(np.abs(self.scores).min(axis=1))[0]
         # A jump, or the edge of a support, fills panels of almost no width, which say nothing of the values beside.
         wide = np.diff(self.axis.value(self.edges)) > 1e-8 * np.abs(self.axis.value(self.edges[1:]))
         return self.inherited_error + float(np.max(wide * self.panel_errors * np.minimum(1, largest / floor)))
@@ -110,11 +110,11 @@ class Tabulated(Law):
 
     def tails(self, x: Array) -> Pair:
         score = self._score(*self._locate(self.axis.position(x)))
-        return from_score(np.where(x < self.bounds[0], -np.inf, np.where(x >= self.bounds[1], np.inf, score)))
+        return from_log_odds(np.where(x < self.bounds[0], -np.inf, np.where(x >= self.bounds[1], np.inf, score)))
 
     def density(self, x: Array) -> Array:
         place = self._locate(self.axis.position(x))
-        above, below = from_score(self._score(*place))
+        above, below = from_log_odds(self._score(*place))
         inside = (x > self.bounds[0]) & (x < self.bounds[1])
         return floats(np.maximum(self._slope(*place), 0) * above * below * inside / self.axis.stretch(x))
 
@@ -136,8 +136,8 @@ class Tabulated(Law):
         return np.maximum.accumulate(self.scores.ravel()), positions.ravel()
 
     @cached_property
-    def landmarks(self) -> Array:
-        return self.axis.value(floats(np.interp(LANDMARK_SCORES, *self._samples)))
+    def key_quantiles(self) -> Array:
+        return self.axis.value(floats(np.interp(KEY_LOG_ODDS, *self._samples)))
 
     def quantile(self, score: Array) -> Array:
         scores, positions = self._samples

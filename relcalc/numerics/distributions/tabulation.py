@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from relcalc.core.errors import LimitError
-from relcalc.numerics.arrays import EPSILON, TINY, Array, floats, from_score, to_score
+from relcalc.numerics.arrays import EPSILON, TINY, Array, floats, from_log_odds, to_log_odds
 from relcalc.numerics.distributions.law import TABLE_FLOOR, Law
 from relcalc.numerics.distributions.tabulated import Axis, Tabulated, chebyshev_fit
 
@@ -25,7 +25,7 @@ _NODES = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)
 _FIT = chebyshev_fit(_NODES)
 
 
-def _scout(
+def _first_edges(
     score_at: Callable[[Array], Array], hints: Array, limits: tuple[float, float], reach: float, depth: float
 ) -> Array:
     """Positions that span the law, close enough that no polynomial has too far to climb.
@@ -95,9 +95,9 @@ def tabulate(
 
     def score_at(positions: Array) -> Array:
         above, below, noise = curve(axis.value(positions))
-        return np.stack([np.clip(to_score(above, below), -_CLIP, _CLIP), np.minimum(above, below) > noise])
+        return np.stack([np.clip(to_log_odds(above, below), -_CLIP, _CLIP), np.minimum(above, below) > noise])
 
-    edges = _scout(score_at, axis.position(hints), limits, reach, depth)
+    edges = _first_edges(score_at, axis.position(hints), limits, reach, depth)
     corners = axis.position(floats(kinks))
     edges = np.unique(np.r_[edges, corners[(corners > edges[0]) & (corners < edges[-1])]])
     low, high = edges[:-1], edges[1:]
@@ -111,7 +111,7 @@ def tabulate(
         )
         positions[low == edges[0], 0], positions[high == edges[-1], -1] = edges[[0, -1]]
         above, below, noise = (np.reshape(part, positions.shape) for part in curve(axis.value(positions.ravel())))
-        scores = np.clip(to_score(above, below), -_CLIP, _CLIP)
+        scores = np.clip(to_log_odds(above, below), -_CLIP, _CLIP)
         if np.isnan(scores).any():
             raise LimitError("a distribution in this model is too extreme to be tabulated")
         small = np.maximum(np.minimum(above, below), TINY)
@@ -124,7 +124,7 @@ def tabulate(
         noise = np.minimum(noise / small, 1e3)
         coefficients = scores @ _FIT
         error = np.abs(coefficients[:, -2:]).sum(axis=1) + EPSILON * np.abs(scores).max(axis=1)
-        largest = from_score(np.where(scores[:, 0] * scores[:, -1] < 0, 0, np.abs(scores).min(axis=1)))[0]
+        largest = from_log_odds(np.where(scores[:, 0] * scores[:, -1] < 0, 0, np.abs(scores).min(axis=1)))[0]
         floors = np.where(scores[:, 0] > 0, TABLE_FLOOR * math.exp((DEEPEST_SCORE - depth) / 3), TABLE_FLOOR)
         allowed = np.maximum(rtol * np.maximum(1, floors / largest), 2 * np.maximum(noise.min(axis=1), jump) + jitter)
         good = error <= np.minimum(allowed, 0.3)

@@ -14,7 +14,7 @@ NEGLIGIBLE = 1e-26
 
 
 def breakpoints(law: Law) -> Array:
-    return np.asarray(np.r_[law.landmarks, law.kinks])
+    return np.asarray(np.r_[law.key_quantiles, law.kinks])
 
 
 def expectation(law: Law, function: Integrand, marks: Array, rtol: float, width: float = 8) -> Pair:
@@ -28,7 +28,7 @@ def expectation(law: Law, function: Integrand, marks: Array, rtol: float, width:
         return expectation(law.law, lambda x, row: function(x + offset, row), marks - offset, rtol, width)
     # On a logarithmic axis a pole at zero is an ordinary tail.
     logarithmic = law.support[0] == 0
-    start, end = law.landmarks[[0, -1]]
+    start, end = law.key_quantiles[[0, -1]]
     start = max(start, TINY) if logarithmic else start
     own = np.broadcast_to(breakpoints(law), (rows.size, breakpoints(law).size))
     edges = np.sort(np.clip(np.hstack([own, marks]), start, end), axis=1)
@@ -46,6 +46,6 @@ def expectation(law: Law, function: Integrand, marks: Array, rtol: float, width:
 def exceedance(law: Law, rival: Law | Callable[[Array], Law], count: int, rtol: float) -> tuple[Array, Array, Array]:
     """P(X > Y), its complement and their error, for `count` laws of Y. `rival(rows)` has a column of each parameter."""
     rivals = (lambda _: rival) if isinstance(rival, Law) else rival
-    marks = breakpoints(rival)[None] if isinstance(rival, Law) else rival(np.arange(count)).landmarks
+    marks = breakpoints(rival)[None] if isinstance(rival, Law) else rival(np.arange(count)).key_quantiles
     (below, above), error = expectation(law, lambda x, rows: np.stack(rivals(rows).tails(x)), marks, rtol)
     return *consistent(above, below), np.where(above < below, error[1], error[0]) + 1e-14 * np.minimum(above, below)

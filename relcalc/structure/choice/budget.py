@@ -11,7 +11,7 @@ import numpy as np
 
 from relcalc.core.memory import batches
 from relcalc.core.progress import tracked
-from relcalc.numerics.arrays import Array, Pair, floats, to_score
+from relcalc.numerics.arrays import Array, Pair, floats, to_log_odds
 from relcalc.structure.choice.branch_and_bound import Plan, affordable, branch_and_bound
 from relcalc.structure.diagrams.bdd import FAILS, WORKS, Diagram
 from relcalc.structure.diagrams.blocks import Block, VoteBlock
@@ -44,7 +44,7 @@ class _ParetoFront:
 
 def _undominated(costs: Array, chances: Array) -> Array:
     """Of candidates with (works, fails) chances, those that are better than everything cheaper."""
-    risk = to_score(chances[:, WORKS], chances[:, FAILS])
+    risk = to_log_odds(chances[:, WORKS], chances[:, FAILS])
     order = np.lexsort((risk, costs))
     best = np.minimum.accumulate(risk[order])
     return order[np.r_[True, best[1:] < best[:-1] - 1e-13]]
@@ -136,7 +136,7 @@ def _diagram_front(block: Block, inputs: list[_ParetoFront], budget: float) -> _
     above = _ParetoFront(np.zeros(1), floats(crossing[0] == diagram.roots[0])[None])
     below = _ParetoFront(np.zeros(1), np.eye(2)[None])
     first, last = 0, diagram.variables.size
-    node_risks = to_score(*diagram.values(*np.full((2, block.inputs.size, 1), 0.5))[..., 0])
+    node_risks = to_log_odds(*diagram.values(*np.full((2, block.inputs.size, 1), 0.5))[..., 0])
     while first < last:
         downward = above.costs.size < below.costs.size
         level = first if downward else last - 1
@@ -158,11 +158,11 @@ def _diagram_front(block: Block, inputs: list[_ParetoFront], budget: float) -> _
                 # A vote's nodes are ordered by their risk, so tail sums of the reach can be compared.
                 order = np.argsort(-node_risks[crossing[first]])
                 worse, better = np.cumsum(reach[:, order], axis=1), np.cumsum(reach[:, order[::-1]], axis=1)
-                above = _thinned(above, to_score(better[:, -2::-1], worse[:, :-1]))
+                above = _thinned(above, to_log_odds(better[:, -2::-1], worse[:, :-1]))
         else:
             values = sum(chances[:, state, None, None] * earlier[:, places] for state, places in enumerate(branches))
             below, last = _ParetoFront(front.costs, floats(values), front.origins), last - 1
-            below = _thinned(below, to_score(below.values[:, 2:, WORKS], below.values[:, 2:, FAILS]))
+            below = _thinned(below, to_log_odds(below.values[:, 2:, WORKS], below.values[:, 2:, FAILS]))
     return _paired(above, below, budget, lambda reach, values: floats(np.tensordot(reach, values, (1, 1))))
 
 
@@ -182,7 +182,7 @@ def best_for_structure(evaluator: Evaluator, costs: Sequence[Array], chances: Se
         columns = np.repeat(base[..., None], choices.shape[1], axis=2)
         for event, table, chosen in zip(varied, tables, choices, strict=True):
             columns[:, event] = table[:, chosen]
-        return -to_score(*evaluator.probabilities(*columns))
+        return -to_log_odds(*evaluator.probabilities(*columns))
 
     plan = branch_and_bound(score, [costs[event] for event in varied], budget, evaluator.width, evaluator.coherent)
     choices = np.zeros(len(costs), dtype=int)

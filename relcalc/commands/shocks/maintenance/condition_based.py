@@ -87,7 +87,7 @@ class ConditionPolicy(Policy):
                 * (data.inspection_cost * inspections + data.replacement_cost)
                 / (data.downtime_cost or 1)
             )
-            edges = np.clip(np.r_[0, self.life.table.landmarks[4:7], interval], 0, interval)
+            edges = np.clip(np.r_[0, self.life.table.key_quantiles[4:7], interval], 0, interval)
             (down,), (error,) = integrate(
                 failed, edges, 10 * self.settings.rtol, min(slack, 1e-6 * interval), starts.size
             )

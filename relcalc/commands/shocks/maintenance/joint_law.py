@@ -12,7 +12,7 @@ from relcalc.commands.shocks.system import ShockSystem, Unit, just_below
 from relcalc.core.memory import batches
 from relcalc.core.settings import Settings
 from relcalc.numerics import special
-from relcalc.numerics.arrays import Array, floats, from_score
+from relcalc.numerics.arrays import Array, floats, from_log_odds
 from relcalc.numerics.distributions import poisson
 from relcalc.numerics.distributions.bivariate_normal import below_then_above, standard_score
 from relcalc.numerics.distributions.families import Constant, Gamma
@@ -53,7 +53,7 @@ def _gamma(unit: Unit, alarm: float, first: Array, second: Array) -> Array:
     times, place = np.unique(first, return_inverse=True)
     shapes = unit.gamma.shape_at(times)[:, None]
     quiet = Gamma(shapes, rate).tails(floats(alarm - start))[1]
-    above, below = from_score(_SCORES)
+    above, below = from_log_odds(_SCORES)
     levels = np.where(
         times[:, None] > 0,
         np.minimum(np.nan_to_num(special.gammaincinv(shapes, quiet * below)) / rate, max(alarm - start, 0)),

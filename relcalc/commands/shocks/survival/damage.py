@@ -27,7 +27,7 @@ class DamageLaws:
     def _after(self, counts: tuple[int, ...]) -> Law:
         progress("Adding up damage")
         totals = [sums[count] for sums, count in zip(self._sums, counts, strict=True)]
-        if (least := sum(law.landmarks[0] for law in (self.initial, *totals))) > self.end:
+        if (least := sum(law.key_quantiles[0] for law in (self.initial, *totals))) > self.end:
             return Constant(least)
         if not counts:
             return self.initial

@@ -16,7 +16,7 @@ from relcalc.core.estimate import SAMPLING_AIM
 from relcalc.core.memory import batches, reserve
 from relcalc.core.progress import progress
 from relcalc.core.settings import Settings
-from relcalc.numerics.arrays import Array, Pair, consistent, floats, from_hazard, to_hazard, to_score
+from relcalc.numerics.arrays import Array, Pair, consistent, floats, from_hazard, to_hazard, to_log_odds
 from relcalc.numerics.distributions import poisson
 from relcalc.numerics.distributions.bivariate_normal import standard_score
 from relcalc.numerics.distributions.families import Constant, Lognormal, Normal, Uniform, Weibull, normal_tails
@@ -53,7 +53,7 @@ class _Paths:
 
     def _draw(self, law: Law) -> Array:
         chance = np.clip(self._even(), 1e-15, 1 - 1e-15)
-        return law.quantile(to_score(1 - chance, chance))
+        return law.quantile(to_log_odds(1 - chance, chance))
 
     def _shared(self, number: int, for_damage: bool) -> Array:
         source = self.system.sources[number]

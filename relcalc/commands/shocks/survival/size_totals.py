@@ -26,7 +26,7 @@ _MOST_ADDED = 20_000
 
 def _size_rule(law: Law, steps: Array, parts: int) -> Array:
     """[3, laws, points]: totals of sizes, with their fine and their coarse weights. Each panel has exactly its mass."""
-    marks = np.atleast_2d(law.landmarks)[:, 1:-1]
+    marks = np.atleast_2d(law.key_quantiles)[:, 1:-1]
     extra = np.hstack([np.tile(law.kinks, (len(marks), 1)), steps])
     edges = subdivided(np.sort(np.hstack([marks, np.clip(extra, marks[:, :1], marks[:, -1:])]), axis=1), parts)
     edges = edges[:, np.r_[True, np.diff(edges).any(axis=0)]]
@@ -60,7 +60,7 @@ class SizeTotals:
         # Without wear the steps stay where they are, and a rule that follows them serves all times.
         self._timeless = all(unit.slope == ZERO and not unit.gamma for unit, _ in self.hits)
         self._plain_rule = cache(self._summed_rule)
-        # A law keeps its landmarks, which may be slow to find.
+        # A law keeps its key quantiles, which may be slow to find.
         self._closed_sums = cache(lambda *counts: closed_multiple(law, floats(counts)[:, None]))
 
     @cached_property

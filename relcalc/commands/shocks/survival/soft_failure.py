@@ -55,9 +55,9 @@ def _uniform_start(start: Uniform, room: Array, mean: Array, variance: Array) ->
 
 
 def _outcomes(law: Law, rooms: Array) -> Array:
-    """[survives or fails, ...]. Most rooms lie beyond the law's landmarks, where nothing need be computed."""
+    """[survives or fails, ...]. Most rooms lie beyond the law's key quantiles, where nothing need be computed."""
     outcomes = np.empty((2, *rooms.shape))
-    outcomes[0], outcomes[1] = rooms > law.landmarks[-1], rooms < law.landmarks[0]
+    outcomes[0], outcomes[1] = rooms > law.key_quantiles[-1], rooms < law.key_quantiles[0]
     open_ = np.flatnonzero(outcomes[0] == outcomes[1])
     outcomes.reshape(2, -1)[:, open_] = law.tails(rooms.take(open_))[::-1]
     return outcomes
@@ -99,9 +99,9 @@ class Degradation:
     def _end(self, room: Array, time: float, counts: Sequence[Array]) -> float:
         """How far a sum of damage must be known, given what the other terms can take away. Rounded up, to be reused."""
         unit = self.unit
-        taken = -min(unit.initial.landmarks[1], 0) - min(unit.slope.landmarks[1], 0) * time
+        taken = -min(unit.initial.key_quantiles[1], 0) - min(unit.slope.key_quantiles[1], 0) * time
         taken -= sum(
-            min(impact.damage.landmarks[1], 0) * count.max()
+            min(impact.damage.key_quantiles[1], 0) * count.max()
             for impact, count in zip(unit.damaging, counts, strict=True)
         )
         return float(1.1 * unit.limit * 4 ** math.ceil(math.log(max((room.max() + taken) / unit.limit / 1.1, 1), 4)))
@@ -152,8 +152,8 @@ class Degradation:
         return result.reshape(2, 2, times.size, *np.broadcast_shapes(room.shape, *(each.shape for each in counts)))
 
     def _edges(self, wear: Law, rests: list[tuple[Law, Array]], logarithmic: bool) -> Array:
-        own = np.nan_to_num(wear.landmarks)
-        others = np.concatenate([rooms[:, None] - rest.landmarks[::-1] for rest, rooms in rests])
+        own = np.nan_to_num(wear.key_quantiles)
+        others = np.concatenate([rooms[:, None] - rest.key_quantiles[::-1] for rest, rooms in rests])
         corners = np.unique(np.concatenate([(rooms[:, None] - floats(rest.kinks)).ravel() for rest, rooms in rests]))
         # Toward a corner the rest's tail may be a fractional power.
         graded = (
