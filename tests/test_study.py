@@ -7,7 +7,7 @@ import pytest
 from junitparser import JUnitXml
 from support import CONFIGS, near, run, run_json
 
-from relcalc.components.two_state import BinaryAnalysis
+from relcalc.components.two_state import TwoStateAnalysis
 from relcalc.structure.diagrams.evaluator import Evaluator
 
 PUMPS = (
@@ -141,7 +141,7 @@ def test_annotations_and_junit_point_at_the_requirement(folder):
 
 
 def test_check_computes_only_what_is_required(monkeypatch):
-    monkeypatch.setattr(BinaryAnalysis, "_mean_life", property(lambda _: 1 / 0))
+    monkeypatch.setattr(TwoStateAnalysis, "_mean_life", property(lambda _: 1 / 0))
     assert run("check", "-", "--require", "reliability > 0.9", text=PUMPS).exit_code == 0
     outcome = run("importance", "-", text=PUMPS)
     assert (outcome.exit_code, "internal fault" in outcome.stderr, "Traceback" in outcome.stderr) == (3, True, False)

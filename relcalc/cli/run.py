@@ -178,20 +178,20 @@ def run_check(formats: tuple[str, ...], options: Options) -> int:
     if options.output:
         check_destination("--output", options.output, options.files)
     with progress_bar():
-        audit = check_models(
+        checked = check_models(
             options.files, question, _changes(options), options.top, options.mission_time, options.debug
         )
     if options.output:
-        check_destination("--output", options.output, (outcome.file for outcome in audit.outcomes))
-    writers = {"json": report.audit_json, "junit": report.audit_junit, "github": report.audit_github}
+        check_destination("--output", options.output, (outcome.file for outcome in checked.outcomes))
+    writers = {"json": report.check_json, "junit": report.check_junit, "github": report.check_github}
     _deliver(
-        writers[form](audit) if form in writers else report.audit_table(audit, screen(bool(options.output))),
+        writers[form](checked) if form in writers else report.check_table(checked, screen(bool(options.output))),
         form,
         options,
     )
-    for outcome in audit.outcomes:
+    for outcome in checked.outcomes:
         for warning in outcome.warnings:
             warn(f"{outcome.file}: {warning}")
         if outcome.problems:
             tell_problems(InputError(*outcome.problems))
-    return audit.exit_code
+    return checked.exit_code

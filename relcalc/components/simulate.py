@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from relcalc.components.behaviours import Ageing
 from relcalc.components.system import Event, System
-from relcalc.components.two_state import BinaryAnalysis
+from relcalc.components.two_state import TwoStateAnalysis
 from relcalc.core.analysis import Observations, Quantity
 from relcalc.core.memory import batches
 from relcalc.core.progress import progress
@@ -48,7 +48,7 @@ def share_working(system: System, events: Sequence[Event], count: int, generator
     )
 
 
-def simulate_binary(analysis: BinaryAnalysis, count: int, generator: Generator) -> Observations:
+def simulate_two_state(analysis: TwoStateAnalysis, count: int, generator: Generator) -> Observations:
     system, failed = analysis.system, analysis.system.words[1]
     checked = [int(index) for index in analysis.rows[:_COMPONENTS_CHECKED]]
 
@@ -67,8 +67,8 @@ def simulate_binary(analysis: BinaryAnalysis, count: int, generator: Generator) 
     works, *decisive = in_batches(system, count, judged)
     yield Quantity(failed), Proportion.of(works == 0)
     for index, swings in zip(checked, decisive, strict=True):
-        evidence = Proportion.of(swings > 0) if analysis.evaluator.coherent else Average.of(swings)
-        yield Quantity.cell("components", "birnbaum", component=system.events[index].name), evidence
+        statistic = Proportion.of(swings > 0) if analysis.evaluator.coherent else Average.of(swings)
+        yield Quantity.cell("components", "birnbaum", component=system.events[index].name), statistic
 
     def share_down(start: float, end: float) -> Proportion:
         def draw(size: int) -> Array:

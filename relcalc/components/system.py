@@ -13,8 +13,8 @@ from relcalc.numerics.arrays import Array, Pair, floats, from_hazard
 from relcalc.numerics.distributions.law import TABLE_FLOOR, Law
 from relcalc.numerics.distributions.stacks import LawStack
 from relcalc.schema.common import by_member, groups_of
+from relcalc.schema.logic import SystemLogic
 from relcalc.schema.parts import Part
-from relcalc.schema.wiring import Wiring
 from relcalc.structure.logic.graph import Graph
 
 WHOLE = (1.0, 0.0)
@@ -44,16 +44,16 @@ class System:
     causes: dict[int, int] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, model: SystemModel, wiring: Wiring, rtol: float) -> "System":
+    def of(cls, model: SystemModel, logic: SystemLogic, rtol: float) -> "System":
         groups = groups_of(model.components)
-        parts: dict[str, Part] = {**wiring.links, **by_member(model.components, groups)}
+        parts: dict[str, Part] = {**logic.links, **by_member(model.components, groups)}
         shares = {
             member: cause.beta.pair[::-1] for name, cause in model.common_cause.items() for member in groups[name]
         }
-        entries = [(name, parts[name], shares.get(name, WHOLE)) for name in wiring.events]
+        entries = [(name, parts[name], shares.get(name, WHOLE)) for name in logic.events]
         causes: dict[int, int] = {}
         for name, cause in model.common_cause.items():
-            causes |= {wiring.events[member]: len(entries) for member in groups[name]}
+            causes |= {logic.events[member]: len(entries) for member in groups[name]}
             entries.append((f"{name}:common", model.components[name], cause.beta.pair))
         # Like components share one behaviour, so that it is evaluated once.
         made: dict[tuple[int, tuple[float, float]], Behaviour] = {}
@@ -61,11 +61,11 @@ class System:
             if (id(part), share) not in made:
                 made[id(part), share] = behaviour_of(name, part, share, rtol)
         events = [Event(name, part, made[id(part), share], share, part.can_fail) for name, part, share in entries]
-        system = cls(events, wiring.graph, model.mission_time, rtol, causes)
-        system.graph = system.rewired(wiring.graph)
+        system = cls(events, logic.graph, model.mission_time, rtol, causes)
+        system.graph = system.with_common_causes(logic.graph)
         return system
 
-    def rewired(self, graph: Graph) -> Graph:
+    def with_common_causes(self, graph: Graph) -> Graph:
         """The graph with junctions taken out and common causes put in."""
 
         def substitute(copy: Graph, event: int) -> int:

@@ -47,7 +47,7 @@ def improvement(before: Array, after: Array) -> Array:
     return np.asarray(np.where(before[1] + after[1] < 1, before[1] - after[1], after[0] - before[0]))
 
 
-class BinaryAnalysis(SystemAnalysis):
+class TwoStateAnalysis(SystemAnalysis):
     has_cut_sets = True
 
     @cached_property
@@ -288,6 +288,6 @@ class BinaryAnalysis(SystemAnalysis):
         return assign(score, parts, self.system.graph, positions, self.evaluator.width, self.evaluator.coherent)
 
     def simulate(self, count: int, generator: "Generator") -> Observations:
-        from relcalc.components.simulate import simulate_binary
+        from relcalc.components.simulate import simulate_two_state
 
-        return simulate_binary(self, count, generator)
+        return simulate_two_state(self, count, generator)

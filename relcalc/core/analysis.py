@@ -19,7 +19,7 @@ from relcalc.schema.common import ModelFile
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from relcalc.numerics.estimation.samples import Evidence
+    from relcalc.numerics.estimation.samples import SampleStatistic
 
 Schema = TypeVar("Schema", bound=ModelFile, covariant=True)
 Columns = dict[str, Estimate | Sequence[Any] | Array]
@@ -89,7 +89,7 @@ class Quantity:
         return f"{self.name}({', '.join(texts)})" if texts else self.name
 
 
-Observations = Iterator[tuple[Quantity, "Evidence"]]
+Observations = Iterator[tuple[Quantity, "SampleStatistic"]]
 
 
 class Analysis(ABC, Generic[Schema]):

@@ -7,7 +7,7 @@ from relcalc.core.result import Check
 
 
 @dataclass
-class Outcome:
+class FileResult:
     """What `check` found in one file: its verdicts, or why there are none."""
 
     file: str
@@ -26,10 +26,10 @@ class Outcome:
 
 
 @dataclass
-class Audit:
+class CheckResult:
     """What `check` found, and how many files it passed over as not being models."""
 
-    outcomes: list[Outcome] = field(default_factory=list)
+    outcomes: list[FileResult] = field(default_factory=list)
     skipped: int = 0
 
     @property

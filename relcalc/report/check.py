@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
-from relcalc.core.check_result import Audit, Outcome
+from relcalc.core.check_result import CheckResult, FileResult
 from relcalc.core.result import FORMAT_VERSION, strict
 from relcalc.report.json_csv import json_text
 from relcalc.report.text import printable, verdict
@@ -13,31 +13,31 @@ if TYPE_CHECKING:
     from relcalc.report.terminal import Screen
 
 
-def _tally(audit: Audit) -> str:
-    counts = audit.counts()
+def _tally(checked: CheckResult) -> str:
+    counts = checked.counts()
     models, skipped = counts.pop("models"), counts.pop("skipped")
     passed_over = f" Passed over {skipped} other file{'s' * (skipped != 1)}." if skipped else ""
     statuses = ", ".join(f"{count} {status}" for status, count in counts.items() if count)
     return f"{models} model{'s' * (models != 1)}: {statuses}.{passed_over}"
 
 
-def audit_table(audit: Audit, screen: "Screen") -> str:
+def check_table(checked: CheckResult, screen: "Screen") -> str:
     from rich.console import RenderableType
     from rich.text import Text
 
     from relcalc.report.terminal import check_line, grid, mark
 
     parts: list[RenderableType] = []
-    for outcome in audit.outcomes:
+    for outcome in checked.outcomes:
         lines = [
             *map(check_line, outcome.checks),
             *([mark(outcome.status), Text(printable(each.message))] for each in outcome.problems),
         ]
         parts += [Text(printable(outcome.file), "bold"), grid(lines, 2)]
-    return screen.show([*parts, Text(f"\n{_tally(audit)}")])
+    return screen.show([*parts, Text(f"\n{_tally(checked)}")])
 
 
-def audit_json(audit: Audit) -> str:
+def check_json(checked: CheckResult) -> str:
     files = [
         {
             "file": outcome.file,
@@ -46,18 +46,18 @@ def audit_json(audit: Audit) -> str:
                 {"line": outcome.line_of(problem) or None, "message": str(problem)} for problem in outcome.problems
             ],
         }
-        for outcome in audit.outcomes
+        for outcome in checked.outcomes
     ]
     checks = [
         {"file": each.file, "line": each.line_of(check) or None, **check.to_dict()}
-        for each in audit.outcomes
+        for each in checked.outcomes
         for check in each.checks
     ]
-    warnings = [f"{outcome.file}: {warning}" for outcome in audit.outcomes for warning in outcome.warnings]
+    warnings = [f"{outcome.file}: {warning}" for outcome in checked.outcomes for warning in outcome.warnings]
     whole = {
         "format": FORMAT_VERSION,
         "command": "check",
-        "summary": audit.counts(),
+        "summary": checked.counts(),
         "tables": {"files": files},
         "checks": checks,
         "warnings": warnings,
@@ -65,7 +65,7 @@ def audit_json(audit: Audit) -> str:
     return json_text(strict(whole))
 
 
-def _findings(outcome: Outcome) -> Iterator[tuple[str, int, str, str]]:
+def _findings(outcome: FileResult) -> Iterator[tuple[str, int, str, str]]:
     """Each thing to report: its name, line, status and message."""
     for check in outcome.checks:
         yield check.requirement, outcome.line_of(check), check.status, verdict(check)
@@ -75,12 +75,12 @@ def _findings(outcome: Outcome) -> Iterator[tuple[str, int, str, str]]:
         yield "tolerance", 0, "undecided", " ".join(outcome.warnings)
 
 
-def audit_junit(audit: Audit) -> str:
+def check_junit(checked: CheckResult) -> str:
     """A suite for each file and a case for each requirement. Bad input and no verdict are errors."""
     from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
     root = Element("testsuites", name="relcalc")
-    for outcome in audit.outcomes:
+    for outcome in checked.outcomes:
         file = printable(outcome.file)
         suite = SubElement(root, "testsuite", name=file)
         for name, line, status, message in _findings(outcome):
@@ -109,9 +109,9 @@ def _annotation(level: str, file: str, line: int, title: str, message: str) -> s
     return f"::{level} {place},title={field(title)}::{data(message)}\n"
 
 
-def audit_github(audit: Audit) -> str:
+def check_github(checked: CheckResult) -> str:
     lines = []
-    for outcome in audit.outcomes:
+    for outcome in checked.outcomes:
         lines += [_annotation("warning", outcome.file, 0, "relcalc", warning) for warning in outcome.warnings]
         for name, line, status, message in _findings(outcome):
             if status != "passed":
@@ -121,4 +121,4 @@ def audit_github(audit: Audit) -> str:
                         "error", outcome.file, line, title, message if outcome.problems else f"{name} ({message})"
                     )
                 )
-    return "".join(lines) + _tally(audit) + "\n"
+    return "".join(lines) + _tally(checked) + "\n"

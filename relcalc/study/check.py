@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from relcalc.core.check_result import Audit, Outcome
+from relcalc.core.check_result import CheckResult, FileResult
 from relcalc.core.errors import InputError, LimitError, Place, Problem
 from relcalc.core.progress import listening, tracked
 from relcalc.reading.folders import candidates, looks_like_model
@@ -32,13 +32,13 @@ def check_models(
     top: str | None,
     mission_time: str | None,
     debug: bool,
-) -> Audit:
-    audit = Audit()
+) -> CheckResult:
+    checked = CheckResult()
     for path, named in tracked(list(_files(paths).items()), "Checking"):
         try:
             source = read_source(path)
             if not named and not looks_like_model(source):
-                audit.skipped += 1
+                checked.skipped += 1
                 continue
             document = with_options(read_document([source], top), top, mission_time).edited(changes, "--set")
             with listening(None):
@@ -47,18 +47,18 @@ def check_models(
                 raise InputError(
                     document.root.problem("this model has no requirement; add `require:`, or pass --require")
                 )
-            outcome = Outcome(source.name, result.exit_code, result.checks, warnings=result.warnings)
+            outcome = FileResult(source.name, result.exit_code, result.checks, warnings=result.warnings)
         except InputError as error:
-            outcome = Outcome(path, 2, problems=error.problems)
+            outcome = FileResult(path, 2, problems=error.problems)
         except Exception as error:
             if debug and not isinstance(error, LimitError):
                 raise
             # One model's fault must not hide the verdicts on the rest.
             message = str(error) if isinstance(error, LimitError) else f"internal fault: {error!r}"
-            outcome = Outcome(path, 3, problems=[Problem(message, Place(path))])
-        audit.outcomes.append(outcome)
-    if not audit.outcomes:
+            outcome = FileResult(path, 3, problems=[Problem(message, Place(path))])
+        checked.outcomes.append(outcome)
+    if not checked.outcomes:
         raise InputError(
-            f"found no model in {', '.join(paths)}; {audit.skipped} other YAML or JSON files were passed over"
+            f"found no model in {', '.join(paths)}; {checked.skipped} other YAML or JSON files were passed over"
         )
-    return audit
+    return checked

@@ -42,7 +42,7 @@ def _same(cell: Any, wanted: Any) -> bool:
         return False
 
 
-class Catalogue:
+class Quantities:
     """The summary values and tables of an analysis, none computed twice."""
 
     def __init__(self, analysis: Analysis[ModelFile]) -> None:

@@ -18,7 +18,7 @@ from relcalc.reading.text import tidied
 from relcalc.reading.validation import locate
 from relcalc.schema.base import Invalid
 from relcalc.schema.values import Chance, decimal
-from relcalc.study.quantities import Catalogue
+from relcalc.study.quantities import Quantities
 
 _OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _LONGEST = 2000
@@ -61,7 +61,7 @@ def _written(model: CheckedModel, more: Sequence[str]) -> Iterator[tuple[str, Pr
     yield from ((tidied(text).strip(), Problem("", Place("--require"))) for text in more)
 
 
-def _parsed(text: str, origin: Problem, catalogue: Catalogue) -> Requirement:
+def _parsed(text: str, origin: Problem, quantities: Quantities) -> Requirement:
     standard = text.replace("≤", "<=").replace("≥", ">=")
     cut = max(standard.rfind("<"), standard.rfind(">"))
     if cut < 1 or cut < standard.rfind(")") or len(text) > _LONGEST or standard[cut - 1] == "=":
@@ -71,7 +71,7 @@ def _parsed(text: str, origin: Problem, catalogue: Catalogue) -> Requirement:
     if not math.isfinite(threshold) or (threshold and not float(threshold)):
         raise Invalid("the number is out of range")
     name, bracket, inside = subject.partition("(")
-    if subject in catalogue.figures:
+    if subject in quantities.figures:
         name, inside = subject, ""
     elif bracket and not inside.endswith(")"):
         raise Invalid("the bracket is not closed before the operator")
@@ -80,15 +80,15 @@ def _parsed(text: str, origin: Problem, catalogue: Catalogue) -> Requirement:
         for match in _ARGUMENT.finditer(inside[:-1].strip())
     ]
     return Requirement(
-        text, subject, catalogue.find(name.strip().replace('"', ""), arguments), comparison, threshold, origin
+        text, subject, quantities.find(name.strip().replace('"', ""), arguments), comparison, threshold, origin
     )
 
 
-def read_requirements(model: CheckedModel, more: Sequence[str], catalogue: Catalogue) -> list[Requirement]:
+def read_requirements(model: CheckedModel, more: Sequence[str], quantities: Quantities) -> list[Requirement]:
     requirements, problems = [], []
     for text, origin in _written(model, more):
         try:
-            requirements.append(_parsed(text, origin, catalogue))
+            requirements.append(_parsed(text, origin, quantities))
         except Invalid as error:
             problems.append(_at(origin, text, str(error)))
     if problems:
@@ -96,10 +96,10 @@ def read_requirements(model: CheckedModel, more: Sequence[str], catalogue: Catal
     return requirements
 
 
-def judge(requirement: Requirement, catalogue: Catalogue) -> tuple[Check, Estimate]:
+def judge(requirement: Requirement, quantities: Quantities) -> tuple[Check, Estimate]:
     """The verdict, and the estimate that it rests on."""
     try:
-        estimate = basis = catalogue.estimate(requirement.quantity)
+        estimate = basis = quantities.estimate(requirement.quantity)
     except Invalid as error:
         raise requirement.refusal(str(error)) from None
     value, place, threshold = estimate.value, requirement.origin.place, Chance.of(requirement.threshold)
@@ -108,8 +108,8 @@ def judge(requirement: Requirement, catalogue: Catalogue) -> tuple[Check, Estima
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise requirement.refusal("this quantity is not a number")
     excess, size = value - threshold, abs(threshold)
-    if value > 0.5 and (other := catalogue.complement(requirement.quantity)):
-        basis = catalogue.estimate(other)
+    if value > 0.5 and (other := quantities.complement(requirement.quantity)):
+        basis = quantities.estimate(other)
         excess, size = threshold.complement - basis.value, abs(threshold.complement)
     margin = excess if ">" in requirement.comparison else 0 - excess
     if not basis.exact and abs(excess) < basis.error:

@@ -7,32 +7,32 @@ import numpy as np
 from relcalc.core.errors import InputError
 from relcalc.core.memory import reserve
 from relcalc.core.presentation import Layout, Report
-from relcalc.study.quantities import Catalogue
+from relcalc.study.quantities import Quantities
 
 # Shared among all comparisons of a run. Half of one in a thousand, since intervals for means are approximate.
 FALSE_ALARMS = 5e-4
 
 
-def compare_with_simulation(catalogue: Catalogue, count: int, result: Report) -> None:
+def compare_with_simulation(quantities: Quantities, count: int, result: Report) -> None:
     """Add the table `simulation` to a result."""
-    analysis = catalogue.analysis
+    analysis = quantities.analysis
     if count < 0:
         raise InputError(f"--simulate takes a number of systems, not {count}")
     reserve(160.0 * count, "The simulation", "simulate fewer systems")
     # A stream of its own, apart from any that the solver draws from.
     observations = list(analysis.simulate(count, np.random.default_rng([analysis.settings.seed, 1])))
     rows = []
-    for quantity, evidence in observations:
-        estimate = catalogue.estimate(quantity)
-        if estimate.value is not None and math.isfinite(estimate.value + evidence.value):
+    for quantity, statistic in observations:
+        estimate = quantities.estimate(quantity)
+        if estimate.value is not None and math.isfinite(estimate.value + statistic.value):
             # A computed value that was itself sampled has a 99% error, which is doubled to be as safe as the rest.
-            agrees = evidence.agrees(estimate.value, 2 * estimate.error, FALSE_ALARMS / len(observations))
+            agrees = statistic.agrees(estimate.value, 2 * estimate.error, FALSE_ALARMS / len(observations))
             rows.append(
                 {
                     "quantity": str(quantity),
                     "computed": estimate.value,
-                    "simulated": evidence.value,
-                    "error": evidence.half_width,
+                    "simulated": statistic.value,
+                    "error": statistic.half_width,
                     "agrees": agrees,
                 }
             )

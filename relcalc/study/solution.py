@@ -17,7 +17,7 @@ from relcalc.core.result import Row, exit_code
 from relcalc.core.settings import Settings
 from relcalc.reading.loading import CheckedModel
 from relcalc.reading.validation import locate
-from relcalc.study.quantities import Catalogue, plain
+from relcalc.study.quantities import Quantities, plain
 from relcalc.study.requirements import judge, read_requirements
 
 FIRST_TABLE = ""
@@ -52,8 +52,8 @@ class Solution:
     def __init__(self, model: CheckedModel, question: Question) -> None:
         self.model, self.question = model, question
         self.analysis = KINDS[model.kind].analyse(model.content, question.settings)
-        self.catalogue = Catalogue(self.analysis)
-        self.requirements = read_requirements(model, question.require, self.catalogue)
+        self.quantities = Quantities(self.analysis)
+        self.requirements = read_requirements(model, question.require, self.quantities)
         self.analysis.named |= {requirement.quantity.name for requirement in self.requirements}
         self.result = Report(model.kind, model.content.name, model.content.time_unit)
         self.in_doubt = False
@@ -70,9 +70,9 @@ class Solution:
         return accuracy
 
     def _add_summary(self) -> None:
-        for name, figure in self.catalogue.figures.items():
+        for name, figure in self.quantities.figures.items():
             estimate = figure.compute()
-            *parents, last = self.catalogue.paths[name]
+            *parents, last = self.quantities.paths[name]
             branch = self.result.summary
             for parent in parents:
                 branch = branch.setdefault(parent, {})
@@ -81,7 +81,7 @@ class Solution:
             self.result.captions[name] = figure.caption
 
     def _table_names(self) -> list[str]:
-        known, wanted = list(self.catalogue.tables), self.question.tables
+        known, wanted = list(self.quantities.tables), self.question.tables
         others = ["summary", *["simulation"] * bool(self.question.simulate)]
         for name in wanted or ():
             if name not in (FIRST_TABLE, *known, *others):
@@ -89,9 +89,9 @@ class Solution:
         return known if wanted is None else [name or known[0] for name in wanted if name not in others]
 
     def _add_table(self, name: str) -> None:
-        table = self.catalogue.tables[name]
+        table = self.quantities.tables[name]
         shown = table.shown or table.columns
-        columns = self.catalogue.columns(name, shown)
+        columns = self.quantities.columns(name, shown)
         self.result.tables[name] = _rows({key: plain(f"{name}.{key}", columns[key]) for key in (*table.keys, *shown)})
         self.result.layouts[name] = Layout(table.title, table.keys, (*table.keys, *shown))
         for key in shown:
@@ -102,14 +102,14 @@ class Solution:
         place = self.model.document.root.problem("").place
         self.result.checks += [replace(check, place=place) for check in self.analysis.checks()]
         for requirement in self.requirements:
-            check, estimate = judge(requirement, self.catalogue)
+            check, estimate = judge(requirement, self.quantities)
             self._record(requirement.subject, estimate)
             self.result.checks.append(check)
             self.result.limits.append(requirement.limit)
 
     def _filled(self, chart: Chart) -> Chart:
         """A curve is drawn through more times than a table would show."""
-        table = self.catalogue.tables[chart.table]
+        table = self.quantities.tables[chart.table]
         if table.over_time:
             required = [limit.keys["t"] for limit in self.result.limits if "t" in limit.keys]
             times = np.r_[self.analysis.times, required]
@@ -121,7 +121,7 @@ class Solution:
                 )
             )
         else:
-            columns = self.catalogue.columns(chart.table, chart.columns)
+            columns = self.quantities.columns(chart.table, chart.columns)
         return replace(
             chart, rows=tuple(_rows({key: plain(key, columns[key]) for key in (*table.keys, *chart.columns)}))
         )
@@ -141,7 +141,7 @@ class Solution:
         if question.simulate:
             from relcalc.study.simulation import compare_with_simulation
 
-            compare_with_simulation(self.catalogue, question.simulate, result)
+            compare_with_simulation(self.quantities, question.simulate, result)
         result.warnings = [*self.model.warnings, *self.analysis.warnings]
         return result
 

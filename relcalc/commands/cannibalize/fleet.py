@@ -21,7 +21,7 @@ def _hazard_of_enough(needed: Array, size: int, hazard: Array) -> Array:
     return to_hazard(np.where(flipped, upper, lower), np.where(flipped, lower, upper))
 
 
-class Supply:
+class ReadyUnits:
     def __init__(self, fleet: Fleet, policy: str, laws: list[Law]) -> None:
         self.size = fleet.size
         self.parts = [

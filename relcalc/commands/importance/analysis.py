@@ -5,7 +5,7 @@ from relcalc.commands.importance.model import Model
 from relcalc.components.analysis import SystemAnalysis
 from relcalc.components.improvement.requested import add_improvements
 from relcalc.components.system import System
-from relcalc.components.two_state import BinaryAnalysis
+from relcalc.components.two_state import TwoStateAnalysis
 from relcalc.core.settings import Settings
 
 
@@ -15,7 +15,7 @@ def _chosen(model: Model, settings: Settings, system: System) -> SystemAnalysis:
 
         return ShutdownAnalysis(model, settings, system)
     if not model.has_levels:
-        return BinaryAnalysis(model, settings, system)
+        return TwoStateAnalysis(model, settings, system)
     from relcalc.commands.importance.demand import DemandAnalysis
     from relcalc.commands.importance.performance import PerformanceAnalysis
 
@@ -24,8 +24,8 @@ def _chosen(model: Model, settings: Settings, system: System) -> SystemAnalysis:
 
 
 def analyse(model: Model, settings: Settings) -> SystemAnalysis:
-    analysis = _chosen(model, settings, System.of(model, model.wiring, settings.inner_rtol))
+    analysis = _chosen(model, settings, System.of(model, model.logic, settings.inner_rtol))
     add_improvements(analysis)
     if model.interchangeable:
-        analysis.extensions.append(Assignment(analysis, [model.wiring.events[name] for name in model.swapped]))
+        analysis.extensions.append(Assignment(analysis, [model.logic.events[name] for name in model.swapped]))
     return analysis

@@ -9,7 +9,7 @@ import numpy as np
 from relcalc.commands.importance.performance import PerformanceAnalysis, states_of
 from relcalc.components.behaviours import Fixed
 from relcalc.components.system import Event, System
-from relcalc.components.two_state import BinaryAnalysis
+from relcalc.components.two_state import TwoStateAnalysis
 from relcalc.core.analysis import Observations, Table
 from relcalc.core.estimate import Estimate
 from relcalc.structure.choice.branch_and_bound import Plan
@@ -45,7 +45,7 @@ def _two_state(levels: PerformanceAnalysis, demand: float) -> System:
     return System(events, graph, system.mission_time, system.rtol, system.causes)
 
 
-class DemandAnalysis(BinaryAnalysis):
+class DemandAnalysis(TwoStateAnalysis):
     """Changes to capacities or states alter the two-state structure, so those are weighed on the levels."""
 
     def __init__(self, levels: PerformanceAnalysis, demand: float) -> None:

@@ -11,9 +11,9 @@ from pydantic import Field, model_validator
 from relcalc.components import model as shared
 from relcalc.schema.base import Filled, Invalid, Path, Section
 from relcalc.schema.common import COMPONENT_NAMES, groups_of, known_names
+from relcalc.schema.logic import SystemLogic, SystemStructure
 from relcalc.schema.parts import FAILURE_MODELS, PartData
 from relcalc.schema.values import Flag, Name, NonNegative, Number, Positive, Probability, number
-from relcalc.schema.wiring import SystemStructure, Wiring
 
 
 class LevelData(Section):
@@ -66,8 +66,8 @@ class Model(shared.SystemModel):
     )
 
     @cached_property
-    def wiring(self) -> Wiring:
-        return Wiring(groups_of(self.components)).connect(self.structure)
+    def logic(self) -> SystemLogic:
+        return SystemLogic(groups_of(self.components)).connect(self.structure)
 
     @property
     def has_levels(self) -> bool:
@@ -75,7 +75,7 @@ class Model(shared.SystemModel):
         return bool(
             self.given("utility", "demand")
             or any(part.states or part.capacity for part in parts)
-            or "sum" in self.wiring.graph.kinds()
+            or "sum" in self.logic.graph.kinds()
         )
 
     @property
@@ -85,7 +85,7 @@ class Model(shared.SystemModel):
 
     def other_data(self) -> Iterator[PartData]:
         yield from super().other_data()
-        yield from self.wiring.links.values()
+        yield from self.logic.links.values()
 
     def _level_problems(self) -> Iterator[tuple[str, Path]]:
         if self.utility and self.demand:
@@ -98,17 +98,17 @@ class Model(shared.SystemModel):
                 seen.add(level)
             except Invalid as error:
                 yield f"a key here is a level: {error}", ("utility", key)
-        if self.has_levels and self.wiring.graph.kinds() & {"not", "xor"}:
+        if self.has_levels and self.logic.graph.kinds() & {"not", "xor"}:
             yield "not and xor have no meaning for performance levels", ("structure",)
         if self.has_levels and not self.demand and self.improve.target is not None:
             yield "a target is an availability, which with performance levels needs a demand", ("improve", "target")
 
     def _shutdown_problems(self) -> Iterator[tuple[str, Path]]:
-        graph, key = self.wiring.graph, ("shutdown_during_repair",)
+        graph, key = self.logic.graph, ("shutdown_during_repair",)
         gates = (graph.gates[index] for index in graph.reachable())
         if (
             self.has_levels
-            or self.wiring.unused()
+            or self.logic.unused()
             or not all(gate.kind == "event" or (gate.kind, gate.number) == ("vote", 1) for gate in gates)
         ):
             yield "this is for two-state components that are all in series", key
@@ -128,7 +128,7 @@ class Model(shared.SystemModel):
         if not groups and self.structure is None:
             yield "this is empty; give at least one component", ("components",)
         junctions = {name for name, component in self.components.items() if not component.can_fail}
-        for name in (name for name in groups if name in junctions and name not in self.wiring.nodes):
+        for name in (name for name in groups if name in junctions and name not in self.logic.nodes):
             yield "give one of reliability, unreliability, lifetime, mttf with mttr, or states", ("components", name)
         if len(self.swapped) == 1:
             yield "name at least two parts", ("interchangeable",)

@@ -32,16 +32,16 @@ def simulate_levels(analysis: PerformanceAnalysis, count: int, generator: Genera
 
         return in_batches(system, count, draw)
 
-    def evidence(levels: Array) -> Proportion | Average:
+    def statistic(levels: Array) -> Proportion | Average:
         distinct, place = np.unique(levels, return_inverse=True)
         worth = analysis.utility_of(distinct)[place]
         return Proportion.of(worth) if analysis.demand else Average.of(worth)
 
-    yield Quantity(analysis.word), evidence(sampled(None))
+    yield Quantity(analysis.word), statistic(sampled(None))
     for time in analysis.checked_times if system.timed else ():
-        yield Quantity.cell("curve", analysis.word, t=time), evidence(sampled((time, time)))
+        yield Quantity.cell("curve", analysis.word, t=time), statistic(sampled((time, time)))
     if system.timed and system.mission_time and not analysis.demand:
-        yield Quantity("mean_utility"), evidence(sampled((0, system.mission_time)))
+        yield Quantity("mean_utility"), statistic(sampled((0, system.mission_time)))
 
 
 def simulate_shutdown(mttf: Array, mttr: Array, count: int, generator: Generator) -> Observations:

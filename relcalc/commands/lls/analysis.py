@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcalc.commands.lls.line import Layer, layers_of, reach_of
+from relcalc.commands.lls.line import StateSubset, sharing_of, subsets_of
 from relcalc.commands.lls.model import Model
 from relcalc.commands.lls.survival import Survival, Unshared, survival
 from relcalc.core.analysis import (
@@ -35,19 +35,19 @@ if TYPE_CHECKING:
     from numpy.random import Generator
 
 
-class _Subset:
+class _SubsetLife:
     """The line's time in one set of states."""
 
-    def __init__(self, curve: Survival, layer: Layer, settings: Settings) -> None:
-        self.curve, self.layer, self.settings = curve, layer, settings
+    def __init__(self, curve: Survival, subset: StateSubset, settings: Settings) -> None:
+        self.curve, self.subset, self.settings = curve, subset, settings
 
     def at(self, times: Array) -> tuple[Estimate, Estimate]:
         return probabilities(*self.curve(times), self.curve.method, None if self.curve.exact else self.settings.rtol)
 
     @cached_property
     def life(self) -> Life:
-        times = np.exp(self.layer.stack.log_edges())
-        middle = times[np.argmax(self.layer.counts @ self.layer.hazards(times) > 0.7)]
+        times = np.exp(self.subset.stack.log_edges())
+        middle = times[np.argmax(self.subset.counts @ self.subset.hazards(times) > 0.7)]
         return Life(
             tabulate(self.curve, middle * np.array([0.5, 1, 1.5]), 10 * self.settings.inner_rtol),
             "quadrature",
@@ -63,13 +63,13 @@ class _Subset:
 class LineAnalysis(Analysis[Model]):
     def __init__(self, model: Model, settings: Settings) -> None:
         super().__init__(model, settings)
-        self.layers = layers_of(model, settings.inner_rtol)
+        self.subsets = subsets_of(model, settings.inner_rtol)
         self.restart = model.load_sharing.ageing == "restart"
-        self.reaches = [reach_of(model, state, self.layers[0].kinds.size) for state in range(1, model.states)]
-        self.unshared = [_Subset(Unshared(layer), layer, settings) for layer in self.layers]
+        self.sharings = [sharing_of(model, state, self.subsets[0].kinds.size) for state in range(1, model.states)]
+        self.unshared = [_SubsetLife(Unshared(subset), subset, settings) for subset in self.subsets]
         self.shared = [
-            _Subset(survival(lower, upper, reach, self.restart, 10 * settings.inner_rtol), lower, settings)
-            for (lower, upper), reach in zip(pairwise(self.layers), self.reaches, strict=True)
+            _SubsetLife(survival(lower, upper, sharing, self.restart, 10 * settings.inner_rtol), lower, settings)
+            for (lower, upper), sharing in zip(pairwise(self.subsets), self.sharings, strict=True)
         ] + self.unshared[-1:]
 
     def _difference(self, state: int, value: Array, error: Array, like: Estimate) -> Estimate:
@@ -82,7 +82,7 @@ class LineAnalysis(Analysis[Model]):
         return Estimate(np.maximum(value, 0), error, like.method, exact=like.exact, missing=negative)
 
     def _curve(self, request: Request) -> Columns:
-        times, states = request.times, len(self.layers)
+        times, states = request.times, len(self.subsets)
         works, fails = zip(*(subset.at(times) for subset in self.shared), strict=True)
         columns: Columns = {
             "t": np.repeat(times, states),
@@ -158,9 +158,9 @@ class LineAnalysis(Analysis[Model]):
     def simulate(self, count: int, generator: "Generator") -> Observations:
         from relcalc.commands.lls.simulate import sample_lives
 
-        above = [*zip(self.layers[1:], self.reaches, strict=True), None]
-        for state, (layer, upper) in enumerate(zip(self.layers, above, strict=True), 1):
-            lives = sample_lives(layer, upper, self.restart, count, generator)
+        above = [*zip(self.subsets[1:], self.sharings, strict=True), None]
+        for state, (subset, upper) in enumerate(zip(self.subsets, above, strict=True), 1):
+            lives = sample_lives(subset, upper, self.restart, count, generator)
             yield Quantity.cell("states", "mean", state=state), Average.of(lives)
             for time in self.checked_times:
                 yield Quantity.cell("curve", "unreliability", t=time, state=state), Proportion.of(lives <= time)

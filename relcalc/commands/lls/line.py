@@ -15,14 +15,14 @@ from relcalc.numerics.distributions.stacks import LawStack
 
 
 @dataclass(frozen=True)
-class Reach:
+class SharingFactors:
     """q is near[d - 1] at distance d, and `far` beyond. Either `near` is empty or `far` is 1."""
 
     near: Array
     far: float
 
     @classmethod
-    def of(cls, q: float | Sequence[float] | Decay, length: int) -> "Reach":
+    def of(cls, q: float | Sequence[float] | Decay, length: int) -> "SharingFactors":
         if isinstance(q, float):
             return cls(np.zeros(0), q)
         if not isinstance(q, Decay):
@@ -38,7 +38,7 @@ class Reach:
 
 
 @dataclass(frozen=True)
-class Layer:
+class StateSubset:
     """The line's times in states u to z: the distinct laws, and which of them each position has."""
 
     laws: list[Law]
@@ -68,17 +68,17 @@ class Layer:
         return np.minimum(self.stack.cumulative_hazard(times), 800.0)
 
 
-def layers_of(model: Model, rtol: float) -> list[Layer]:
+def subsets_of(model: Model, rtol: float) -> list[StateSubset]:
     """One for each state, from 1 up."""
     laws = [component.laws(rtol) for component in model.components.values()]
-    counts, layers = [component.count for component in model.components.values()], []
+    counts, subsets = [component.count for component in model.components.values()], []
     for column in zip(*laws, strict=True):
         distinct: dict[Law, int] = {}
         kinds = np.repeat([distinct.setdefault(law, len(distinct)) for law in column], counts)
-        layers.append(Layer(list(distinct), kinds))
-    return layers
+        subsets.append(StateSubset(list(distinct), kinds))
+    return subsets
 
 
-def reach_of(model: Model, state: int, length: int) -> Reach:
+def sharing_of(model: Model, state: int, length: int) -> SharingFactors:
     q = model.load_sharing.q
-    return Reach.of(q[str(state)] if isinstance(q, dict) else q, length)
+    return SharingFactors.of(q[str(state)] if isinstance(q, dict) else q, length)

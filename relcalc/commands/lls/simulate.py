@@ -3,24 +3,28 @@
 import numpy as np
 from numpy.random import Generator
 
-from relcalc.commands.lls.line import Layer, Reach
+from relcalc.commands.lls.line import SharingFactors, StateSubset
 from relcalc.core.memory import batches
 from relcalc.core.progress import progress
 from relcalc.numerics.arrays import Array
 
 
-def _draw(layer: Layer, size: int, generator: Generator) -> Array:
-    times = np.empty((layer.kinds.size, size))
-    places = np.split(np.argsort(layer.kinds, kind="stable"), np.cumsum(layer.counts[:-1]).astype(int))
-    for law, positions in zip(layer.laws, places, strict=True):
+def _draw(subset: StateSubset, size: int, generator: Generator) -> Array:
+    times = np.empty((subset.kinds.size, size))
+    places = np.split(np.argsort(subset.kinds, kind="stable"), np.cumsum(subset.counts[:-1]).astype(int))
+    for law, positions in zip(subset.laws, places, strict=True):
         times[positions] = law.sample(generator, (positions.size, size))
     return times
 
 
 def sample_lives(
-    lower: Layer, above: tuple[Layer, Reach] | None, restart: bool, count: int, generator: Generator
+    lower: StateSubset,
+    above: tuple[StateSubset, SharingFactors] | None,
+    restart: bool,
+    count: int,
+    generator: Generator,
 ) -> Array:
-    """Times in states u to z. `above` is the layer of state u + 1 and its reach, unless u is the best state."""
+    """Times in states u to z. `above` is the subset of state u + 1 and its sharing, unless u is the best state."""
     lives = []
     for part in batches(count, 2 * lower.kinds.size):
         progress("Simulating", part.start, count)

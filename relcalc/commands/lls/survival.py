@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from relcalc.commands.lls.line import Layer, Reach
+from relcalc.commands.lls.line import SharingFactors, StateSubset
 from relcalc.core.memory import batches
 from relcalc.core.progress import progress
 from relcalc.numerics import special
@@ -33,20 +33,20 @@ class Survival(ABC):
 class Unshared(Survival):
     """S_u(t), the product of every section's reliability."""
 
-    def __init__(self, layer: Layer) -> None:
-        self.layer, self.exact = layer, not layer.error
-        self.method = "convolution" if layer.error else self.method
+    def __init__(self, subset: StateSubset) -> None:
+        self.subset, self.exact = subset, not subset.error
+        self.method = "convolution" if subset.error else self.method
 
     def __call__(self, times: Array) -> tuple[Array, Array, Array]:
-        layer = self.layer
+        subset = self.subset
         works, fails = from_hazard(
-            np.hstack([layer.counts @ layer.hazards(times[part]) for part in batches(times.size, len(layer.laws))])
+            np.hstack([subset.counts @ subset.hazards(times[part]) for part in batches(times.size, len(subset.laws))])
         )
         small = np.minimum(works, fails)
-        return works, fails, rounding(small) + layer.error * small
+        return works, fails, rounding(small) + subset.error * small
 
     def moments(self) -> tuple[float, float] | None:
-        return None if self.layer.rates is None else (1 / float(self.layer.rates.sum()),) * 2
+        return None if self.subset.rates is None else (1 / float(self.subset.rates.sum()),) * 2
 
 
 def _shortfall(x: Array) -> Array:
@@ -56,23 +56,23 @@ def _shortfall(x: Array) -> Array:
 
 
 class Exponential(Survival):
-    """The first change comes at the total rate of both layers. If it is section j degrading, the rest of the life
+    """The first change comes at the total rate of both subsets. If it is section j degrading, the rest of the life
     is exponential at M_j = Σ_i λ_i / q(|i - j|)."""
 
-    def __init__(self, lower: Array, upper: Array, reach: Reach) -> None:
+    def __init__(self, lower: Array, upper: Array, sharing: SharingFactors) -> None:
         self.first = float(lower.sum() + upper.sum())
         self.at_once = float(lower.sum()) / self.first
-        loaded = (lower.sum() - lower) / reach.far + lower
-        if reach.near.size:
-            kernel = 1 / np.r_[reach.near[::-1], 1, reach.near] - 1
+        loaded = (lower.sum() - lower) / sharing.far + lower
+        if sharing.near.size:
+            kernel = 1 / np.r_[sharing.near[::-1], 1, sharing.near] - 1
             size = lower.size + kernel.size
-            direct = reach.near.size <= _LONGEST_DIRECT
+            direct = sharing.near.size <= _LONGEST_DIRECT
             extra = (
                 np.convolve(lower, kernel)
                 if direct
                 else np.fft.irfft(np.fft.rfft(lower, size) * np.fft.rfft(kernel, size), size)
             )
-            loaded += extra[reach.near.size : reach.near.size + lower.size]
+            loaded += extra[sharing.near.size : sharing.near.size + lower.size]
         self.second, kinds = np.unique(loaded, return_inverse=True)
         self.shares = np.bincount(kinds, upper) / self.first
 
@@ -107,9 +107,11 @@ class General(Survival):
     method = "quadrature"
     exact = False
 
-    def __init__(self, lower: Layer, upper: Layer, reach: Reach, restart: bool, rtol: float) -> None:
-        self.lower, self.upper, self.reach, self.restart, self.rtol = lower, upper, reach, restart, rtol
-        length, span = lower.kinds.size, reach.near.size
+    def __init__(
+        self, lower: StateSubset, upper: StateSubset, sharing: SharingFactors, restart: bool, rtol: float
+    ) -> None:
+        self.lower, self.upper, self.sharing, self.restart, self.rtol = lower, upper, sharing, restart, rtol
+        length, span = lower.kinds.size, sharing.near.size
         starts = np.flatnonzero(np.r_[True, (np.diff(lower.kinds) != 0) | (np.diff(upper.kinds) != 0)])
         run = np.searchsorted(starts, np.arange(length), side="right") - 1
         first_inner, last_inner = starts[run] + span, np.r_[starts[1:], length][run] - 1 - span
@@ -124,15 +126,15 @@ class General(Survival):
     @cached_property
     def _neighbours(self) -> Array | None:
         """[positions, distances · kinds]: how many of each kind stand at each distance. None if the kinds are many."""
-        kinds, span = len(self.lower.laws), self.reach.near.size
+        kinds, span = len(self.lower.laws), self.sharing.near.size
         if not span or kinds > _FEW_KINDS or self.positions.size * span * kinds > 2e7:
             return None
         sides = self.positions[:, None] + span + np.multiply.outer([-1, 1], np.arange(1, span + 1))[:, None]
         return floats((self.padded[sides][..., None] == np.arange(kinds)).sum(axis=0)).reshape(self.positions.size, -1)
 
     @cached_property
-    def _cliffs(self) -> Array:
-        """The times around which the lower layer fails, if it does so abruptly enough to slip between points."""
+    def _abrupt_times(self) -> Array:
+        """The times around which the lower subset fails, if it does so abruptly enough to slip between points."""
         times = np.exp(self.lower.stack.log_edges())
         spent = self.lower.counts @ self.lower.hazards(times)
         times = times[max(int(np.argmax(spent > 1e-15)) - 1, 0) : int(np.argmax(spent > 40)) + 1 or None]
@@ -142,24 +144,24 @@ class General(Survival):
         return np.asarray(np.r_[close[:: close.size // 24 + 1], kinks])
 
     def _marks(self, times: Array) -> Array:
-        """[times, marks]: the logarithms of the values of a at which some G_ij meets a cliff."""
-        factors = np.unique(np.r_[self.reach.near[:_FEW_KINDS], self.reach.far, 1.0])
-        left = times[:, None, None] - factors[:, None] * self._cliffs
+        """[times, marks]: the logarithms of the values of a at which some G_ij falls abruptly."""
+        factors = np.unique(np.r_[self.sharing.near[:_FEW_KINDS], self.sharing.far, 1.0])
+        left = times[:, None, None] - factors[:, None] * self._abrupt_times
         starts = left if self.restart else left[:, :-1] / (1 - factors[:-1, None])
-        own = np.tile(self._cliffs, (times.size, int(self.restart)))
+        own = np.tile(self._abrupt_times, (times.size, int(self.restart)))
         return floats(np.log(np.maximum(np.hstack([starts.reshape(times.size, -1), own]), 1e-300)))
 
     def _loaded(self, start: Array, rest: Array) -> Array:
         """[positions, points]: -log Π_i G_ij."""
-        lower, span = self.lower, self.reach.near.size
+        lower, span = self.lower, self.sharing.near.size
 
         def hazards(q: float) -> Array:
             return lower.hazards(rest / q if self.restart else start + rest / q)
 
-        far = hazards(self.reach.far)
+        far = hazards(self.sharing.far)
         totals = lower.counts[:, None] * far
         own = lower.kinds[self.positions]
-        if self.reach.far == 1:
+        if self.sharing.far == 1:
             result = np.tile(totals.sum(axis=0), (own.size, 1))
         else:
             # All but the section itself, without subtracting it.
@@ -170,8 +172,8 @@ class General(Survival):
             )
             result = (before + after + (lower.counts[:, None] - 1) * far + hazards(1.0))[own]
         if self._neighbours is not None:
-            result += self._neighbours @ np.vstack([hazards(q) - far for q in self.reach.near])
-        for distance, q in enumerate(self.reach.near if self._neighbours is None else (), 1):
+            result += self._neighbours @ np.vstack([hazards(q) - far for q in self.sharing.near])
+        for distance, q in enumerate(self.sharing.near if self._neighbours is None else (), 1):
             extra = np.vstack([hazards(q) - far, np.zeros(start.size)])
             result += (
                 extra[self.padded[self.positions + span - distance]]
@@ -196,7 +198,7 @@ class General(Survival):
         ends = np.log(np.maximum(times, 1e-300))[:, None]
         marks = np.hstack([np.tile(self.edges, (times.size, 1)), ends - 8.0 ** -np.arange(5), self._marks(times)])
         edges = np.sort(np.clip(marks, np.minimum(self.edges[0], ends), np.minimum(self.edges[-1], ends)), axis=1)
-        width = 4 * (self.positions.size + len(self.lower.laws)) + self.reach.near.size
+        width = 4 * (self.positions.size + len(self.lower.laws)) + self.sharing.near.size
         (works, fails), error = integrate_each(
             integrand, np.c_[edges, np.minimum(self.edges[-1], ends)], self.rtol, 1e-26, width
         )
@@ -207,7 +209,7 @@ class General(Survival):
         return works, fails, np.where(works < fails, *error) + inherited
 
 
-def survival(lower: Layer, upper: Layer, reach: Reach, restart: bool, rtol: float) -> Survival:
+def survival(lower: StateSubset, upper: StateSubset, sharing: SharingFactors, restart: bool, rtol: float) -> Survival:
     if lower.rates is not None and upper.rates is not None:
-        return Exponential(lower.rates, upper.rates, reach)
-    return General(lower, upper, reach, restart, rtol)
+        return Exponential(lower.rates, upper.rates, sharing)
+    return General(lower, upper, sharing, restart, rtol)

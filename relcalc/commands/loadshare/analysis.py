@@ -8,7 +8,7 @@ import numpy as np
 
 from relcalc.commands.loadshare.design import Mix, best_mixes
 from relcalc.commands.loadshare.model import Model
-from relcalc.commands.loadshare.system import Wearing, Works
+from relcalc.commands.loadshare.system import SharedWorkload, WearOut
 from relcalc.commands.loadshare.workload import Steady
 from relcalc.core.analysis import (
     PER_TIME,
@@ -44,30 +44,30 @@ _FEWEST_RENEWALS = 1e-6
 class LoadShareAnalysis(Analysis[Model]):
     def __init__(self, model: Model, settings: Settings) -> None:
         super().__init__(model, settings)
-        self.works = Works(model, settings)
+        self.shared = SharedWorkload(model, settings)
         self.counts = [supplier.count for supplier in model.components.values()]
 
     @cached_property
-    def _new(self) -> Wearing:
-        return Wearing(self.works, self.works.capacity(self.counts))
+    def _new(self) -> WearOut:
+        return WearOut(self.shared, self.shared.capacity(self.counts))
 
     @cached_property
-    def _in_service(self) -> Wearing:
+    def _in_service(self) -> WearOut:
         return self._new.after(self.model.used) if self.model.used else self._new
 
     @cached_property
     def _moments(self) -> tuple[Estimate, Estimate]:
-        return self.works.season.moments(self._new.life)
+        return self.shared.season.moments(self._new.life)
 
     @cached_property
     def _remaining(self) -> Estimate:
-        return self.works.season.moments(self._in_service.life)[0]
+        return self.shared.season.moments(self._in_service.life)[0]
 
     def _cost_rate(self) -> Estimate:
-        return self.works.cost_rate(self.counts, self._new.life.mean)
+        return self.shared.cost_rate(self.counts, self._new.life.mean)
 
     def _replacements(self, clock: Array) -> Estimate:
-        first, later, process = self._in_service, self._new, self.works.process
+        first, later, process = self._in_service, self._new, self.shared.process
         if isinstance(process, Steady) and isinstance(later.capacity, Constant):
             return exact(np.floor((process.mean * clock + (self.model.used or 0)) / later.capacity.value * (1 + 1e-15)))
         aim, means = 100 * self.settings.rtol, (first.life.mean.value, later.life.mean.value, later.life.sd.value)
@@ -77,23 +77,23 @@ class LoadShareAnalysis(Analysis[Model]):
         return Estimate(value, error, "renewal equation", aim, _FEWEST_RENEWALS)
 
     def _curve(self, request: Request) -> Columns:
-        times, wearing = request.times, self._in_service
-        clock = self.works.season.clock(times)
-        closed = isinstance(self.works.process, Steady) and not wearing.capacity.error
-        method = "closed form" if closed else "convolution" if wearing.capacity.error else "quadrature"
-        works, fails = probabilities(*wearing.at(clock), method, None if closed else self.settings.rtol, 1e3)
+        times, wear_out = request.times, self._in_service
+        clock = self.shared.season.clock(times)
+        closed = isinstance(self.shared.process, Steady) and not wear_out.capacity.error
+        method = "closed form" if closed else "convolution" if wear_out.capacity.error else "quadrature"
+        works, fails = probabilities(*wear_out.at(clock), method, None if closed else self.settings.rtol, 1e3)
         columns: Columns = {"t": times, "reliability": works, "unreliability": fails}
         if request.columns & {"replacements", "cost"}:
             columns["replacements"] = replacements = self._replacements(clock)
-            cost = replacements.scaled(self.works.replacement_cost(self.counts))
-            total = cost.value + self.works.operating_costs @ floats(self.counts) * times
+            cost = replacements.scaled(self.shared.replacement_cost(self.counts))
+            total = cost.value + self.shared.operating_costs @ floats(self.counts) * times
             columns["cost"] = replace(cost, value=total, error=cost.error + 1e-15 * total)
         return columns
 
     @cached_property
     def _mixes(self) -> list[Mix]:
         assert self.model.design
-        (best, *others), doubt = best_mixes(self.works, self.model.design)
+        (best, *others), doubt = best_mixes(self.shared, self.model.design)
         if doubt:
             self.warn(f"The design is not proved to be the best: another might cost up to {readable(doubt, 2)} less.")
         if sum(best.counts) == self.model.design.max > self.model.design.min:
@@ -107,12 +107,12 @@ class LoadShareAnalysis(Analysis[Model]):
         return [f"count.{name}" if name in ("rank", "mttf", "cost_rate") else name for name in self.model.components]
 
     def _designs(self, _: Request) -> Columns:
-        works, mixes = self.works, self._mixes
+        shared, mixes = self.shared, self._mixes
 
         def mean_life(mix: Mix) -> Estimate:
-            if works.season.even:
-                return mix.mean_life.scaled(1 / works.season.pace)
-            return works.season.moments(Wearing(works, works.capacity(mix.counts)).life)[0]
+            if shared.season.even:
+                return mix.mean_life.scaled(1 / shared.season.pace)
+            return shared.season.moments(WearOut(shared, shared.capacity(mix.counts)).life)[0]
 
         return {
             "rank": list(range(1, len(mixes) + 1)),
@@ -154,7 +154,7 @@ class LoadShareAnalysis(Analysis[Model]):
 
     def default_times(self) -> Array:
         life = self._in_service.life
-        return round_times(*self.works.season.calendar(floats([life.time_at(0.001), life.time_left(0.02)])))
+        return round_times(*self.shared.season.calendar(floats([life.time_at(0.001), life.time_left(0.02)])))
 
     def headline(self) -> list[str]:
         remaining = f"; the one in service has {readable(self._remaining.value)} left" if self.model.used else ""
@@ -182,11 +182,11 @@ class LoadShareAnalysis(Analysis[Model]):
     def simulate(self, count: int, generator: "Generator") -> Observations:
         from relcalc.commands.loadshare.simulate import count_renewals, sample_lives
 
-        works, season = self.works, self.works.season
-        first = lives = sample_lives(works, self.counts, 0.0, count, generator)
+        shared, season = self.shared, self.shared.season
+        first = lives = sample_lives(shared, self.counts, 0.0, count, generator)
         yield Quantity("mttf"), Average.of(season.calendar(lives))
         if self.model.used:
-            first = sample_lives(works, self.counts, self.model.used, count, generator)
+            first = sample_lives(shared, self.counts, self.model.used, count, generator)
             yield Quantity("remaining_life"), Average.of(season.calendar(first))
         times = floats(self.checked_times)
         for time in times:
@@ -196,7 +196,7 @@ class LoadShareAnalysis(Analysis[Model]):
             )
         times = times[season.clock(times) < _LONGEST_SIMULATED * lives.mean()]
         for time, counts in zip(
-            times, count_renewals(works, self.counts, first, season.clock(times), generator), strict=True
+            times, count_renewals(shared, self.counts, first, season.clock(times), generator), strict=True
         ):
             yield Quantity.cell("curve", "replacements", t=float(time)), Average.of(counts)
 

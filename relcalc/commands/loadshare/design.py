@@ -13,7 +13,7 @@ from itertools import count
 import numpy as np
 
 from relcalc.commands.loadshare.model import Design
-from relcalc.commands.loadshare.system import Wearing, Works
+from relcalc.commands.loadshare.system import SharedWorkload, WearOut
 from relcalc.core.estimate import Estimate
 from relcalc.core.memory import batches
 from relcalc.core.progress import progress
@@ -83,22 +83,22 @@ def _by_bound(traits: Array, base: Array, design: Design) -> Iterator[tuple[floa
         offer(in_order(_least_cost(bases, places - taken, traits[:, depth + 1 :]), chosen, taken, places - taken))
 
 
-def best_mixes(works: Works, design: Design) -> tuple[list[Mix], float]:
+def best_mixes(shared: SharedWorkload, design: Design) -> tuple[list[Mix], float]:
     """The best few; and by how much one that was never reached might still beat the first, which is 0 once it
     is proved."""
-    process, pace, rtol = works.process, works.season.pace, works.settings.rtol
+    process, pace, rtol = shared.process, shared.season.pace, shared.settings.rtol
     overshoot = process.overshoot
-    lives = floats([law.moments[0] for law in works.capacities]) / process.mean
+    lives = floats([law.moments[0] for law in shared.capacities]) / process.mean
     marks = overshoot.scale * np.array([[0.1, 1, 5, 20]])
     fading = floats(
         [
             expectation(law, lambda x, _: np.exp(-np.maximum(x, 0) / overshoot.scale)[None], marks, 1e-6)[0][0, 0]
-            for law in works.capacities
+            for law in shared.capacities
         ]
     )
     traits, base = (
-        np.stack([works.operating_costs, works.prices * pace, lives]),
-        floats([0, works.fixed_cost * pace, overshoot.most]),
+        np.stack([shared.operating_costs, shared.prices * pace, lives]),
+        floats([0, shared.fixed_cost * pace, overshoot.most]),
     )
     best: list[Mix] = []
     integrated = 0
@@ -113,11 +113,11 @@ def best_mixes(works: Works, design: Design) -> tuple[list[Mix], float]:
         doubt = overshoot.size * float(np.prod(fading ** floats(counts))) + overshoot.slack
         life = Estimate(mean, doubt + 1e-14 * mean, "renewal theory", rtol)
         if doubt > rtol / 100 * mean:
-            if works.cost_rate(counts, Estimate(mean + doubt, 0.0, "")).value >= worst:
+            if shared.cost_rate(counts, Estimate(mean + doubt, 0.0, "")).value >= worst:
                 continue
-            life, integrated = Wearing(works, works.capacity(counts)).life.mean, integrated + 1
+            life, integrated = WearOut(shared, shared.capacity(counts)).life.mean, integrated + 1
         best = sorted(
-            [*best, Mix(counts, life, works.cost_rate(counts, life))],
+            [*best, Mix(counts, life, shared.cost_rate(counts, life))],
             key=lambda mix: float(f"{mix.cost_rate.value:.11e}"),
         )[:KEPT]
     return best, 0.0

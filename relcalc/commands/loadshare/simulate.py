@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from relcalc.commands.loadshare.system import Works
+from relcalc.commands.loadshare.system import SharedWorkload
 from relcalc.commands.loadshare.workload import Gradual, Tasks
 from relcalc.core.errors import LimitError
 from relcalc.core.memory import batches
@@ -15,11 +15,11 @@ _HALVINGS = 30
 _MOST_DRAWS = 5e9
 
 
-def _capacities(works: Works, counts: list[int], size: int, generator: Generator) -> Array:
+def _capacities(shared: SharedWorkload, counts: list[int], size: int, generator: Generator) -> Array:
     def draw(part: slice) -> Array:
         shapes = [(count, part.stop - part.start) for count in counts]
         return floats(
-            sum(law.sample(generator, shape).sum(axis=0) for law, shape in zip(works.capacities, shapes, strict=True))
+            sum(law.sample(generator, shape).sum(axis=0) for law, shape in zip(shared.capacities, shapes, strict=True))
         )
 
     return np.concatenate([draw(part) for part in batches(size, max(counts))])
@@ -64,23 +64,27 @@ def _by_halving(process: Gradual, work: Array, generator: Generator) -> Array:
     return floats(start + step / 2)
 
 
-def sample_lives(works: Works, counts: list[int], used: float, size: int, generator: Generator) -> Array:
+def sample_lives(shared: SharedWorkload, counts: list[int], used: float, size: int, generator: Generator) -> Array:
     """Lives on the workload's clock, of systems that have already done `used`."""
     work = np.zeros(0)
     for _ in range(200):
-        drawn = _capacities(works, counts, size, generator) - used
+        drawn = _capacities(shared, counts, size, generator) - used
         if (work := np.r_[work, drawn[drawn > 0]][:size]).size == size:
             break
     else:
         raise LimitError("too few new systems last as long as `used` for this one to be simulated")
-    if isinstance(works.process, Tasks):
-        return _task_by_task(works.process, work, generator)
+    if isinstance(shared.process, Tasks):
+        return _task_by_task(shared.process, work, generator)
     return (
-        _by_halving(works.process, work, generator) if isinstance(works.process, Gradual) else work / works.process.mean
+        _by_halving(shared.process, work, generator)
+        if isinstance(shared.process, Gradual)
+        else work / shared.process.mean
     )
 
 
-def count_renewals(works: Works, counts: list[int], first: Array, readings: Array, generator: Generator) -> Array:
+def count_renewals(
+    shared: SharedWorkload, counts: list[int], first: Array, readings: Array, generator: Generator
+) -> Array:
     """[readings, systems]: how many lives end by each reading of the clock."""
     ends, renewals = first, np.zeros((readings.size, first.size))
     running = np.arange(first.size)
@@ -89,5 +93,5 @@ def count_renewals(works: Works, counts: list[int], first: Array, readings: Arra
         ended = ends <= readings[:, None] * (1 + 1e-12)
         renewals[:, running] += ended
         running, ends = running[ended.any(axis=0)], ends[ended.any(axis=0)]
-        ends = ends + sample_lives(works, counts, 0.0, running.size, generator) if running.size else ends
+        ends = ends + sample_lives(shared, counts, 0.0, running.size, generator) if running.size else ends
     return renewals

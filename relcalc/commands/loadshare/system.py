@@ -21,7 +21,7 @@ from relcalc.numerics.distributions.tabulated import law_error
 from relcalc.numerics.distributions.tabulation import tabulate
 
 
-class Works:
+class SharedWorkload:
     """What all mixes have in common: the suppliers and the workload."""
 
     def __init__(self, model: Model, settings: Settings) -> None:
@@ -54,14 +54,14 @@ class Works:
         )
 
 
-class Wearing:
+class WearOut:
     """The time until a given capacity is used up, on the workload's clock."""
 
-    def __init__(self, works: Works, capacity: Law) -> None:
-        self.works, self.capacity = works, capacity
-        self._curve = works.process.curve(capacity)
+    def __init__(self, shared: SharedWorkload, capacity: Law) -> None:
+        self.shared, self.capacity = shared, capacity
+        self._curve = shared.process.curve(capacity)
 
-    def after(self, used: float) -> "Wearing":
+    def after(self, used: float) -> "WearOut":
         if not self.capacity.tails(floats(used))[0] > (1e-13 if self.capacity.error else 1e-250):
             raise ModelError(
                 f"the system cannot have done this much work: its capacity is about {self.capacity.median:.3g}", "used"
@@ -71,7 +71,7 @@ class Wearing:
             if isinstance(self.capacity, Constant)
             else HazardLaw(self.capacity, used)
         )
-        return Wearing(self.works, left)
+        return WearOut(self.shared, left)
 
     def at(self, clock: Array) -> tuple[Array, Array, Array]:
         works, fails, error = self._curve(clock)
@@ -84,7 +84,7 @@ class Wearing:
 
     @cached_property
     def life(self) -> Life:
-        process, settings = self.works.process, self.works.settings
+        process, settings = self.shared.process, self.shared.settings
         hints = (
             np.maximum(self.capacity.key_quantiles[3:-3], self.capacity.median / 100) / process.mean
             + process.overshoot_scale

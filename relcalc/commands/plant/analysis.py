@@ -6,9 +6,9 @@ from relcalc.commands.plant.model import Component, Model
 from relcalc.commands.plant.network import NetworkFacts
 from relcalc.commands.plant.observed import Observed
 from relcalc.components.improvement.requested import add_improvements
-from relcalc.components.improvement.upgrades import Offer, Purchase
+from relcalc.components.improvement.upgrades import BestPlan, Option
 from relcalc.components.system import System
-from relcalc.components.two_state import BinaryAnalysis
+from relcalc.components.two_state import TwoStateAnalysis
 from relcalc.core.analysis import Observations, Table
 from relcalc.core.presentation import Drawing
 from relcalc.core.settings import Settings
@@ -17,22 +17,22 @@ if TYPE_CHECKING:
     from numpy.random import Generator
 
 
-def _overhauls(system: System) -> list[Offer]:
+def _overhauls(system: System) -> list[Option]:
     return [
-        Offer(index, "", part.overhaul_cost, system.changed(index, part.model_copy(update={"age": None})))
+        Option(index, "", part.overhaul_cost, system.changed(index, part.model_copy(update={"age": None})))
         for index, part in enumerate(event.part for event in system.events)
         if isinstance(part, Component) and part.overhaul_cost is not None and index not in system.causes.values()
     ]
 
 
-class PlantAnalysis(BinaryAnalysis):
+class PlantAnalysis(TwoStateAnalysis):
     subject = "plant"
 
     def __init__(self, model: Model, settings: Settings) -> None:
-        super().__init__(model, settings, System.of(model, model.wiring, settings.inner_rtol))
-        self._variants: dict[str, Purchase | Observed] = {}
+        super().__init__(model, settings, System.of(model, model.logic, settings.inner_rtol))
+        self._variants: dict[str, BestPlan | Observed] = {}
         if model.overhaul:
-            self._variants["overhaul"] = Purchase(self, "overhaul", _overhauls(self.system), model.overhaul.budget)
+            self._variants["overhaul"] = BestPlan(self, "overhaul", _overhauls(self.system), model.overhaul.budget)
         if model.observed:
             self._variants["observed"] = Observed(self, model)
         self.extensions += self._variants.values()

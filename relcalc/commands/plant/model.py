@@ -9,10 +9,10 @@ from pydantic import Field, ValidationInfo, model_validator
 from relcalc.components import model as shared
 from relcalc.schema.base import Context, Filled, Invalid, Path, Section, lookup
 from relcalc.schema.common import by_member, groups_of, known_names, undefined
+from relcalc.schema.logic import SystemLogic
 from relcalc.schema.parts import Part, PartData
 from relcalc.schema.structures import Network
 from relcalc.schema.values import Count, Name, NonNegative
-from relcalc.schema.wiring import Wiring
 
 
 class Component(shared.Component):
@@ -63,17 +63,19 @@ class Model(Network, shared.SystemModel):
         return context, problems + [(undefined(name, known), path) for name, path in strangers[:20]]
 
     @cached_property
-    def wiring(self) -> Wiring:
+    def logic(self) -> SystemLogic:
         groups = groups_of(self.components)
-        wiring = Wiring(groups, {name: component.need for name, component in self.components.items() if component.need})
+        logic = SystemLogic(
+            groups, {name: component.need for name, component in self.components.items() if component.need}
+        )
         ends = {
             self.source,
             *(end for link in self.links for end in (link.from_, link.to)),
             *(link.name for link in self.links),
         }
         unlinked = [name for name, members in groups.items() if ends.isdisjoint([name, *members])]
-        wiring.graph.top = wiring.network(self, (), () if self.targets else unlinked)
-        return wiring
+        logic.graph.top = logic.network(self, (), () if self.targets else unlinked)
+        return logic
 
     def other_data(self) -> Iterator[PartData]:
         yield from super().other_data()
@@ -85,7 +87,7 @@ class Model(Network, shared.SystemModel):
         if self.overhaul and all(component.overhaul_cost is None for component in self.components.values()):
             yield "this needs components with an overhaul_cost", ("overhaul",)
         parts: dict[str, Part] = {
-            **self.wiring.links,
+            **self.logic.links,
             **by_member(self.components, groups_of(self.components)),
             **self.components,
         }
@@ -99,6 +101,6 @@ class Model(Network, shared.SystemModel):
 
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:
-        Invalid.check([*self.wiring.problems, *self._problems()])
-        self.wiring.report(info)
+        Invalid.check([*self.logic.problems, *self._problems()])
+        self.logic.report(info)
         return self

@@ -20,8 +20,8 @@ from relcalc.structure.logic.graph import Graph, reached
 
 class NetworkFacts(Extension):
     def __init__(self, analysis: SystemAnalysis, model: Model) -> None:
-        self.analysis, self.model, self.wiring = analysis, model, model.wiring
-        self.nodes = list(self.wiring.nodes)
+        self.analysis, self.model, self.logic = analysis, model, model.logic
+        self.nodes = list(self.logic.nodes)
         number = {name: index for index, name in enumerate(self.nodes)}
         self.ends = [(number[link.from_], number[link.to]) for link in model.links]
         self._warn_of_unreached()
@@ -38,7 +38,7 @@ class NetworkFacts(Extension):
 
     def _reliability(self, gate: int) -> float:
         system = self.analysis.system
-        graph = system.rewired(Graph(self.wiring.graph.gates, gate))
+        graph = system.with_common_causes(Graph(self.logic.graph.gates, gate))
         events = graph.events()
         if len(graph.gates) <= 2 and len(events) <= 1:
             return float(system.chances[0, events, 0].prod())
@@ -46,11 +46,11 @@ class NetworkFacts(Extension):
 
     @cached_property
     def _node_reliabilities(self) -> dict[str, float]:
-        return {name: self._reliability(gate) for name, gate in self.wiring.nodes.items()}
+        return {name: self._reliability(gate) for name, gate in self.logic.nodes.items()}
 
     @cached_property
     def _link_reliabilities(self) -> list[float]:
-        return [self._reliability(gate) for _, gate in self.wiring.link_gates]
+        return [self._reliability(gate) for _, gate in self.logic.link_gates]
 
     def _matrix(self, weights: list[float]) -> Array:
         matrix = np.zeros((len(self.nodes),) * 2)
@@ -85,7 +85,7 @@ class NetworkFacts(Extension):
     def _links(self, _: Request) -> Columns:
         links = self.model.links
         return {
-            "name": [name for name, _ in self.wiring.link_gates],
+            "name": [name for name, _ in self.logic.link_gates],
             "from": [link.from_ for link in links],
             "to": [link.to for link in links],
             "essential": [link.essential for link in links],

@@ -15,11 +15,11 @@ from relcalc.core.wording import readable
 
 class Observed(Extension):
     def __init__(self, analysis: SystemAnalysis, model: Model) -> None:
-        self.analysis, system, wiring = analysis, analysis.system, model.wiring
+        self.analysis, system, logic = analysis, analysis.system, model.logic
         self.changes: dict[int, Event] = {}
         # Groups first, so that what is said of one member overrides what is said of all.
         for name, data in sorted(model.observed.items(), key=lambda entry: entry[0] not in model.components):
-            events = [wiring.events[member] for member in wiring.known.get(name, [name])]
+            events = [logic.events[member] for member in logic.known.get(name, [name])]
             for index in events + ([system.causes[events[0]]] if name in model.common_cause else []):
                 part = self.changes.get(index, system.events[index]).part
                 self.changes[index] = system.changed(index, with_data(part, data, renewed=False))

@@ -46,9 +46,9 @@ class ShocksAnalysis(Analysis[Model]):
         self._warn_of_negatives()
 
     def _warn_of_negatives(self) -> None:
-        wiring = self.model.wiring
+        logic = self.model.logic
         for name in self.model.components:
-            unit = self.system.members[wiring.events[wiring.known[name][0]]]
+            unit = self.system.members[logic.events[logic.known[name][0]]]
             chances = [("slope", float(unit.slope.tails(floats(-TINY))[1]))]
             chances += [
                 ("damage", impact.chance_of_repair(self.system.sources[impact.source])) for impact in unit.damaging
@@ -116,7 +116,7 @@ class ShocksAnalysis(Analysis[Model]):
     def _components(self, _: Request) -> Columns:
         members = {
             name: unit
-            for name, unit in zip(self.model.wiring.events, self.system.members, strict=True)
+            for name, unit in zip(self.model.logic.events, self.system.members, strict=True)
             if unit != Unit()
         }
         modes = {

@@ -10,8 +10,8 @@ from relcalc.commands.shocks.maintenance.model import Maintenance
 from relcalc.schema.base import Context, Filled, Invalid, Path, Section, context_of, lookup
 from relcalc.schema.common import Group, ModelFile, by_member, groups_of, undefined
 from relcalc.schema.distributions import Amount, Lifetime, Variable
+from relcalc.schema.logic import SystemLogic, SystemStructure
 from relcalc.schema.values import Name, NonNegative, Positive, keyword
-from relcalc.schema.wiring import SystemStructure, Wiring
 
 
 class Shock(Section):
@@ -113,12 +113,12 @@ class Model(ModelFile):
         return context, problems
 
     @cached_property
-    def wiring(self) -> Wiring:
-        return Wiring(groups_of(self.components)).connect(self.structure)
+    def logic(self) -> SystemLogic:
+        return SystemLogic(groups_of(self.components)).connect(self.structure)
 
     def _problems(self) -> Iterator[tuple[str, Path]]:
         for name, component in self.components.items():
-            if not component.can_fail and (name not in self.wiring.nodes or component.model_fields_set - {"count"}):
+            if not component.can_fail and (name not in self.logic.nodes or component.model_fields_set - {"count"}):
                 yield (
                     "this can never fail: give wear or damage with a wear_limit, a load with a strength, or a lifetime",
                     ("components", name),
@@ -132,9 +132,9 @@ class Model(ModelFile):
                         f"this needs a size or a damage_size for the shock type '{shock_name}'",
                         (*path, "damage_factor"),
                     )
-        if kinds := self.wiring.graph.kinds() & {"not", "xor", "sum"}:
+        if kinds := self.logic.graph.kinds() & {"not", "xor", "sum"}:
             yield f"{min(kinds)} has no meaning for a time to failure", ("structure",)
-        for name, link in self.wiring.links.items():
+        for name, link in self.logic.links.items():
             if link.can_fail and (not link.lifetime or link.given("age", "test_interval")):
                 yield (
                     f"the link '{name}' may have a plain lifetime, or the name of a component, but no other data",

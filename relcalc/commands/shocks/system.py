@@ -267,11 +267,9 @@ def system_of(model: Model, rtol: float) -> ShockSystem:
     units = by_member(
         {name: unit_of(component) for name, component in model.components.items()}, groups_of(model.components)
     )
-    units |= {
-        name: Unit(lifetime=link.lifetime.law(rtol)) for name, link in model.wiring.links.items() if link.lifetime
-    }
-    members = tuple(units[name] for name in model.wiring.events)
-    graph = model.wiring.graph.rewritten(
+    units |= {name: Unit(lifetime=link.lifetime.law(rtol)) for name, link in model.logic.links.items() if link.lifetime}
+    members = tuple(units[name] for name in model.logic.events)
+    graph = model.logic.graph.rewritten(
         lambda copy, event: copy.any_of([]) if members[event] == Unit() else copy.event(event)
     )
     return ShockSystem(sources, members, graph, None if isinstance(environment, Constant) else environment)

@@ -2,14 +2,14 @@
 
 from relcalc.components.analysis import SystemAnalysis
 from relcalc.components.improvement.cost_curves import RepairMeasures, SpreadBudget
-from relcalc.components.improvement.upgrades import Purchase, Upgrades
+from relcalc.components.improvement.upgrades import BestPlan, Upgrades
 
 
 def add_improvements(analysis: SystemAnalysis) -> None:
     upgrades, repair, budget = Upgrades(analysis), RepairMeasures(analysis), analysis.model.improve.budget
     if budget is not None:
         analysis.extensions.append(
-            Purchase(analysis, "plan", upgrades.offers, budget) if upgrades.offers else SpreadBudget(repair, budget)
+            BestPlan(analysis, "plan", upgrades.offers, budget) if upgrades.offers else SpreadBudget(repair, budget)
         )
     if upgrades.offers:
         analysis.extensions.append(upgrades)

@@ -17,7 +17,7 @@ from relcalc.numerics.estimation.rounding import exact
 
 
 @dataclass(frozen=True)
-class Offer:
+class Option:
     """For a price, the event at `index` becomes `event`."""
 
     index: int
@@ -35,15 +35,15 @@ def outcome_sentence(analysis: SystemAnalysis, action: str, after: Estimate) -> 
     )
 
 
-class Purchase(Extension):
+class BestPlan(Extension):
     """The best affordable set of offers, under the summary key and table `key`."""
 
-    def __init__(self, analysis: SystemAnalysis, key: str, offers: Sequence[Offer], budget: float) -> None:
+    def __init__(self, analysis: SystemAnalysis, key: str, offers: Sequence[Option], budget: float) -> None:
         self.analysis, self.key, self.offers, self.budget = analysis, key, offers, budget
 
     @cached_property
-    def _chosen(self) -> tuple[list[Offer], bool]:
-        options: dict[int, list[Offer]] = {}
+    def _chosen(self) -> tuple[list[Option], bool]:
+        options: dict[int, list[Option]] = {}
         for offer in self.offers:
             options.setdefault(offer.index, []).append(offer)
         plan = self.analysis.best_plan(
@@ -114,7 +114,7 @@ class Upgrades(Extension):
     def __init__(self, analysis: SystemAnalysis) -> None:
         self.analysis, system = analysis, analysis.system
         self.offers = [
-            Offer(
+            Option(
                 index, upgrade.name, upgrade.cost, system.changed(index, with_data(event.part, upgrade, renewed=True))
             )
             for index, event in enumerate(system.events)

@@ -17,14 +17,14 @@ from relcalc.numerics.estimation.rounding import counted
 from relcalc.structure.diagrams.cut_sets import DEFAULT_WORK, CutSets, TooMuchWork
 
 if TYPE_CHECKING:
-    from relcalc.components.two_state import BinaryAnalysis
+    from relcalc.components.two_state import TwoStateAnalysis
 
 Found = TypeVar("Found")
 DEFAULT_CUT_SETS = 10
 
 
 class Cuts:
-    def __init__(self, analysis: "BinaryAnalysis") -> None:
+    def __init__(self, analysis: "TwoStateAnalysis") -> None:
         self.analysis = analysis
         self.wanted = DEFAULT_CUT_SETS if analysis.settings.cut_sets is None else analysis.settings.cut_sets
         self.wanted *= analysis.has_cut_sets

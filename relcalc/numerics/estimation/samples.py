@@ -88,4 +88,4 @@ class Average:
         return gap <= widened * self.standard_error
 
 
-Evidence = Proportion | Average
+SampleStatistic = Proportion | Average

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcalc.commands.cannibalize.fleet import POLICIES, Supply
+from relcalc.commands.cannibalize.fleet import POLICIES, ReadyUnits
 from relcalc.commands.cannibalize.model import Fleet
 from relcalc.commands.cannibalize.sections.section import Section
 from relcalc.core.analysis import TIME, Columns, Observations, Quantity, Request, Table
@@ -26,7 +26,7 @@ class FleetSection(Section):
     def __init__(self, data: Fleet, settings: Settings) -> None:
         self.data, self.rtol = data, settings.rtol
         self.laws = [part.lifetime.law(settings.inner_rtol) for part in data.parts.values()]
-        self.supplies = {policy: Supply(data, policy, self.laws) for policy in POLICIES}
+        self.supplies = {policy: ReadyUnits(data, policy, self.laws) for policy in POLICIES}
 
     def _table(self, request: Request) -> Columns:
         data, times = self.data, request.times

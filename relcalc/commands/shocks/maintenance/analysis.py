@@ -56,7 +56,7 @@ class MaintenanceAnalysis:
         self.policy, self._condition = cache(self._policy), cache(self._condition_policy)
 
     def _events(self, name: str) -> list[int]:
-        return [self.model.wiring.events[member] for member in self.model.wiring.known[name]]
+        return [self.model.logic.events[member] for member in self.model.logic.known[name]]
 
     def _watched(self, data: ConditionBased) -> dict[str, list[int]]:
         """Groups come first, so that a member's own alarm overrides its group's."""
@@ -248,5 +248,5 @@ class MaintenanceAnalysis:
 
     def simulate(self, lives: Array, generator: "Generator") -> Observations:
         for name in self.names:
-            if self._interval(name).value and (evidence := self.policy(name).simulate(lives, generator)):
-                yield Quantity(f"{name}.cost_rate"), evidence
+            if self._interval(name).value and (statistic := self.policy(name).simulate(lives, generator)):
+                yield Quantity(f"{name}.cost_rate"), statistic

@@ -13,7 +13,7 @@ from relcalc.core.progress import progress
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.distributions.life import Life
-from relcalc.numerics.estimation.samples import Evidence
+from relcalc.numerics.estimation.samples import SampleStatistic
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -63,7 +63,7 @@ class Policy(ABC):
     def never_acting(self) -> Assessment:
         """The limit of never acting."""
 
-    def simulate(self, lives: Array, generator: "Generator") -> Evidence | None:
+    def simulate(self, lives: Array, generator: "Generator") -> SampleStatistic | None:
         """The cost over cycles with these simulated lives. None where that would be no second opinion."""
         return None
 

@@ -30,7 +30,7 @@ def _mentions(formula: str | Gate) -> Iterator[str]:
             yield from _mentions(part)
 
 
-class Wiring:
+class SystemLogic:
     """Events are the components in file order, then the links that can fail. `needs` makes a node a vote."""
 
     def __init__(
@@ -46,7 +46,7 @@ class Wiring:
         self.nodes: dict[str, int] = {}
         self.problems: list[tuple[str, Path]] = []
 
-    def connect(self, structure: str | Block | None) -> "Wiring":
+    def connect(self, structure: str | Block | None) -> "SystemLogic":
         """No structure means all in series."""
         if structure is None:
             self.graph = graphs.Graph.series(self.events.values())
@@ -207,11 +207,11 @@ class Wiring:
         )
 
 
-def _wired(structure: str | Block, info: ValidationInfo) -> str | Block:
+def _with_names_checked(structure: str | Block, info: ValidationInfo) -> str | Block:
     context = context_of(info)
-    Wiring(context.groups, counts_known=context.counts_known).connect(structure).report(info)
+    SystemLogic(context.groups, counts_known=context.counts_known).connect(structure).report(info)
     return structure
 
 
 # A whole structure, with its names checked.
-SystemStructure = Annotated[Structure, AfterValidator(_wired)]
+SystemStructure = Annotated[Structure, AfterValidator(_with_names_checked)]
