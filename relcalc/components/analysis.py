@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from relcalc.components.behaviours import Repairable
+from relcalc.components.measures.importance import ranked
 from relcalc.components.model import SystemModel
 from relcalc.components.system import Event, System
 from relcalc.core.analysis import Analysis, Columns, Figures, Request, Table
@@ -43,11 +44,6 @@ class Extension:
 
     def headline(self) -> list[str]:
         return []
-
-
-def ranked(values: Array) -> Array:
-    """Positions from the largest value down. Values equal but for rounding stay in file order."""
-    return np.argsort(-np.array([float(f"{value:.11e}") for value in values]), kind="stable")
 
 
 class SystemAnalysis(Analysis[SystemModel]):

@@ -7,15 +7,12 @@ from numpy.random import Generator
 
 from relcalc.components.behaviours import Ageing
 from relcalc.components.system import Event, System
-from relcalc.components.two_state import TwoStateAnalysis
 from relcalc.core.analysis import Observations, Quantity
 from relcalc.core.memory import batches
 from relcalc.core.progress import progress
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.estimation.samples import Average, Proportion
 from relcalc.structure.logic.structure_function import system_level
-
-_COMPONENTS_CHECKED = 3
 
 
 def in_batches(system: System, count: int, draw: Callable[[int], Array]) -> Array:
@@ -48,9 +45,11 @@ def share_working(system: System, events: Sequence[Event], count: int, generator
     )
 
 
-def simulate_two_state(analysis: TwoStateAnalysis, count: int, generator: Generator) -> Observations:
-    system, failed = analysis.system, analysis.system.words[1]
-    checked = [int(index) for index in analysis.rows[:_COMPONENTS_CHECKED]]
+def simulate_two_state(
+    system: System, checked: list[int], times: list[float], count: int, generator: Generator
+) -> Observations:
+    """`checked` are the events whose Birnbaum measure is wanted."""
+    failed, coherent = system.words[1], not system.graph.kinds() & {"not", "xor"}
 
     def judged(size: int) -> Array:
         states = _states(system, system.events, None, size, generator)
@@ -67,7 +66,7 @@ def simulate_two_state(analysis: TwoStateAnalysis, count: int, generator: Genera
     works, *decisive = in_batches(system, count, judged)
     yield Quantity(failed), Proportion.of(works == 0)
     for index, swings in zip(checked, decisive, strict=True):
-        statistic = Proportion.of(swings > 0) if analysis.evaluator.coherent else Average.of(swings)
+        statistic = Proportion.of(swings > 0) if coherent else Average.of(swings)
         yield Quantity.cell("components", "birnbaum", component=system.events[index].name), statistic
 
     def share_down(start: float, end: float) -> Proportion:
@@ -76,15 +75,13 @@ def simulate_two_state(analysis: TwoStateAnalysis, count: int, generator: Genera
 
         return Proportion.of(in_batches(system, count, draw))
 
-    for time in analysis.checked_times if system.timed else ():
+    for time in times if system.timed else ():
         yield Quantity.cell("curve", failed, t=time), share_down(time, time)
     if system.restored and system.mission_time:
         yield Quantity("mean_unavailability"), share_down(0, system.mission_time)
-    if analysis.has_life:
-        yield from _lives(system, checked, count, generator)
 
 
-def _lives(system: System, checked: list[int], count: int, generator: Generator) -> Observations:
+def simulate_lives(system: System, checked: list[int], count: int, generator: Generator) -> Observations:
     def draw(size: int) -> Array:
         behaviours = (event.behaviour for event in system.events)
         lives = [

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcalc.components.analysis import Measure, SystemAnalysis, ranked
+from relcalc.components.analysis import Measure, SystemAnalysis
 from relcalc.components.behaviours import Repairable
 from relcalc.components.measures import integrals
-from relcalc.components.measures.cut_sets import Cuts
+from relcalc.components.measures.cut_sets import CutSetResults
+from relcalc.components.measures.importance import Importance, ranked
 from relcalc.components.measures.pairs import pairs_table
 from relcalc.components.system import Event
 from relcalc.core.analysis import (
@@ -25,21 +26,21 @@ from relcalc.core.analysis import (
     survival_charts,
 )
 from relcalc.core.estimate import Estimate
-from relcalc.core.memory import batches
 from relcalc.core.presentation import Chart
 from relcalc.core.wording import readable
-from relcalc.numerics.arrays import Array, Pair, floats, to_log_odds
-from relcalc.numerics.estimation.rounding import probabilities, rounding
+from relcalc.numerics.arrays import Array, floats, to_log_odds
+from relcalc.numerics.estimation.rounding import rounding
 from relcalc.schema.values import Chance
 from relcalc.structure.choice.branch_and_bound import Plan
 from relcalc.structure.diagrams.cut_sets import DEFAULT_WORK
-from relcalc.structure.diagrams.evaluator import Evaluation, Evaluator
+from relcalc.structure.diagrams.evaluator import Evaluator
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
 # A sweep wider than this is not repeated at hundreds of times unless the user asks for the result by name.
 _WIDEST_OVER_TIME = 2e6
+_COMPONENTS_CHECKED = 3
 
 
 def improvement(before: Array, after: Array) -> Array:
@@ -51,93 +52,41 @@ class TwoStateAnalysis(SystemAnalysis):
     has_cut_sets = True
 
     @cached_property
+    def importance(self) -> Importance:
+        return Importance(self.system, self.settings.rtol)
+
+    @property
     def evaluator(self) -> Evaluator:
-        return Evaluator(self.system.graph, len(self.system.events))
+        return self.importance.evaluator
 
     @cached_property
-    def _evaluation(self) -> Evaluation:
-        return self.evaluator.at(*self.system.chances)
-
-    @cached_property
-    def _cuts(self) -> Cuts:
-        return Cuts(self)
+    def _cut_sets(self) -> CutSetResults:
+        return CutSetResults(self, self.importance, self.has_cut_sets)
 
     @property
     def has_life(self) -> bool:
         return self.system.plain_lifetimes and self.evaluator.coherent
 
-    def _estimates(self, chances: Array | Pair, output: Pair | None = None) -> tuple[Estimate, Estimate]:
-        """The system's two probabilities from its events'."""
-        works, fails = chances
-        evaluator, output = self.evaluator, output or self.evaluator.probabilities(works, fails)
-        if not self.system.relative_errors.any():
-            return probabilities(*output, 0.0, evaluator.method, None, evaluator.steps)
-        error = (np.abs(evaluator.birnbaum(works, fails)) * self.system.errors(works, fails)).sum(axis=0)
-        return probabilities(*output, error, "convolution", self.settings.rtol, evaluator.steps)
-
-    @cached_property
-    def outcome(self) -> tuple[Estimate, Estimate]:
-        works, fails = self._estimates(self.system.chances, self._evaluation.output)
-        return works.pick(0), fails.pick(0)
-
-    def measured(self, values: Array, error: Array | float = 0.0) -> Estimate:
-        """Values made of products of the events' probabilities."""
-        inherited = float(self.system.relative_errors.sum())
-        error = error + rounding(values, 2 * self.evaluator.steps) + inherited * np.abs(np.nan_to_num(values, posinf=0))
-        return Estimate(values, error, "convolution" if inherited else self.evaluator.method, exact=not inherited)
-
-    def nothing(self) -> Estimate:
-        return Estimate(np.zeros(len(self.system.events)), 0.0, "not computed", missing=True)
-
-    def _ratio(self, above: Array | float, below: Array | float, error: Array | float = 0.0) -> Estimate:
-        """Infinite where only the denominator is zero, and missing where both are."""
-        above, below = np.broadcast_arrays(above, below)
-        with np.errstate(over="ignore"):
-            safe = np.where(below > 0, below, 1.0)
-            values = np.where(below > 0, above / safe, np.where(above < 0, -np.inf, np.inf))
-            return self.measured(values, error / safe).only_where((below > 0) | (above != 0))
-
-    def over_failure(self, values: Array, error: Array | float = 0.0) -> Estimate:
-        return self._ratio(values, float(self.outcome[1].value), error)
-
-    @cached_property
-    def birnbaum(self) -> Estimate:
-        slopes, bounds = self._evaluation.birnbaum(self.settings.rtol / 10)
-        return self.measured(slopes[:, 0], bounds[:, 0])
-
     @property
     def slopes(self) -> Estimate:
-        return self.birnbaum
+        return self.importance.birnbaum
 
     def shortfall_from(self, target: Chance) -> float:
-        return float(improvement(floats([each.value for each in self.outcome]), floats(target.pair)))
+        return float(improvement(floats([each.value for each in self.importance.outcome]), floats(target.pair)))
 
     def log_risk(self, changes: Mapping[int, Event]) -> float:
         return float(to_log_odds(*self.evaluator.probabilities(*self.system.chances_with(changes)))[0])
 
-    def _structural(self) -> Estimate:
-        slopes, bounds = self.evaluator.at(*np.full(self.system.chances.shape, 0.5)).birnbaum(self.settings.rtol / 10)
-        return self.measured(slopes[:, 0], bounds[:, 0])
-
-    def weighted(self, factors: Array, events: Array | slice = slice(None)) -> Estimate:
-        """The Birnbaum measure times a change in each event's probability."""
-        return self.measured(self.birnbaum.value[events] * factors, self.birnbaum.error[events] * np.abs(factors))
-
     @cached_property
-    def _given(self) -> Array:
-        return self._evaluation.given_states()
-
-    @cached_property
-    def _swings(self) -> tuple[Estimate, Estimate]:
+    def _criticality(self) -> tuple[Estimate, Estimate]:
         named = self.named & {"birnbaum_failure", "birnbaum_repair"} or (self.system.long_run and self.system.timed)
-        swings = self._evaluation.criticality(self.settings.rtol / 10, np.inf if named else DEFAULT_WORK)
-        if swings is None:
-            self.warn(
-                "Left out birnbaum_failure and birnbaum_repair, for the "
-                "work they would take. To insist, name them in --measures."
-            )
-            return self.nothing(), self.nothing()
-        return self.measured(swings[0], self.birnbaum.error), self.measured(swings[1], self.birnbaum.error)
+        if found := self.importance.criticality(np.inf if named else DEFAULT_WORK):
+            return found
+        self.warn(
+            "Left out birnbaum_failure and birnbaum_repair, for the "
+            "work they would take. To insist, name them in --measures."
+        )
+        return self.importance.not_computed(), self.importance.not_computed()
 
     @cached_property
     def _lifetime_measures(self) -> tuple[Estimate, Estimate]:
@@ -145,7 +94,7 @@ class TwoStateAnalysis(SystemAnalysis):
             self.warn(
                 "Left out barlow_proschan and natvig, for the work they would take. To insist, name them in --measures."
             )
-            return self.nothing(), self.nothing()
+            return self.importance.not_computed(), self.importance.not_computed()
         return integrals.lifetime_measures(
             self.system,
             lambda times: self.evaluator.birnbaum(*self.system.at(times)),
@@ -155,19 +104,21 @@ class TwoStateAnalysis(SystemAnalysis):
 
     def own_measures(self) -> dict[str, Measure]:
         works, fails = self.system.chances[..., 0]
-        coherent = self.evaluator.coherent
+        measure, coherent = self.importance, self.evaluator.coherent
         measures = {
-            "birnbaum": Measure(lambda: self.birnbaum),
-            "criticality": Measure(lambda: self.over_failure(self.birnbaum.value * fails, self.birnbaum.error * fails)),
-            "fussell_vesely": Measure(self._cuts.fussell_vesely),
-            "raw": Measure(lambda: self.over_failure(self._given[1])),
-            "rrw": Measure(lambda: self._ratio(float(self.outcome[1].value), self._given[0])),
-            "diagnostic": Measure(lambda: self.over_failure(fails * self._given[1])),
-            "improvement_potential": Measure(lambda: self.weighted(fails)),
-            "direct": Measure(lambda: self.weighted(works)),
-            "structural": Measure(self._structural),
-            "birnbaum_failure": Measure(lambda: self._swings[0], not coherent),
-            "birnbaum_repair": Measure(lambda: self._swings[1], not coherent),
+            "birnbaum": Measure(lambda: measure.birnbaum),
+            "criticality": Measure(
+                lambda: measure.over_failure(measure.birnbaum.value * fails, measure.birnbaum.error * fails)
+            ),
+            "fussell_vesely": Measure(self._cut_sets.fussell_vesely),
+            "raw": Measure(lambda: measure.over_failure(measure.given_states[1])),
+            "rrw": Measure(lambda: measure.ratio(float(measure.outcome[1].value), measure.given_states[0])),
+            "diagnostic": Measure(lambda: measure.over_failure(fails * measure.given_states[1])),
+            "improvement_potential": Measure(lambda: measure.weighted(fails)),
+            "direct": Measure(lambda: measure.weighted(works)),
+            "structural": Measure(measure.structural),
+            "birnbaum_failure": Measure(lambda: self._criticality[0], not coherent),
+            "birnbaum_repair": Measure(lambda: self._criticality[1], not coherent),
         }
         if not self.has_cut_sets:
             del measures["fussell_vesely"]
@@ -176,12 +127,8 @@ class TwoStateAnalysis(SystemAnalysis):
             measures["natvig"] = Measure(lambda: self._lifetime_measures[1])
         return measures
 
-    def _probabilities_at(self, times: Array) -> Array:
-        parts = batches(times.size, self.evaluator.width)
-        return np.hstack([self.evaluator.probabilities(*self.system.at(times[part])) for part in parts])
-
     def values_at(self, times: Array) -> Array:
-        return floats(self._probabilities_at(times)[0])
+        return floats(self.importance.probabilities_at(times)[0])
 
     @cached_property
     def _mean_life(self) -> Estimate:
@@ -189,19 +136,21 @@ class TwoStateAnalysis(SystemAnalysis):
 
     def _mean_unavailability(self) -> Estimate:
         width, rtol = self.evaluator.width, self.settings.rtol
-        return integrals.mission_average(self.system, lambda times: self._probabilities_at(times)[1], width, rtol)
+        return integrals.mission_average(
+            self.system, lambda times: self.importance.probabilities_at(times)[1], width, rtol
+        )
 
     def _failure_frequency(self) -> Estimate:
         behaviours = (event.behaviour for event in self.system.events)
         rates = floats([1 / (each.mttf + each.mttr) if isinstance(each, Repairable) else 0 for each in behaviours])
-        failure, repair = self._swings
-        return self.measured((failure.value + repair.value) @ rates, failure.error @ rates)
+        failure, repair = self._criticality
+        return self.importance.measured((failure.value + repair.value) @ rates, failure.error @ rates)
 
     def own_figures(self) -> Figures:
         system = self.system
         figures: Figures = {
-            (system.words[0],): Figure(system.words[0].capitalize() + self.when, lambda: self.outcome[0]),
-            (system.words[1],): Figure(system.words[1].capitalize() + self.when, lambda: self.outcome[1]),
+            (system.words[0],): Figure(system.words[0].capitalize() + self.when, lambda: self.importance.outcome[0]),
+            (system.words[1],): Figure(system.words[1].capitalize() + self.when, lambda: self.importance.outcome[1]),
         }
         if system.long_run and system.timed:
             figures[("failure_frequency",)] = Figure("Failure frequency", self._failure_frequency, PER_TIME)
@@ -211,19 +160,13 @@ class TwoStateAnalysis(SystemAnalysis):
             )
         if self.has_life:
             figures[("mttf",)] = Figure("Mean time to failure", lambda: self._mean_life, TIME)
-        return {**figures, **self._cuts.figures()}
+        return {**figures, **self._cut_sets.figures()}
 
     def _curve(self, request: Request) -> Columns:
-        times = request.times
-        parts = [self._estimates(self.system.at(times[part])) for part in batches(times.size, self.evaluator.width)]
-        columns: Columns = {"t": times}
-        for word, estimates in zip(self.system.words, zip(*parts, strict=True), strict=True):
-            value, error = np.hstack([(each.value, each.error) for each in estimates])
-            columns[word] = replace(estimates[0], value=value, error=error)
-        return columns
+        return {"t": request.times, **dict(zip(self.system.words, self.importance.curve(request.times), strict=True))}
 
     def own_tables(self) -> dict[str, Table]:
-        tables = self._cuts.tables()
+        tables = self._cut_sets.tables()
         if self.settings.pairs:
             tables["pairs"] = pairs_table(
                 self.system, self.evaluator.birnbaum, self.evaluator.width, self.settings.pairs
@@ -233,12 +176,12 @@ class TwoStateAnalysis(SystemAnalysis):
         return tables
 
     def own_headline(self) -> list[str]:
-        works, fails = (readable(float(each.value)) for each in self.outcome)
+        works, fails = (readable(float(each.value)) for each in self.importance.outcome)
         lines = [f"The {self.subject} works{self.when} with probability {works}; the risk that it does not is {fails}."]
-        gains = (self.birnbaum.value * self.system.chances[1, :, 0])[self.rows]
+        gains = (self.importance.birnbaum.value * self.system.chances[1, :, 0])[self.rows]
         if self.rows.size > 1 and gains.max() > 0:
             best = ranked(gains)[0]
-            share = gains[best] / float(self.outcome[1].value)
+            share = gains[best] / float(self.importance.outcome[1].value)
             lines.append(
                 f"Making {self.system.events[self.rows[best]].name} perfect "
                 f"would help most: it removes {share:.0%} of that risk."
@@ -249,7 +192,7 @@ class TwoStateAnalysis(SystemAnalysis):
         return [self.importance_chart(), *(survival_charts(self.system.words[:1]) if self.system.timed else [])]
 
     def value(self, changes: Mapping[int, Event]) -> Estimate:
-        estimate = self._estimates(self.system.chances_with(changes))[0].pick(0)
+        estimate = self.importance.estimates(self.system.chances_with(changes))[0].pick(0)
         added = sum(event.behaviour.error for event in changes.values())
         return replace(estimate, error=estimate.error + added, exact=estimate.exact and not added)
 
@@ -257,12 +200,12 @@ class TwoStateAnalysis(SystemAnalysis):
         events = np.array([index for index, _ in changes], dtype=int)
         after = floats([self.system.judged(event.behaviour) for _, event in changes]).reshape(-1, 2).T
         before = self.system.chances[:, events, 0]
-        gains = self.weighted(improvement(before, after), events)
+        gains = self.importance.weighted(improvement(before, after), events)
         # The two probabilities are rounded before they are subtracted.
         slack = rounding(before.min(axis=0)) + floats([event.behaviour.error for _, event in changes]) * after.min(
             axis=0
         )
-        return replace(gains, error=gains.error + np.abs(self.birnbaum.value[events]) * slack)
+        return replace(gains, error=gains.error + np.abs(self.importance.birnbaum.value[events]) * slack)
 
     def best_plan(self, options: Mapping[int, Sequence[tuple[float, Event]]], budget: float) -> Plan:
         from relcalc.structure.choice.budget import best_for_structure
@@ -288,6 +231,9 @@ class TwoStateAnalysis(SystemAnalysis):
         return assign(score, parts, self.system.graph, positions, self.evaluator.width, self.evaluator.coherent)
 
     def simulate(self, count: int, generator: "Generator") -> Observations:
-        from relcalc.components.simulate import simulate_two_state
+        from relcalc.components.simulate import simulate_lives, simulate_two_state
 
-        return simulate_two_state(self, count, generator)
+        checked = self.rows[:_COMPONENTS_CHECKED].tolist()
+        yield from simulate_two_state(self.system, checked, self.checked_times, count, generator)
+        if self.has_life:
+            yield from simulate_lives(self.system, checked, count, generator)

@@ -11,7 +11,7 @@ from relcalc.components.analysis import Measure, SystemAnalysis
 from relcalc.components.measures import integrals
 from relcalc.components.measures.pairs import pairs_table
 from relcalc.components.system import Event, System
-from relcalc.core.analysis import TIME, Columns, Figure, Figures, Observations, Request, Table
+from relcalc.core.analysis import TIME, Columns, Figure, Figures, Observations, Quantity, Request, Table
 from relcalc.core.errors import ModelError
 from relcalc.core.estimate import Estimate
 from relcalc.core.memory import batches
@@ -19,6 +19,7 @@ from relcalc.core.presentation import Chart
 from relcalc.core.settings import Settings
 from relcalc.core.wording import listed, readable
 from relcalc.numerics.arrays import EPSILON, Array, floats
+from relcalc.numerics.estimation.samples import Average, Proportion
 from relcalc.schema.values import number
 from relcalc.structure.choice.assignment import assign, envelope
 from relcalc.structure.choice.branch_and_bound import Plan, branch_and_bound
@@ -285,7 +286,18 @@ class PerformanceAnalysis(SystemAnalysis):
         score, width, rising = self._scorer(dict.fromkeys(positions, levels))
         return assign(score, parts, self.system.graph, positions, width, rising)
 
-    def simulate(self, count: int, generator: "Generator") -> Observations:
-        from relcalc.commands.importance.simulate import simulate_levels
+    def _statistic(self, levels: Array) -> Proportion | Average:
+        distinct, place = np.unique(levels, return_inverse=True)
+        worth = self.utility_of(distinct)[place]
+        return Proportion.of(worth) if self.demand else Average.of(worth)
 
-        return simulate_levels(self, count, generator)
+    def simulate(self, count: int, generator: "Generator") -> Observations:
+        from relcalc.commands.importance.simulate import level_sampler
+
+        system = self.system
+        sampled = level_sampler(system, self.own_levels, states_of, count, generator)
+        yield Quantity(self.word), self._statistic(sampled(None))
+        for time in self.checked_times if system.timed else ():
+            yield Quantity.cell("curve", self.word, t=time), self._statistic(sampled((time, time)))
+        if system.timed and system.mission_time and not self.demand:
+            yield Quantity("mean_utility"), self._statistic(sampled((0, system.mission_time)))

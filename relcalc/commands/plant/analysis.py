@@ -47,9 +47,12 @@ class PlantAnalysis(TwoStateAnalysis):
         return self._network.drawing()
 
     def simulate(self, count: int, generator: "Generator") -> Observations:
-        from relcalc.commands.plant.simulate import simulate_plant
+        from relcalc.commands.plant.simulate import simulate_variants
 
-        return simulate_plant(self, {key: each.changes for key, each in self._variants.items()}, count, generator)
+        yield from super().simulate(count, generator)
+        yield from simulate_variants(
+            self.system, {key: each.changes for key, each in self._variants.items()}, count, generator
+        )
 
 
 analyse = PlantAnalysis

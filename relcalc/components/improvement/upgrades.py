@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from relcalc.components.analysis import Extension, SystemAnalysis, ranked
+from relcalc.components.analysis import Extension, SystemAnalysis
+from relcalc.components.measures.importance import ranked
 from relcalc.components.model import Component, with_data
 from relcalc.components.system import Event
 from relcalc.core.analysis import Columns, Figure, Figures, Request, Table

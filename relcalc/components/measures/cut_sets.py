@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 from itertools import islice
-from typing import TYPE_CHECKING, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from relcalc.components.analysis import ranked
-from relcalc.core.analysis import Columns, Figure, Figures, Request, Table
+from relcalc.components.measures.importance import Importance, ranked
+from relcalc.core.analysis import Analysis, Columns, Figure, Figures, Request, Table
 from relcalc.core.errors import LimitError
 from relcalc.core.estimate import Estimate
 from relcalc.core.memory import out_of_memory
@@ -16,23 +16,20 @@ from relcalc.numerics.arrays import Array
 from relcalc.numerics.estimation.rounding import counted
 from relcalc.structure.diagrams.cut_sets import DEFAULT_WORK, CutSets, TooMuchWork
 
-if TYPE_CHECKING:
-    from relcalc.components.two_state import TwoStateAnalysis
-
 Found = TypeVar("Found")
 DEFAULT_CUT_SETS = 10
 
 
-class Cuts:
-    def __init__(self, analysis: "TwoStateAnalysis") -> None:
-        self.analysis = analysis
+class CutSetResults:
+    def __init__(self, analysis: Analysis[Any], importance: Importance, applies: bool) -> None:
+        self.analysis, self.importance = analysis, importance
         self.wanted = DEFAULT_CUT_SETS if analysis.settings.cut_sets is None else analysis.settings.cut_sets
-        self.wanted *= analysis.has_cut_sets
+        self.wanted *= applies
         self._sets: dict[float, CutSets | None] = {}
 
     def _attempt(self, job: Callable[[CutSets], Found], named: bool, what: str, how: str) -> Found | None:
         analysis, limit = self.analysis, math.inf if named else DEFAULT_WORK
-        if not analysis.evaluator.coherent:
+        if not self.importance.evaluator.coherent:
             analysis.warn(
                 "The tree is not coherent: its cut sets are those of its failures alone, with negations dropped."
             )
@@ -40,7 +37,7 @@ class Cuts:
             if limit not in self._sets:
                 # Left as None if this fails, so that it is not tried twice.
                 self._sets[limit] = None
-                self._sets[limit] = CutSets(analysis.evaluator, limit)
+                self._sets[limit] = CutSets(self.importance.evaluator, limit)
             if sets := self._sets[limit]:
                 return job(sets)
         except (TooMuchWork, LimitError):
@@ -65,27 +62,27 @@ class Cuts:
         return counted(count, "zero-suppressed decision diagram")
 
     def _table(self, _: Request) -> Columns:
-        analysis = self.analysis
-        fails = analysis.system.chances[1, :, 0]
+        importance = self.importance
+        fails = importance.system.chances[1, :, 0]
         found = self._listing(lambda sets: list(islice(sets.likeliest(fails), self.wanted))) or []
         found.sort(key=lambda events: (len(events), events))
         chances = np.array([fails[events].prod() for events in found])
         order = ranked(chances)
         return {
             "rank": list(range(1, len(found) + 1)),
-            "components": [[analysis.system.events[event].name for event in found[index]] for index in order],
-            "probability": analysis.measured(chances[order]),
-            "share": analysis.over_failure(chances[order]),
+            "components": [[importance.system.events[event].name for event in found[index]] for index in order],
+            "probability": importance.measured(chances[order]),
+            "share": importance.over_failure(chances[order]),
         }
 
     def fussell_vesely(self) -> Estimate:
-        analysis = self.analysis
-        works, fails = analysis.system.chances[..., 0]
-        named = "fussell_vesely" in analysis.named
+        importance = self.importance
+        works, fails = importance.system.chances[..., 0]
+        named = "fussell_vesely" in self.analysis.named
         involved: Array | None = self._attempt(
             lambda sets: sets.involvement(works, fails), named, "fussell_vesely", "--measures fussell_vesely"
         )
-        return analysis.nothing() if involved is None else analysis.over_failure(involved)
+        return importance.not_computed() if involved is None else importance.over_failure(involved)
 
     def figures(self) -> Figures:
         return {("cut_set_count",): Figure("Minimal cut sets", self._count)} if self.wanted else {}

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from relcalc.components.analysis import ranked
+from relcalc.components.measures.importance import ranked
 from relcalc.components.system import System
 from relcalc.core.analysis import Columns, Request, Table
 from relcalc.core.estimate import Estimate

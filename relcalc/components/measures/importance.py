@@ -1,0 +1,108 @@
+"""The importance measures of a system that works or has failed, from one sweep up its structure and one down."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from relcalc.components.system import System
+from relcalc.core.estimate import Estimate
+from relcalc.core.memory import batches
+from relcalc.numerics.arrays import Array, Pair
+from relcalc.numerics.estimation.rounding import probabilities, rounding
+from relcalc.structure.diagrams.evaluator import Evaluation, Evaluator
+
+
+def ranked(values: Array) -> Array:
+    """Positions from the largest value down. Values equal but for rounding stay in file order."""
+    return np.argsort(-np.array([float(f"{value:.11e}") for value in values]), kind="stable")
+
+
+class Importance:
+    """Q is the system's chance of failure, and Q1 and Q0 are Q with one event failed and perfect."""
+
+    def __init__(self, system: System, rtol: float) -> None:
+        self.system, self.rtol = system, rtol
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        return Evaluator(self.system.graph, len(self.system.events))
+
+    @cached_property
+    def _evaluation(self) -> Evaluation:
+        return self.evaluator.at(*self.system.chances)
+
+    def estimates(self, chances: Array | Pair, output: Pair | None = None) -> tuple[Estimate, Estimate]:
+        """The system's two probabilities from its events'."""
+        works, fails = chances
+        evaluator, output = self.evaluator, output or self.evaluator.probabilities(works, fails)
+        if not self.system.relative_errors.any():
+            return probabilities(*output, 0.0, evaluator.method, None, evaluator.steps)
+        error = (np.abs(evaluator.birnbaum(works, fails)) * self.system.errors(works, fails)).sum(axis=0)
+        return probabilities(*output, error, "convolution", self.rtol, evaluator.steps)
+
+    @cached_property
+    def outcome(self) -> tuple[Estimate, Estimate]:
+        """1 - Q and Q."""
+        works, fails = self.estimates(self.system.chances, self._evaluation.output)
+        return works.pick(0), fails.pick(0)
+
+    def probabilities_at(self, times: Array) -> Array:
+        parts = batches(times.size, self.evaluator.width)
+        return np.hstack([self.evaluator.probabilities(*self.system.at(times[part])) for part in parts])
+
+    def curve(self, times: Array) -> list[Estimate]:
+        """The two probabilities over time, with their errors."""
+        parts = [self.estimates(self.system.at(times[part])) for part in batches(times.size, self.evaluator.width)]
+        sides = []
+        for estimates in zip(*parts, strict=True):
+            value, error = np.hstack([(each.value, each.error) for each in estimates])
+            sides.append(replace(estimates[0], value=value, error=error))
+        return sides
+
+    def measured(self, values: Array, error: Array | float = 0.0) -> Estimate:
+        """Values made of products of the events' probabilities."""
+        inherited = float(self.system.relative_errors.sum())
+        error = error + rounding(values, 2 * self.evaluator.steps) + inherited * np.abs(np.nan_to_num(values, posinf=0))
+        return Estimate(values, error, "convolution" if inherited else self.evaluator.method, exact=not inherited)
+
+    def not_computed(self) -> Estimate:
+        return Estimate(np.zeros(len(self.system.events)), 0.0, "not computed", missing=True)
+
+    def ratio(self, above: Array | float, below: Array | float, error: Array | float = 0.0) -> Estimate:
+        """Infinite where only the denominator is zero, and missing where both are."""
+        above, below = np.broadcast_arrays(above, below)
+        with np.errstate(over="ignore"):
+            safe = np.where(below > 0, below, 1.0)
+            values = np.where(below > 0, above / safe, np.where(above < 0, -np.inf, np.inf))
+            return self.measured(values, error / safe).only_where((below > 0) | (above != 0))
+
+    def over_failure(self, values: Array, error: Array | float = 0.0) -> Estimate:
+        return self.ratio(values, float(self.outcome[1].value), error)
+
+    def _birnbaum_of(self, evaluation: Evaluation) -> Estimate:
+        slopes, bounds = evaluation.birnbaum(self.rtol / 10)
+        return self.measured(slopes[:, 0], bounds[:, 0])
+
+    @cached_property
+    def birnbaum(self) -> Estimate:
+        return self._birnbaum_of(self._evaluation)
+
+    def structural(self) -> Estimate:
+        return self._birnbaum_of(self.evaluator.at(*np.full(self.system.chances.shape, 0.5)))
+
+    def weighted(self, factors: Array, events: Array | slice = slice(None)) -> Estimate:
+        """The Birnbaum measure times a change in each event's probability."""
+        return self.measured(self.birnbaum.value[events] * factors, self.birnbaum.error[events] * np.abs(factors))
+
+    @cached_property
+    def given_states(self) -> Array:
+        """[2, events]: Q0 and Q1."""
+        return self._evaluation.given_states()
+
+    def criticality(self, most_work: float) -> tuple[Estimate, Estimate] | None:
+        """The chance that each event's failure fails the system, and that its repair does. None past `most_work`."""
+        found = self._evaluation.criticality(self.rtol / 10, most_work)
+        if found is None:
+            return None
+        return self.measured(found[0], self.birnbaum.error), self.measured(found[1], self.birnbaum.error)
