@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, cast
 if TYPE_CHECKING:
     from relcalc.core.analysis import Analysis
     from relcalc.core.settings import Settings
+    from relcalc.core.view import View
     from relcalc.schema.common import ModelFile
 
 
@@ -28,6 +29,9 @@ class Kind:
         return cast(
             "Analysis[ModelFile]", import_module(f"relcalc.commands.{self.name}.analysis").analyse(model, settings)
         )
+
+    def view(self, analysis: "Analysis[ModelFile]") -> "View[Analysis[ModelFile]]":
+        return cast("View[Analysis[ModelFile]]", import_module(f"relcalc.commands.{self.name}.view").view(analysis))
 
 
 _MEASURES = ("cut_sets", "measures", "pairs")

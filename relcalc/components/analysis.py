@@ -14,7 +14,6 @@ from relcalc.components.system import Event, System
 from relcalc.core.analysis import Analysis, Columns, Figures, Request, Table
 from relcalc.core.errors import InputError, suggestion
 from relcalc.core.estimate import Estimate
-from relcalc.core.presentation import Chart
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, round_times, subdivided
 from relcalc.schema.values import Chance
@@ -42,13 +41,8 @@ class Extension:
     def measures(self) -> dict[str, Measure]:
         return {}
 
-    def headline(self) -> list[str]:
-        return []
-
 
 class SystemAnalysis(Analysis[SystemModel]):
-    subject = "system"
-
     def __init__(self, model: SystemModel, settings: Settings, system: System) -> None:
         super().__init__(model, settings)
         self.system = system
@@ -58,10 +52,6 @@ class SystemAnalysis(Analysis[SystemModel]):
     def word(self) -> str:
         """What the value that decisions maximise is called."""
         return self.system.words[0]
-
-    @property
-    def label(self) -> str:
-        return self.word.replace("_", " ").capitalize()
 
     @property
     @abstractmethod
@@ -112,9 +102,6 @@ class SystemAnalysis(Analysis[SystemModel]):
         """The first one ranks the rows."""
 
     @abstractmethod
-    def own_headline(self) -> list[str]: ...
-
-    @abstractmethod
     def values_at(self, times: Array) -> Array:
         """The system's value over time."""
 
@@ -146,33 +133,10 @@ class SystemAnalysis(Analysis[SystemModel]):
             if name not in self.measures:
                 raise InputError(f"--measures: this model has no measure '{name}'; {suggestion(name, self.measures)}")
         shown = self.settings.measures or tuple(name for name, measure in self.measures.items() if measure.shown)
-        first = {
-            "components": Table(
-                "Components, the most important first",
-                ("component",),
-                tuple(self.measures),
-                self._components,
-                shown=shown,
-            )
-        }
+        first = {"components": Table(("component",), tuple(self.measures), self._components, shown=shown)}
         return (
             first | {name: each for part in self.extensions for name, each in part.tables().items()} | self.own_tables()
         )
-
-    def headline(self) -> list[str]:
-        (first, *hints), decisions = self.own_headline(), [line for part in self.extensions for line in part.headline()]
-        return [first, *(decisions or hints)]
-
-    def importance_chart(self) -> Chart:
-        measure = (self.settings.measures or tuple(self.measures))[0]
-        return Chart("Importance", "components", "component", (measure,), "", measure, "bars")
-
-    @property
-    def when(self) -> str:
-        """When the summary judges the system, in words."""
-        if not self.system.timed:
-            return ""
-        return " in the long run" if self.system.long_run else f" at {self.duration(self.model.mission_time or 0)}"
 
     def default_times(self) -> Array:
         system = self.system

@@ -11,23 +11,17 @@ from relcalc.components.analysis import Measure, SystemAnalysis
 from relcalc.components.behaviours import Repairable
 from relcalc.components.measures import integrals
 from relcalc.components.measures.cut_sets import CutSetResults
-from relcalc.components.measures.importance import Importance, ranked
+from relcalc.components.measures.importance import Importance
 from relcalc.components.measures.pairs import pairs_table
 from relcalc.components.system import Event
 from relcalc.core.analysis import (
-    PER_TIME,
-    TIME,
     Columns,
-    Figure,
     Figures,
     Observations,
     Request,
     Table,
-    survival_charts,
 )
 from relcalc.core.estimate import Estimate
-from relcalc.core.presentation import Chart
-from relcalc.core.wording import readable
 from relcalc.numerics.arrays import Array, floats, to_log_odds
 from relcalc.numerics.estimation.rounding import rounding
 from relcalc.schema.values import Chance
@@ -82,18 +76,13 @@ class TwoStateAnalysis(SystemAnalysis):
         named = self.named & {"birnbaum_failure", "birnbaum_repair"} or (self.system.long_run and self.system.timed)
         if found := self.importance.criticality(np.inf if named else DEFAULT_WORK):
             return found
-        self.warn(
-            "Left out birnbaum_failure and birnbaum_repair, for the "
-            "work they would take. To insist, name them in --measures."
-        )
+        self.warn("measures_left_out", first="birnbaum_failure", second="birnbaum_repair")
         return self.importance.not_computed(), self.importance.not_computed()
 
     @cached_property
     def _lifetime_measures(self) -> tuple[Estimate, Estimate]:
         if self.evaluator.width > _WIDEST_OVER_TIME and not self.named & {"barlow_proschan", "natvig"}:
-            self.warn(
-                "Left out barlow_proschan and natvig, for the work they would take. To insist, name them in --measures."
-            )
+            self.warn("measures_left_out", first="barlow_proschan", second="natvig")
             return self.importance.not_computed(), self.importance.not_computed()
         return integrals.lifetime_measures(
             self.system,
@@ -149,17 +138,15 @@ class TwoStateAnalysis(SystemAnalysis):
     def own_figures(self) -> Figures:
         system = self.system
         figures: Figures = {
-            (system.words[0],): Figure(system.words[0].capitalize() + self.when, lambda: self.importance.outcome[0]),
-            (system.words[1],): Figure(system.words[1].capitalize() + self.when, lambda: self.importance.outcome[1]),
+            (system.words[0],): lambda: self.importance.outcome[0],
+            (system.words[1],): lambda: self.importance.outcome[1],
         }
         if system.long_run and system.timed:
-            figures[("failure_frequency",)] = Figure("Failure frequency", self._failure_frequency, PER_TIME)
+            figures[("failure_frequency",)] = self._failure_frequency
         if system.restored and system.mission_time:
-            figures[("mean_unavailability",)] = Figure(
-                "Mean unavailability over the mission", self._mean_unavailability
-            )
+            figures[("mean_unavailability",)] = self._mean_unavailability
         if self.has_life:
-            figures[("mttf",)] = Figure("Mean time to failure", lambda: self._mean_life, TIME)
+            figures[("mttf",)] = lambda: self._mean_life
         return {**figures, **self._cut_sets.figures()}
 
     def _curve(self, request: Request) -> Columns:
@@ -172,24 +159,8 @@ class TwoStateAnalysis(SystemAnalysis):
                 self.system, self.evaluator.birnbaum, self.evaluator.width, self.settings.pairs
             )
         if self.system.timed:
-            tables["curve"] = Table("Over time", ("t",), self.system.words, self._curve)
+            tables["curve"] = Table(("t",), self.system.words, self._curve)
         return tables
-
-    def own_headline(self) -> list[str]:
-        works, fails = (readable(float(each.value)) for each in self.importance.outcome)
-        lines = [f"The {self.subject} works{self.when} with probability {works}; the risk that it does not is {fails}."]
-        gains = (self.importance.birnbaum.value * self.system.chances[1, :, 0])[self.rows]
-        if self.rows.size > 1 and gains.max() > 0:
-            best = ranked(gains)[0]
-            share = gains[best] / float(self.importance.outcome[1].value)
-            lines.append(
-                f"Making {self.system.events[self.rows[best]].name} perfect "
-                f"would help most: it removes {share:.0%} of that risk."
-            )
-        return lines
-
-    def charts(self) -> list[Chart]:
-        return [self.importance_chart(), *(survival_charts(self.system.words[:1]) if self.system.timed else [])]
 
     def value(self, changes: Mapping[int, Event]) -> Estimate:
         estimate = self.importance.estimates(self.system.chances_with(changes))[0].pick(0)

@@ -3,48 +3,54 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from functools import cache, cached_property, partial
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relcalc.core.estimate import Estimate
-from relcalc.core.presentation import Caption, Chart, Drawing
 from relcalc.core.result import Check
 from relcalc.core.settings import Settings
-from relcalc.core.wording import readable
-from relcalc.numerics.arrays import Array
-from relcalc.schema.common import ModelFile
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from relcalc.numerics.estimation.samples import SampleStatistic
 
-Schema = TypeVar("Schema", bound=ModelFile, covariant=True)
+class Timed(Protocol):
+    """What every model says of time."""
+
+    @property
+    def time_unit(self) -> str | None: ...
+
+    @property
+    def mission_time(self) -> float | None: ...
+
+    def time_points(self) -> list[float]:
+        """The times of the curve; none if the model leaves them open."""
+
+
+class SampleStatistic(Protocol):
+    """What a sample says of a probability or a mean."""
+
+    @property
+    def value(self) -> float: ...
+
+    @property
+    def half_width(self) -> float: ...
+
+    def agrees(self, computed: float, error: float, risk: float) -> bool | None: ...
+
+
+Schema = TypeVar("Schema", bound=Timed, covariant=True)
+Array = NDArray[Any]
 Columns = dict[str, Estimate | Sequence[Any] | Array]
 
 # Near 1, only the complement still has the digits to judge a requirement by.
 COMPLEMENTS = {"reliability": "unreliability", "availability": "unavailability", "enough": "short"}
 
-TIME = "{time}"
-PER_TIME = "per {time}"
 
-
-@dataclass(frozen=True)
-class Figure:
-    """A summary value."""
-
-    label: str
-    compute: Callable[[], Estimate]
-    unit: str = ""
-
-    @property
-    def caption(self) -> Caption:
-        return Caption(self.label, self.unit)
-
-
-Figures = dict[tuple[str, ...], Figure]
+Figures = dict[tuple[str, ...], Callable[[], Estimate]]
 
 
 @dataclass(frozen=True)
@@ -59,7 +65,6 @@ class Request:
 class Table:
     """A table. `keys` name a row, and a first key "t" takes any time. `shown` is what it holds unless more is asked."""
 
-    title: str
     keys: tuple[str, ...]
     columns: tuple[str, ...]
     compute: Callable[[Request], Columns]
@@ -89,7 +94,7 @@ class Quantity:
         return f"{self.name}({', '.join(texts)})" if texts else self.name
 
 
-Observations = Iterator[tuple[Quantity, "SampleStatistic"]]
+Observations = Iterator[tuple[Quantity, SampleStatistic]]
 
 
 class Analysis(ABC, Generic[Schema]):
@@ -98,7 +103,7 @@ class Analysis(ABC, Generic[Schema]):
     def __init__(self, model: Schema, settings: Settings) -> None:
         self.model = model
         self.settings = settings
-        self.warnings: list[str] = []
+        self.warnings: list[tuple[str, dict[str, Any]]] = []
         # The quantities that the user asked for by name, for which no limit on work applies.
         self.named: set[str] = set(settings.measures or ())
 
@@ -115,27 +120,22 @@ class Analysis(ABC, Generic[Schema]):
         """Round times that span the fall of the curve."""
 
     @abstractmethod
-    def headline(self) -> list[str]:
-        """The answer in a few sentences."""
-
-    @abstractmethod
-    def charts(self) -> list[Chart]:
-        """What `--plot` draws."""
-
-    @abstractmethod
     def simulate(self, count: int, generator: "Generator") -> Observations:
         """What `count` simulated systems say of the quantities that simulation can reach."""
 
     def checks(self) -> list[Check]:
-        """Verdicts on targets that are part of the model itself."""
+        """Verdicts on targets that are part of the model itself. A reason is the key of a sentence in the view."""
         return []
 
-    def drawing(self) -> Drawing | None:
-        return None
+    @cached_property
+    def summary(self) -> Figures:
+        """As `figures`, with none computed twice."""
+        return {path: cache(compute) for path, compute in self.figures().items()}
 
     @cached_property
     def times(self) -> Array:
-        return self.default_times() if self.model.times is None else np.array(self.model.time_points(), dtype=float)
+        given = self.model.time_points()
+        return np.array(given, dtype=float) if given else self.default_times()
 
     @property
     def checked_times(self) -> list[float]:
@@ -156,24 +156,8 @@ class Analysis(ABC, Generic[Schema]):
             assert isinstance(column, Estimate)
             return column.pick(0)
 
-        names = ("reliability", "unreliability")
-        return {
-            (name,): Figure(f"{name.capitalize()} at {self.duration(time)}", partial(compute, name)) for name in names
-        }
+        return {(name,): partial(compute, name) for name in ("reliability", "unreliability")}
 
-    def warn(self, message: str) -> None:
-        if message not in self.warnings:
-            self.warnings.append(message)
-
-    def duration(self, value: float) -> str:
-        """A time in words."""
-        return f"{readable(value)} {self.model.time_unit or 'time units'}"
-
-
-def survival_charts(columns: tuple[str, ...] = ("reliability",), group: str | None = None) -> list[Chart]:
-    """The curve, and beside it its complement on a scale that shows small risks."""
-    small = COMPLEMENTS[columns[0]]
-    return [
-        Chart(columns[0].capitalize(), "curve", "t", columns, f"time ({TIME})", columns[0], group=group),
-        Chart(small.capitalize(), "curve", "t", (small,), f"time ({TIME})", small, "risk", group),
-    ]
+    def warn(self, key: str, **details: Any) -> None:
+        """The command's view has the sentence for each key."""
+        self.warnings.append((key, details))

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -47,11 +46,8 @@ class Quantities:
 
     def __init__(self, analysis: Analysis[ModelFile]) -> None:
         self.analysis = analysis
-        figures = analysis.figures()
-        self.paths = {".".join(path): path for path in figures}
-        self.figures = {
-            ".".join(path): replace(figure, compute=cache(figure.compute)) for path, figure in figures.items()
-        }
+        self.paths = {".".join(path): path for path in analysis.summary}
+        self.figures = {name: analysis.summary[path] for name, path in self.paths.items()}
         self.tables = analysis.tables()
         self._computed: dict[tuple[str, float | None], Columns] = {}
 
@@ -105,7 +101,7 @@ class Quantities:
     def estimate(self, quantity: Quantity) -> Estimate:
         """A single value; None if it is missing."""
         if quantity.table is None:
-            estimate = self.figures[quantity.name].compute()
+            estimate = self.figures[quantity.name]()
         else:
             keys = dict(quantity.keys)
             columns = self.columns(quantity.table, (quantity.name,), keys.pop("t", None))

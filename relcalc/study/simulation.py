@@ -45,9 +45,9 @@ def compare_with_simulation(quantities: Quantities, count: int, result: Report) 
         "error": max((row["error"] for row in rows), default=0.0),
     }
     if not rows:
-        analysis.warn("There is nothing to simulate: this result is purely algebraic.")
+        result.warnings.append("There is nothing to simulate: this result is purely algebraic.")
     if rare := [str(row["quantity"]) for row in rows if row["agrees"] is None]:
-        analysis.warn(f"Too rare for {count:,} simulated systems to tell: {', '.join(rare)}.")
+        result.warnings.append(f"Too rare for {count:,} simulated systems to tell: {', '.join(rare)}.")
     if wrong := [str(row["quantity"]) for row in rows if row["agrees"] is False]:
-        analysis.warn(f"The simulation disagrees on {', '.join(wrong)}. Do not rely on this result.")
+        result.warnings.append(f"The simulation disagrees on {', '.join(wrong)}. Do not rely on this result.")
         result.exit_code = 3

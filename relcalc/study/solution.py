@@ -52,6 +52,7 @@ class Solution:
     def __init__(self, model: CheckedModel, question: Question) -> None:
         self.model, self.question = model, question
         self.analysis = KINDS[model.kind].analyse(model.content, question.settings)
+        self.view = KINDS[model.kind].view(self.analysis)
         self.quantities = Quantities(self.analysis)
         self.requirements = read_requirements(model, question.require, self.quantities)
         self.analysis.named |= {requirement.quantity.name for requirement in self.requirements}
@@ -63,22 +64,23 @@ class Solution:
         accuracy = {"method": estimate.method, "error": float(errors.max(initial=0))}
         if estimate.misses_aim():
             self.in_doubt = True
-            self.analysis.warn(
+            self.result.warnings.append(
                 f"{name} misses its tolerance of {estimate.aim:.2g}: "
                 f"its error may be as large as {accuracy['error']:.2g}."
             )
         return accuracy
 
     def _add_summary(self) -> None:
+        captions = self.view.captions()
         for name, figure in self.quantities.figures.items():
-            estimate = figure.compute()
+            estimate = figure()
             *parents, last = self.quantities.paths[name]
             branch = self.result.summary
             for parent in parents:
                 branch = branch.setdefault(parent, {})
             branch[last] = plain(name, estimate)
             self.result.accuracy[name] = self._record(name, estimate)
-            self.result.captions[name] = figure.caption
+            self.result.captions[name] = captions[name]
 
     def _table_names(self) -> list[str]:
         known, wanted = list(self.quantities.tables), self.question.tables
@@ -93,14 +95,17 @@ class Solution:
         shown = table.shown or table.columns
         columns = self.quantities.columns(name, shown)
         self.result.tables[name] = _rows({key: plain(f"{name}.{key}", columns[key]) for key in (*table.keys, *shown)})
-        self.result.layouts[name] = Layout(table.title, table.keys, (*table.keys, *shown))
+        self.result.layouts[name] = Layout(self.view.titles()[name], table.keys, (*table.keys, *shown))
         for key in shown:
             if isinstance(column := columns[key], Estimate):
                 self.result.accuracy[f"{name}.{key}"] = self._record(f"{name}.{key}", column)
 
     def _add_checks(self) -> None:
         place = self.model.document.root.problem("").place
-        self.result.checks += [replace(check, place=place) for check in self.analysis.checks()]
+        self.result.checks += [
+            replace(check, place=place, reason=check.reason and self.view.sentence(check.reason, {}))
+            for check in self.analysis.checks()
+        ]
         for requirement in self.requirements:
             check, estimate = judge(requirement, self.quantities)
             self._record(requirement.subject, estimate)
@@ -134,15 +139,16 @@ class Solution:
             self._add_summary()
         for name in names:
             self._add_table(name)
-        result.headline = self.analysis.headline() if question.headline else []
-        result.charts = [self._filled(chart) for chart in self.analysis.charts()] if question.charts else []
-        result.drawing = self.analysis.drawing() if question.drawing else None
+        result.headline = self.view.headline() if question.headline else []
+        result.charts = [self._filled(chart) for chart in self.view.charts()] if question.charts else []
+        result.drawing = self.view.drawing() if question.drawing else None
         result.exit_code = exit_code(result.checks, self.in_doubt)
         if question.simulate:
             from relcalc.study.simulation import compare_with_simulation
 
             compare_with_simulation(self.quantities, question.simulate, result)
-        result.warnings = [*self.model.warnings, *self.analysis.warnings]
+        own = (self.view.sentence(*each) for each in self.analysis.warnings)
+        result.warnings = list(dict.fromkeys([*self.model.warnings, *own, *result.warnings]))
         return result
 
 

@@ -8,7 +8,6 @@ from relcalc.commands.cannibalize.sections.lines import LinesSection
 from relcalc.commands.cannibalize.sections.readiness import ReadinessSection
 from relcalc.commands.cannibalize.sections.section import Section
 from relcalc.core.analysis import Analysis, Figures, Observations, Table
-from relcalc.core.presentation import Chart
 from relcalc.core.result import Check
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, round_times
@@ -20,13 +19,10 @@ if TYPE_CHECKING:
 class CannibalizeAnalysis(Analysis[Model]):
     def __init__(self, model: Model, settings: Settings) -> None:
         super().__init__(model, settings)
-        self.sections: list[Section] = []
-        if model.lines:
-            self.sections.append(LinesSection(model.lines))
-        if model.readiness:
-            self.sections.append(ReadinessSection(model.readiness))
-        if model.fleet:
-            self.sections.append(FleetSection(model.fleet, settings))
+        self.lines = model.lines and LinesSection(model.lines)
+        self.readiness = model.readiness and ReadinessSection(model.readiness)
+        self.fleet = model.fleet and FleetSection(model.fleet, settings)
+        self.sections: list[Section] = [each for each in (self.lines, self.readiness, self.fleet) if each]
 
     def figures(self) -> Figures:
         return {path: figure for section in self.sections for path, figure in section.figures().items()}
@@ -39,17 +35,6 @@ class CannibalizeAnalysis(Analysis[Model]):
 
     def default_times(self) -> Array:
         return round_times(0, max(section.last_time() for section in self.sections))
-
-    def headline(self) -> list[str]:
-        sentences, time = [], self.model.mission_time
-        for section in self.sections:
-            sentences.append(section.sentence(self.duration))
-            if time is not None:
-                sentences += [f"At {self.duration(time)}, {words}." for words in section.chances_at(time)]
-        return sentences
-
-    def charts(self) -> list[Chart]:
-        return [chart for section in self.sections for chart in section.charts()]
 
     def simulate(self, count: int, generator: "Generator") -> Observations:
         for section in self.sections:

@@ -11,13 +11,12 @@ from relcalc.components.analysis import Measure, SystemAnalysis
 from relcalc.components.measures import integrals
 from relcalc.components.measures.pairs import pairs_table
 from relcalc.components.system import Event, System
-from relcalc.core.analysis import TIME, Columns, Figure, Figures, Observations, Quantity, Request, Table
+from relcalc.core.analysis import Columns, Figures, Observations, Quantity, Request, Table
 from relcalc.core.errors import ModelError
 from relcalc.core.estimate import Estimate
 from relcalc.core.memory import batches
-from relcalc.core.presentation import Chart
 from relcalc.core.settings import Settings
-from relcalc.core.wording import listed, readable
+from relcalc.core.wording import listed
 from relcalc.numerics.arrays import EPSILON, Array, floats
 from relcalc.numerics.estimation.samples import Average, Proportion
 from relcalc.schema.values import number
@@ -156,11 +155,10 @@ class PerformanceAnalysis(SystemAnalysis):
         return self._estimate(floats(self._worths @ self._distribution), np.abs(self._worths) @ self._distribution)
 
     def own_figures(self) -> Figures:
-        figures: Figures = {("expected_utility",): Figure(f"Expected utility{self.when}", self._expected)}
+        figures: Figures = {("expected_utility",): self._expected}
         if self.system.timed and self.system.mission_time:
-            figures[("mean_utility",)] = Figure(
-                "Mean utility over the mission",
-                lambda: integrals.mission_average(self.system, self.values_at, self._engine.width, self.settings.rtol),
+            figures[("mean_utility",)] = lambda: integrals.mission_average(
+                self.system, self.values_at, self._engine.width, self.settings.rtol
             )
         return figures
 
@@ -188,10 +186,8 @@ class PerformanceAnalysis(SystemAnalysis):
 
     def level_tables(self) -> dict[str, Table]:
         return {
-            "levels": Table("The system's level", ("level",), ("probability", "at_least"), self._level_table),
-            "utility": Table(
-                "What each state contributes", ("component", "state"), ("contribution",), self._state_table
-            ),
+            "levels": Table(("level",), ("probability", "at_least"), self._level_table),
+            "utility": Table(("component", "state"), ("contribution",), self._state_table),
         }
 
     def _curve(self, request: Request) -> Columns:
@@ -204,21 +200,8 @@ class PerformanceAnalysis(SystemAnalysis):
                 self.system, self._slopes_at, self._engine.width, self.settings.pairs, self.two_state
             )
         if self.system.timed:
-            tables["curve"] = Table("Over time", ("t",), ("expected_utility",), self._curve)
+            tables["curve"] = Table(("t",), ("expected_utility",), self._curve)
         return tables
-
-    def own_headline(self) -> list[str]:
-        expected, gains = readable(float(self._expected().value)), self._from_state(-1)[self.rows]
-        best = self.system.events[self.rows[gains.argmax()]].name
-        return [
-            f"The system's expected {'utility' if self._worth else 'level'}{self.when} is {expected}.",
-            f"Keeping {best} in its best state would help most: it adds {readable(gains.max(), 3)}.",
-        ]
-
-    def charts(self) -> list[Chart]:
-        levels = Chart("The system's level", "levels", "level", ("at_least",), "level", "chance of at least this level")
-        curve = Chart("Expected utility", "curve", "t", ("expected_utility",), f"time ({TIME})", "expected utility")
-        return [self.importance_chart(), curve if self.system.timed else levels]
 
     def _on_levels(self, index: int, events: Sequence[Event]) -> tuple[Array, Array]:
         """The levels that any of these events has in this position, and their distributions [levels, events]."""

@@ -9,12 +9,10 @@ import numpy as np
 from relcalc.components.analysis import Measure, SystemAnalysis
 from relcalc.components.measures import integrals
 from relcalc.components.system import Event
-from relcalc.core.analysis import PER_TIME, Columns, Figure, Figures, Observations, Request, Table, survival_charts
+from relcalc.core.analysis import Columns, Figures, Observations, Request, Table
 from relcalc.core.errors import InputError
 from relcalc.core.estimate import Estimate
 from relcalc.core.memory import batches, reserve
-from relcalc.core.presentation import Chart
-from relcalc.core.wording import readable
 from relcalc.numerics.arrays import Array, Pair, floats, from_hazard
 from relcalc.numerics.estimation.rounding import exact, probabilities
 from relcalc.schema.values import Chance
@@ -131,38 +129,20 @@ class ShutdownAnalysis(SystemAnalysis):
     def own_figures(self) -> Figures:
         works = self._availability
         figures: Figures = {
-            ("availability",): Figure(f"Availability{self.when}", lambda: self._exact(works)),
-            ("unavailability",): Figure(f"Unavailability{self.when}", lambda: self._exact(works * self._ratios.sum())),
-            ("failure_frequency",): Figure(
-                "Failure frequency", lambda: self._exact(works * (1 / self.means[0]).sum()), PER_TIME
-            ),
+            ("availability",): lambda: self._exact(works),
+            ("unavailability",): lambda: self._exact(works * self._ratios.sum()),
+            ("failure_frequency",): lambda: self._exact(works * (1 / self.means[0]).sum()),
         }
         if self.system.mission_time:
-            figures[("mean_unavailability",)] = Figure(
-                "Mean unavailability over the mission",
-                lambda: integrals.mission_average(
-                    self.system, self._unavailability_at, self._ratios.size, self.settings.rtol
-                ),
+            figures[("mean_unavailability",)] = lambda: integrals.mission_average(
+                self.system, self._unavailability_at, self._ratios.size, self.settings.rtol
             )
         return figures
 
     def own_tables(self) -> dict[str, Table]:
         if self.settings.pairs:
             raise InputError("--pairs needs independent components, which shutdown_during_repair does not give")
-        return {"curve": Table("Over time", ("t",), self.system.words, self._curve)}
-
-    def own_headline(self) -> list[str]:
-        worst = self.rows[0]
-        lines = [f"The system works in the long run with probability {readable(self._availability)}."]
-        if self._ratios.any():
-            lines.append(
-                f"{self.system.events[worst].name} causes the most downtime: "
-                f"{self._ratios[worst] / self._ratios.sum():.0%} of it."
-            )
-        return lines
-
-    def charts(self) -> list[Chart]:
-        return [self.importance_chart(), *survival_charts(("availability",))]
+        return {"curve": Table(("t",), self.system.words, self._curve)}
 
     def simulate(self, count: int, generator: "Generator") -> Observations:
         from relcalc.commands.importance.simulate import simulate_shutdown

@@ -10,21 +10,16 @@ from relcalc.commands.lls.line import StateSubset, sharing_of, subsets_of
 from relcalc.commands.lls.model import Model
 from relcalc.commands.lls.survival import Survival, Unshared, survival
 from relcalc.core.analysis import (
-    TIME,
     Analysis,
     Columns,
-    Figure,
     Figures,
     Observations,
     Quantity,
     Request,
     Table,
-    survival_charts,
 )
 from relcalc.core.estimate import Estimate
-from relcalc.core.presentation import Chart
 from relcalc.core.settings import Settings
-from relcalc.core.wording import compared, readable
 from relcalc.numerics.arrays import Array, round_times
 from relcalc.numerics.distributions.life import Life
 from relcalc.numerics.distributions.tabulation import tabulate
@@ -75,10 +70,7 @@ class LineAnalysis(Analysis[Model]):
     def _difference(self, state: int, value: Array, error: Array, like: Estimate) -> Estimate:
         """What is left for one state alone, which strong sharing can make negative."""
         if np.any(negative := value < -error):
-            self.warn(
-                f"Sharing is so strong that R(t, {state}) falls below R(t, "
-                f"{state + 1}). The share of state {state} alone is left out there."
-            )
+            self.warn("crossing", state=state, better=state + 1)
         return Estimate(np.maximum(value, 0), error, like.method, exact=like.exact, missing=negative)
 
     def _curve(self, request: Request) -> Columns:
@@ -120,40 +112,22 @@ class LineAnalysis(Analysis[Model]):
         }
 
     def figures(self) -> Figures:
-        figures: Figures = {("mttf",): Figure("Mean time to failure", lambda: self.shared[0].moments[0], TIME)}
+        figures: Figures = {("mttf",): lambda: self.shared[0].moments[0]}
         if risk := self.model.risk:
-            label = f"Time to a risk of {readable(risk.level)} of being below state {risk.state}"
-            figures[("risk_time",)] = Figure(
-                label, lambda: self.shared[risk.state - 1].life.quantile(*risk.level.pair), TIME
-            )
+            figures[("risk_time",)] = lambda: self.shared[risk.state - 1].life.quantile(*risk.level.pair)
         return {**figures, **self.mission_figures(self._curve)}
 
     def tables(self) -> dict[str, Table]:
         curve = ("reliability", "unreliability", "independent", "probability")
         return {
-            "curve": Table(
-                "The chance of being in each state or a better one", ("t", "state"), curve, self._curve, {"state": 1}
-            ),
-            "states": Table(
-                "Time in each state or a better one",
-                ("state",),
-                ("mean", "sd", "independent_mean", "mean_in_state"),
-                self._states,
-            ),
+            "curve": Table(("t", "state"), curve, self._curve, {"state": 1}),
+            "states": Table(("state",), ("mean", "sd", "independent_mean", "mean_in_state"), self._states),
         }
 
     def default_times(self) -> Array:
         return round_times(
             min(subset.life.time_at(0.001) for subset in self.shared), self.shared[0].life.time_left(0.02)
         )
-
-    def headline(self) -> list[str]:
-        mean, alone = self.shared[0].moments[0].value, self.unshared[0].moments[0].value
-        change = compared(mean / alone - 1)
-        return [f"The line lasts {self.duration(mean)} on average, {change} if its sections did not load each other."]
-
-    def charts(self) -> list[Chart]:
-        return survival_charts(("reliability", "independent"), "state")
 
     def simulate(self, count: int, generator: "Generator") -> Observations:
         from relcalc.commands.lls.simulate import sample_lives

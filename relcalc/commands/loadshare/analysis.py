@@ -11,22 +11,16 @@ from relcalc.commands.loadshare.model import Model
 from relcalc.commands.loadshare.system import SharedWorkload, WearOut
 from relcalc.commands.loadshare.workload import Steady
 from relcalc.core.analysis import (
-    PER_TIME,
-    TIME,
     Analysis,
     Columns,
-    Figure,
     Figures,
     Observations,
     Quantity,
     Request,
     Table,
-    survival_charts,
 )
 from relcalc.core.estimate import Estimate
-from relcalc.core.presentation import Chart
 from relcalc.core.settings import Settings
-from relcalc.core.wording import compared, readable
 from relcalc.numerics.arrays import Array, floats, round_times
 from relcalc.numerics.convolution.renewal import renewals
 from relcalc.numerics.distributions.families import Constant
@@ -95,11 +89,9 @@ class LoadShareAnalysis(Analysis[Model]):
         assert self.model.design
         (best, *others), doubt = best_mixes(self.shared, self.model.design)
         if doubt:
-            self.warn(f"The design is not proved to be the best: another might cost up to {readable(doubt, 2)} less.")
+            self.warn("not_proved", doubt=doubt)
         if sum(best.counts) == self.model.design.max > self.model.design.min:
-            self.warn(
-                f"The best design has the most components allowed, {self.model.design.max}; more might cost less."
-            )
+            self.warn("at_the_bound", most=self.model.design.max)
         return [replace(best, cost_rate=replace(best.cost_rate, error=best.cost_rate.error + doubt)), *others]
 
     @cached_property
@@ -126,58 +118,27 @@ class LoadShareAnalysis(Analysis[Model]):
 
     def figures(self) -> Figures:
         figures: Figures = {
-            ("mttf",): Figure("Mean life of a new system", lambda: self._moments[0], TIME),
-            ("sd",): Figure("Its standard deviation", lambda: self._moments[1], TIME),
+            ("mttf",): lambda: self._moments[0],
+            ("sd",): lambda: self._moments[1],
         }
         if self.model.used is not None:
-            figures["remaining_life",] = Figure("Mean remaining life", lambda: self._remaining, TIME)
-        figures["cost_rate",] = Figure("Long-run cost", self._cost_rate, PER_TIME)
+            figures["remaining_life",] = lambda: self._remaining
+        figures["cost_rate",] = self._cost_rate
         if self.model.design:
             for supplier, name in enumerate(self.model.components):
-                figures["design", "count", name] = Figure(
-                    f"Best design: count of {name}", partial(self._best_count, supplier)
-                )
-            figures["design", "cost_rate"] = Figure(
-                "Best design: long-run cost", lambda: self._mixes[0].cost_rate, PER_TIME
-            )
+                figures["design", "count", name] = partial(self._best_count, supplier)
+            figures["design", "cost_rate"] = lambda: self._mixes[0].cost_rate
         return figures | self.mission_figures(self._curve)
 
     def tables(self) -> dict[str, Table]:
-        tables = {
-            "curve": Table("Over time", ("t",), ("reliability", "unreliability", "replacements", "cost"), self._curve)
-        }
+        tables = {"curve": Table(("t",), ("reliability", "unreliability", "replacements", "cost"), self._curve)}
         if self.model.design:
-            tables["designs"] = Table(
-                "The best designs", ("rank",), ("cost_rate", "mttf", *self._count_columns), self._designs
-            )
+            tables["designs"] = Table(("rank",), ("cost_rate", "mttf", *self._count_columns), self._designs)
         return tables
 
     def default_times(self) -> Array:
         life = self._in_service.life
         return round_times(*self.shared.season.calendar(floats([life.time_at(0.001), life.time_left(0.02)])))
-
-    def headline(self) -> list[str]:
-        remaining = f"; the one in service has {readable(self._remaining.value)} left" if self.model.used else ""
-        sentences = [f"A new system lasts {self.duration(self._moments[0].value)} on average{remaining}."]
-        if self.model.design:
-            best, present = self._mixes[0], self._cost_rate().value
-            mix = " and ".join(
-                f"{count} of {name}" for name, count in zip(self.model.components, best.counts, strict=True) if count
-            )
-            saving = 1 - best.cost_rate.value / present if present else 0.0
-            versus = (
-                "the present design"
-                if list(best.counts) == self.counts
-                else f"it costs {compared(-saving)} the present one"
-            )
-            sentences.append(f"The cheapest design is {mix}: {versus}.")
-        return sentences
-
-    def charts(self) -> list[Chart]:
-        return [
-            *survival_charts(),
-            Chart("Replacements", "curve", "t", ("replacements",), f"time ({TIME})", "expected number so far"),
-        ]
 
     def simulate(self, count: int, generator: "Generator") -> Observations:
         from relcalc.commands.loadshare.simulate import count_renewals, sample_lives

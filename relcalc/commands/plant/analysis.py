@@ -10,7 +10,6 @@ from relcalc.components.improvement.upgrades import BestPlan, Option
 from relcalc.components.system import System
 from relcalc.components.two_state import TwoStateAnalysis
 from relcalc.core.analysis import Observations, Table
-from relcalc.core.presentation import Drawing
 from relcalc.core.settings import Settings
 
 if TYPE_CHECKING:
@@ -26,8 +25,6 @@ def _overhauls(system: System) -> list[Option]:
 
 
 class PlantAnalysis(TwoStateAnalysis):
-    subject = "plant"
-
     def __init__(self, model: Model, settings: Settings) -> None:
         super().__init__(model, settings, System.of(model, model.logic, settings.inner_rtol))
         self._variants: dict[str, BestPlan | Observed] = {}
@@ -37,14 +34,11 @@ class PlantAnalysis(TwoStateAnalysis):
             self._variants["observed"] = Observed(self, model)
         self.extensions += self._variants.values()
         add_improvements(self)
-        self._network = NetworkFacts(self, model)
-        self.extensions.append(self._network)
+        self.network = NetworkFacts(self, model)
+        self.extensions.append(self.network)
 
     def own_tables(self) -> dict[str, Table]:
-        return super().own_tables() | {"links": self._network.link_table()}
-
-    def drawing(self) -> Drawing:
-        return self._network.drawing()
+        return super().own_tables() | {"links": self.network.link_table()}
 
     def simulate(self, count: int, generator: "Generator") -> Observations:
         from relcalc.commands.plant.simulate import simulate_variants

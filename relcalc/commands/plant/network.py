@@ -8,10 +8,8 @@ import numpy as np
 from relcalc.commands.plant import indices
 from relcalc.commands.plant.model import Model
 from relcalc.components.analysis import Extension, SystemAnalysis
-from relcalc.core.analysis import Columns, Figure, Figures, Request, Table
+from relcalc.core.analysis import Columns, Figures, Request, Table
 from relcalc.core.estimate import Estimate
-from relcalc.core.presentation import Drawing
-from relcalc.core.wording import listed
 from relcalc.numerics.arrays import Array
 from relcalc.numerics.estimation.rounding import counted
 from relcalc.structure.diagrams.evaluator import Evaluator
@@ -33,8 +31,9 @@ class NetworkFacts(Extension):
             following[link.to] += [] if self.model.directed else [link.from_]
         fed = reached([self.model.source], following.__getitem__)
         if unreached := [name for name in self.nodes if name not in fed]:
-            direction = " Links run one way unless `directed: false` is given." if self.model.directed else ""
-            self.analysis.warn(f"No path leads from {self.model.source} to {listed(unreached)}.{direction}")
+            self.analysis.warn(
+                "unreached_one_way" if self.model.directed else "unreached", source=self.model.source, nodes=unreached
+            )
 
     def _reliability(self, gate: int) -> float:
         system = self.analysis.system
@@ -45,11 +44,11 @@ class NetworkFacts(Extension):
         return float(Evaluator(graph, len(system.events)).probabilities(*system.chances)[0][0])
 
     @cached_property
-    def _node_reliabilities(self) -> dict[str, float]:
+    def node_reliabilities(self) -> dict[str, float]:
         return {name: self._reliability(gate) for name, gate in self.logic.nodes.items()}
 
     @cached_property
-    def _link_reliabilities(self) -> list[float]:
+    def link_reliabilities(self) -> list[float]:
         return [self._reliability(gate) for _, gate in self.logic.link_gates]
 
     def _matrix(self, weights: list[float]) -> Array:
@@ -62,9 +61,7 @@ class NetworkFacts(Extension):
     def _index(self, function: Callable[[Array], Estimate], sign: int) -> Estimate:
         if len(self.nodes) > indices.LARGEST_DETERMINANT:
             return counted(None, "not computed")
-        return function(
-            np.diag(list(self._node_reliabilities.values())) + sign * self._matrix(self._link_reliabilities)
-        )
+        return function(np.diag(list(self.node_reliabilities.values())) + sign * self._matrix(self.link_reliabilities))
 
     def _polynomial(self) -> Estimate:
         if len(self.nodes) > indices.LARGEST_POLYNOMIAL:
@@ -76,10 +73,10 @@ class NetworkFacts(Extension):
             return counted(indices.independent_cycles(len(self.nodes), self.ends, self.model.directed), "whole numbers")
 
         return {
-            ("graph", "determinant"): Figure("Graph index: determinant", lambda: self._index(indices.determinant, -1)),
-            ("graph", "permanent"): Figure("Graph index: permanent", lambda: self._index(indices.permanent, 1)),
-            ("graph", "polynomial"): Figure("Graph index: polynomial", self._polynomial),
-            ("graph", "independent_cycles"): Figure("Graph index: independent cycles", cycles),
+            ("graph", "determinant"): lambda: self._index(indices.determinant, -1),
+            ("graph", "permanent"): lambda: self._index(indices.permanent, 1),
+            ("graph", "polynomial"): self._polynomial,
+            ("graph", "independent_cycles"): cycles,
         }
 
     def _links(self, _: Request) -> Columns:
@@ -92,18 +89,4 @@ class NetworkFacts(Extension):
         }
 
     def link_table(self) -> Table:
-        return Table("Links", ("name",), ("from", "to", "essential"), self._links)
-
-    def drawing(self) -> Drawing:
-        model = self.model
-        links = [
-            {
-                "from": link.from_,
-                "to": link.to,
-                "name": link.name,
-                "essential": link.essential,
-                "reliability": reliability,
-            }
-            for link, reliability in zip(model.links, self._link_reliabilities, strict=True)
-        ]
-        return Drawing(self._node_reliabilities, links, model.source, model.targets or [], model.directed)
+        return Table(("name",), ("from", "to", "essential"), self._links)

@@ -8,9 +8,8 @@ from relcalc.commands.plant.model import Model
 from relcalc.components.analysis import Extension, Measure, SystemAnalysis
 from relcalc.components.model import with_data
 from relcalc.components.system import Event
-from relcalc.core.analysis import Figure, Figures
+from relcalc.core.analysis import Figures
 from relcalc.core.estimate import Estimate
-from relcalc.core.wording import readable
 
 
 class Observed(Extension):
@@ -38,7 +37,7 @@ class Observed(Extension):
         )
 
     @cached_property
-    def _shortfall(self) -> Estimate:
+    def shortfall(self) -> Estimate:
         gains = self.analysis.gains(list(self.changes.items()))
         value, error = np.zeros((2, len(self.analysis.system.events)))
         value[list(self.changes)], error[list(self.changes)] = 0 - gains.value, gains.error
@@ -46,18 +45,9 @@ class Observed(Extension):
 
     def figures(self) -> Figures:
         return {
-            ("observed", self.analysis.word): Figure(f"{self.analysis.label} on field data", lambda: self._value),
-            ("observed", "ratio"): Figure("Ratio of field data to design", self._ratio),
+            ("observed", self.analysis.word): lambda: self._value,
+            ("observed", "ratio"): self._ratio,
         }
 
     def measures(self) -> dict[str, Measure]:
-        return {"shortfall": Measure(lambda: self._shortfall, leading=True)}
-
-    def headline(self) -> list[str]:
-        line = f"On field data the {self.analysis.word} is {readable(float(self._value.value))}"
-        losses = self._shortfall.value
-        if losses.max() <= 0:
-            return [f"{line}; nothing does worse than designed."]
-        return [
-            f"{line}; {self.analysis.system.events[losses.argmax()].name} costs the most, {readable(losses.max(), 3)}."
-        ]
+        return {"shortfall": Measure(lambda: self.shortfall, leading=True)}

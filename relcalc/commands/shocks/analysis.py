@@ -12,22 +12,17 @@ from relcalc.commands.shocks.model import Model
 from relcalc.commands.shocks.survival.curve import Survival
 from relcalc.commands.shocks.system import REACH, Unit, system_of
 from relcalc.core.analysis import (
-    TIME,
     Analysis,
     Columns,
-    Figure,
     Figures,
     Observations,
     Quantity,
     Request,
     Table,
-    survival_charts,
 )
 from relcalc.core.estimate import SAMPLING_AIM, Estimate
-from relcalc.core.presentation import Chart
 from relcalc.core.progress import tracked
 from relcalc.core.settings import Settings
-from relcalc.core.wording import readable
 from relcalc.numerics.arrays import TINY, Array, floats
 from relcalc.numerics.distributions.life import Life
 from relcalc.numerics.estimation.rounding import interleaved
@@ -42,7 +37,7 @@ class ShocksAnalysis(Analysis[Model]):
         super().__init__(model, settings)
         self.system = system_of(model, settings.inner_rtol)
         self.survival = Survival(self.system, settings)
-        self.maintenance = MaintenanceAnalysis(self, self.survival, lambda: self._life)
+        self.maintenance = MaintenanceAnalysis(self, self.survival, lambda: self.life)
         self._warn_of_negatives()
 
     def _warn_of_negatives(self) -> None:
@@ -55,24 +50,18 @@ class ShocksAnalysis(Analysis[Model]):
             ]
             for what, chance in chances:
                 if chance > 0.01:
-                    self.warn(
-                        f"The {what} of {name} is negative with a chance "
-                        f"of {chance:.1%}; normal laws are not cut off here."
-                    )
+                    self.warn("negative", what=what, name=name, chance=chance)
 
     @cached_property
-    def _life(self) -> Life:
+    def life(self) -> Life:
         life = self.survival.life
         if (at_once := float(life.tails(np.zeros(()))[1])) > 0.01:
-            self.warn(f"The initial wear is so high that {at_once:.1%} of systems have failed when new.")
+            self.warn("failed_when_new", share=at_once)
         if life.cut_off > 1e-3 * life.mean.value:
-            self.warn(
-                f"A slope near zero makes some lives very long. Means stop at {REACH:.0f} median lives, "
-                f"where R · t is still {life.cut_off / life.mean.value:.1%} of the mean; that is counted as error."
-            )
+            self.warn("horizon", reach=REACH, share=life.cut_off / life.mean.value)
         return life
 
-    def _independent(self, times: Array) -> Estimate:
+    def independent(self, times: Array) -> Estimate:
         own = {unit: self.survival.of(unit).at(times) for unit in self.system.units}
         chances = np.zeros((2, len(self.system.members), times.size))
         for event in self.system.used:
@@ -86,14 +75,11 @@ class ShocksAnalysis(Analysis[Model]):
         columns: Columns = {"t": times, "reliability": works, "unreliability": fails}
         small = np.minimum(works.value, fails.value)
         if self.survival.sampled and np.any(fails.error > SAMPLING_AIM * small):
-            self.warn(
-                "The curve is sampled, so its small probabilities are good to ± "
-                f"{readable(fails.error[fails.error > SAMPLING_AIM * small].max(), 2)} only."
-            )
+            self.warn("sampled", error=fails.error[fails.error > SAMPLING_AIM * small].max())
         if "independent" in request.columns:
-            columns["independent"] = self._independent(times)
+            columns["independent"] = self.independent(times)
         if "hazard" in request.columns:
-            columns["hazard"] = self._life.hazard(times).only_where(
+            columns["hazard"] = self.life.hazard(times).only_where(
                 (small > 10 * fails.error) | (not self.survival.sampled)
             )
         return columns
@@ -131,52 +117,30 @@ class ShocksAnalysis(Analysis[Model]):
 
     def figures(self) -> Figures:
         figures: Figures = {
-            ("mttf",): Figure("Mean time to failure", lambda: self._life.mean, TIME),
-            ("sd",): Figure("Its standard deviation", lambda: self._rough(self._life.sd), TIME),
-            ("b10",): Figure("Time by which 10% have failed", lambda: self._rough(self._life.quantile(0.1, 0.9)), TIME),
+            ("mttf",): lambda: self.life.mean,
+            ("sd",): lambda: self._rough(self.life.sd),
+            ("b10",): lambda: self._rough(self.life.quantile(0.1, 0.9)),
         }
         return figures | self.mission_figures(self._curve) | self.maintenance.figures()
 
     def _rough(self, estimate: Estimate) -> Estimate:
         """Sampled times are held to a share of the mean life."""
-        return replace(estimate, floor=2 * self._life.mean.value) if self.survival.sampled else estimate
+        return replace(estimate, floor=2 * self.life.mean.value) if self.survival.sampled else estimate
 
     def tables(self) -> dict[str, Table]:
         return {
-            "curve": Table("Over time", ("t",), ("reliability", "unreliability", "independent", "hazard"), self._curve),
-            "components": Table(
-                "Each component alone: its life, and how it ends",
-                ("component",),
-                ("mttf", "soft", "hard"),
-                self._components,
-            ),
+            "curve": Table(("t",), ("reliability", "unreliability", "independent", "hazard"), self._curve),
+            "components": Table(("component",), ("mttf", "soft", "hard"), self._components),
             **self.maintenance.tables(),
         }
 
     def default_times(self) -> Array:
-        return self._life.round_times()
-
-    def headline(self) -> list[str]:
-        life = self._life
-        if math.isinf(life.mean.value):
-            return ["The system may never fail, so it has no mean life.", *self.maintenance.headline()]
-        sentences = [
-            f"The system lasts {self.duration(life.mean.value)} on average, "
-            f"and one in ten fails by {readable(life.time_at(0.1))}."
-        ]
-        # Just after, since the risk may pass one in ten by a jump.
-        early = floats([life.time_at(0.1) * (1 + 1e-8)])
-        if early[0] and abs((risk := 1 - self._independent(early).value[0]) - life.tails(early)[1][0]) > 0.002:
-            sentences.append(f"Treating its components as independent would put that risk at {risk:.1%}.")
-        return sentences + self.maintenance.headline()
-
-    def charts(self) -> list[Chart]:
-        return [*survival_charts(("reliability", "independent")), *self.maintenance.charts()]
+        return self.life.round_times()
 
     def simulate(self, count: int, generator: "Generator") -> Observations:
         from relcalc.commands.shocks.simulate import sample_lives
 
-        life, limits = self._life, floats([unit.limit for unit in self.system.members])
+        life, limits = self.life, floats([unit.limit for unit in self.system.members])
         # A system that may never fail is followed only as far as its curve.
         endless = math.isinf(life.mean.value)
         end = max(self.checked_times, default=1.0) if endless else life.time_left(1e-4 / count)

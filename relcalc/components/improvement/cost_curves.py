@@ -6,12 +6,10 @@ import numpy as np
 
 from relcalc.components.analysis import Extension, Measure, SystemAnalysis
 from relcalc.components.behaviours import Repairable
-from relcalc.components.improvement.upgrades import outcome_sentence
 from relcalc.components.model import Component, CostCurve
 from relcalc.components.system import Event
-from relcalc.core.analysis import Columns, Figure, Figures, Request, Table
+from relcalc.core.analysis import Columns, Figures, Request, Table
 from relcalc.core.estimate import Estimate
-from relcalc.core.wording import listed, readable
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.estimation.rounding import exact
 
@@ -182,12 +180,16 @@ class SpreadBudget(Extension):
 
     def figures(self) -> Figures:
         return {
-            ("plan", "cost"): Figure(
-                "Cost of the plan",
-                lambda: exact(min(float(self._amounts.sum()), self.budget), "grid search, refined locally"),
+            ("plan", "cost"): lambda: exact(
+                min(float(self._amounts.sum()), self.budget), "grid search, refined locally"
             ),
-            ("plan", self.analysis.word): Figure(f"{self.analysis.label} with the plan", lambda: self._value),
+            ("plan", self.analysis.word): lambda: self._value,
         }
+
+    @property
+    def spending(self) -> dict[str, float]:
+        events = self._changes(self._amounts).values()
+        return {event.name: amount for event, amount in zip(events, self._amounts, strict=True) if amount}
 
     def _table(self, _: Request) -> Columns:
         events = list(self._changes(self._amounts).values())
@@ -199,15 +201,4 @@ class SpreadBudget(Extension):
         }
 
     def tables(self) -> dict[str, Table]:
-        return {"plan": Table("The plan", ("component",), ("mttf", "mttr", "cost"), self._table)}
-
-    def headline(self) -> list[str]:
-        events = self._changes(self._amounts).values()
-        shares = [
-            f"{readable(amount, 4)} on {event.name}"
-            for event, amount in zip(events, self._amounts, strict=True)
-            if amount
-        ]
-        if not shares:
-            return [f"Spend nothing: a budget of {readable(self.budget)} buys no gain."]
-        return [outcome_sentence(self.analysis, f"Spend {listed(shares)}. That", self._value)]
+        return {"plan": Table(("component",), ("mttf", "mttr", "cost"), self._table)}

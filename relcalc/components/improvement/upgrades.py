@@ -10,9 +10,8 @@ from relcalc.components.analysis import Extension, SystemAnalysis
 from relcalc.components.measures.importance import ranked
 from relcalc.components.model import Component, with_data
 from relcalc.components.system import Event
-from relcalc.core.analysis import Columns, Figure, Figures, Request, Table
+from relcalc.core.analysis import Columns, Figures, Request, Table
 from relcalc.core.estimate import Estimate
-from relcalc.core.wording import listed, readable
 from relcalc.numerics.arrays import floats
 from relcalc.numerics.estimation.rounding import exact
 
@@ -25,15 +24,6 @@ class Option:
     name: str
     cost: float
     event: Event
-
-
-def outcome_sentence(analysis: SystemAnalysis, action: str, after: Estimate) -> str:
-    """The action, and what it does to the system's value."""
-    old, new = float(analysis.value({}).value), float(after.value)
-    return (
-        f"{action} raises the {analysis.label.lower()} from {readable(old)} "
-        f"to {readable(new)}, a gain of {readable(new - old, 3)}."
-    )
 
 
 class BestPlan(Extension):
@@ -51,16 +41,18 @@ class BestPlan(Extension):
             {index: [(offer.cost, offer.event) for offer in each] for index, each in options.items()}, self.budget
         )
         if not plan.proved:
-            self.analysis.warn(
-                f"The {self.key} is the best that a limited search found. It is not proved to be the best of all."
-            )
+            self.analysis.warn("plan_not_proved", plan=self.key)
         return [
             each[choice - 1] for each, choice in zip(options.values(), plan.choices, strict=True) if choice
         ], plan.proved
 
     @property
+    def chosen(self) -> list[Option]:
+        return self._chosen[0]
+
+    @property
     def changes(self) -> dict[int, Event]:
-        return {offer.index: offer.event for offer in self._chosen[0]}
+        return {offer.index: offer.event for offer in self.chosen}
 
     @cached_property
     def _value(self) -> Estimate:
@@ -68,21 +60,21 @@ class BestPlan(Extension):
 
     def _cost(self) -> Estimate:
         return exact(
-            float(sum(offer.cost for offer in self._chosen[0])), "exact search" if self._chosen[1] else "limited search"
+            float(sum(offer.cost for offer in self.chosen)), "exact search" if self._chosen[1] else "limited search"
         )
 
     def figures(self) -> Figures:
         return {
-            (self.key, "cost"): Figure(f"Cost of the {self.key}", self._cost),
-            (self.key, self.analysis.word): Figure(f"{self.analysis.label} with the {self.key}", lambda: self._value),
+            (self.key, "cost"): self._cost,
+            (self.key, self.analysis.word): lambda: self._value,
         }
 
     @property
-    def _named(self) -> bool:
+    def named(self) -> bool:
         return any(offer.name for offer in self.offers)
 
     def _table(self, _: Request) -> Columns:
-        chosen = self._chosen[0]
+        chosen = self.chosen
         return {
             "component": [offer.event.name for offer in chosen],
             "upgrade": [offer.name for offer in chosen],
@@ -90,23 +82,8 @@ class BestPlan(Extension):
         }
 
     def tables(self) -> dict[str, Table]:
-        columns = ("upgrade", "cost") if self._named else ("cost",)
-        return {self.key: Table(f"The {self.key}", ("component",), columns, self._table)}
-
-    def headline(self) -> list[str]:
-        chosen, budget = self._chosen[0], readable(self.budget)
-        verb = "Buy" if self._named else "Overhaul"
-        if not chosen:
-            cheapest = min(offer.cost for offer in self.offers)
-            reason = (
-                f"the cheapest costs {readable(cheapest)}"
-                if cheapest > self.budget
-                else "none that it can pay for would help"
-            )
-            return [f"{verb} nothing on a budget of {budget}: {reason}."]
-        items = listed([f"{offer.name} for {offer.event.name}" if offer.name else offer.event.name for offer in chosen])
-        action = f"{verb} {items}. That costs {readable(self._cost().value)} of the budget of {budget} and"
-        return [outcome_sentence(self.analysis, action, self._value)]
+        columns = ("upgrade", "cost") if self.named else ("cost",)
+        return {self.key: Table(("component",), columns, self._table)}
 
 
 class Upgrades(Extension):
@@ -132,11 +109,11 @@ class Upgrades(Extension):
             costs > 0, gains.value / safe, np.where(gains.value == 0, 0.0, np.copysign(np.inf, gains.value))
         )
         if worse := [
-            f"{offer.name} for {offer.event.name}"
+            (offer.name, offer.event.name)
             for offer, loses in zip(self.offers, gains.value < -gains.error, strict=True)
             if loses
         ]:
-            self.analysis.warn(f"These upgrades make the system worse: {listed(worse)}.")
+            self.analysis.warn("harmful", upgrades=[" for ".join(each) for each in worse])
         order = ranked(ratios)
         return {
             "component": [self.offers[index].event.name for index in order],
@@ -148,8 +125,4 @@ class Upgrades(Extension):
 
     def tables(self) -> dict[str, Table]:
         columns = ("cost", "gain", "gain_per_cost")
-        return {
-            "upgrades": Table(
-                "Each upgrade alone, the best value first", ("component", "upgrade"), columns, lambda _: self._columns
-            )
-        }
+        return {"upgrades": Table(("component", "upgrade"), columns, lambda _: self._columns)}

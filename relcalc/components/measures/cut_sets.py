@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from relcalc.components.measures.importance import Importance, ranked
-from relcalc.core.analysis import Analysis, Columns, Figure, Figures, Request, Table
+from relcalc.core.analysis import Analysis, Columns, Figures, Request, Table
 from relcalc.core.errors import LimitError
 from relcalc.core.estimate import Estimate
 from relcalc.core.memory import out_of_memory
@@ -30,9 +30,7 @@ class CutSetResults:
     def _attempt(self, job: Callable[[CutSets], Found], named: bool, what: str, how: str) -> Found | None:
         analysis, limit = self.analysis, math.inf if named else DEFAULT_WORK
         if not self.importance.evaluator.coherent:
-            analysis.warn(
-                "The tree is not coherent: its cut sets are those of its failures alone, with negations dropped."
-            )
+            analysis.warn("not_coherent")
         try:
             if limit not in self._sets:
                 # Left as None if this fails, so that it is not tried twice.
@@ -43,7 +41,7 @@ class CutSetResults:
         except (TooMuchWork, LimitError):
             if named:
                 raise out_of_memory(f"Finding {what}", "do without") from None
-        analysis.warn(f"Left out {what}, for the work it would take. To insist, pass {how}.")
+        analysis.warn("left_out", what=what, how=how)
         return None
 
     def _listing(self, job: Callable[[CutSets], Found]) -> Found | None:
@@ -55,9 +53,7 @@ class CutSetResults:
     def _count(self) -> Estimate:
         count = self._listing(CutSets.count)
         if count is not None and count > 10**300:
-            self.analysis.warn(
-                f"There are about 1e{math.log10(count):.0f} minimal cut sets, too many to print as a number."
-            )
+            self.analysis.warn("countless", digits=math.log10(count))
             count = None
         return counted(count, "zero-suppressed decision diagram")
 
@@ -85,8 +81,8 @@ class CutSetResults:
         return importance.not_computed() if involved is None else importance.over_failure(involved)
 
     def figures(self) -> Figures:
-        return {("cut_set_count",): Figure("Minimal cut sets", self._count)} if self.wanted else {}
+        return {("cut_set_count",): self._count} if self.wanted else {}
 
     def tables(self) -> dict[str, Table]:
-        table = Table("The likeliest minimal cut sets", ("rank",), ("components", "probability", "share"), self._table)
+        table = Table(("rank",), ("components", "probability", "share"), self._table)
         return {"cut_sets": table} if self.wanted else {}

@@ -44,4 +44,4 @@ def pairs_table(
             "direct": Estimate(direct, 64 * EPSILON * np.abs(direct), "Birnbaum measures", exact=True),
         }
 
-    return Table("Pairs, by the size of their joint importance", ("first", "second"), ("joint", "direct"), compute)
+    return Table(("first", "second"), ("joint", "direct"), compute)

@@ -86,6 +86,3 @@ class Average:
         # Twice Edgeworth's first correction, since a sample understates a long tail.
         widened = score + abs(self.skewness) * (2 * score**2 + 1) / (3 * math.sqrt(self.count))
         return gap <= widened * self.standard_error
-
-
-SampleStatistic = Proportion | Average

@@ -1,6 +1,5 @@
 """A fleet in a result: how many units are ready, with and without pooled parts."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -9,11 +8,9 @@ import numpy as np
 from relcalc.commands.cannibalize.fleet import POLICIES, ReadyUnits
 from relcalc.commands.cannibalize.model import Fleet
 from relcalc.commands.cannibalize.sections.section import Section
-from relcalc.core.analysis import TIME, Columns, Observations, Quantity, Request, Table
-from relcalc.core.presentation import Chart
+from relcalc.core.analysis import Columns, Observations, Quantity, Request, Table
 from relcalc.core.settings import Settings
-from relcalc.core.wording import readable
-from relcalc.numerics.arrays import floats, from_hazard, subdivided
+from relcalc.numerics.arrays import Array, Pair, floats, from_hazard, subdivided
 from relcalc.numerics.distributions.stacks import LawStack
 from relcalc.numerics.estimation.rounding import exact, interleaved, probabilities
 from relcalc.numerics.estimation.samples import Average, Proportion
@@ -28,12 +25,16 @@ class FleetSection(Section):
         self.laws = [part.lifetime.law(settings.inner_rtol) for part in data.parts.values()]
         self.supplies = {policy: ReadyUnits(data, policy, self.laws) for policy in POLICIES}
 
+    def enough(self, times: Array) -> list[Pair]:
+        """For each policy, the chance that enough units are ready, and that too few are."""
+        return [from_hazard(each.hazard(np.asarray(self.data.required), times)) for each in self.supplies.values()]
+
     def _table(self, request: Request) -> Columns:
         data, times = self.data, request.times
         parts = data.size * sum(part.per_unit for part in data.parts.values())
         inherited = parts * max(law.error for law in self.laws)
         method, aim = ("convolution", self.rtol) if inherited else ("closed form", None)
-        pairs = [from_hazard(supply.hazard(np.asarray(data.required), times)) for supply in self.supplies.values()]
+        pairs = self.enough(times)
         enough, short = zip(
             *(probabilities(*pair, inherited * np.minimum(*pair), method, aim, 8 * parts) for pair in pairs),
             strict=True,
@@ -49,7 +50,7 @@ class FleetSection(Section):
             columns["ready"] = replace(ready, error=ready.error + inherited * ready.value, exact=not inherited)
         return columns
 
-    def _time_at(self, policy: str, chance: float) -> float:
+    def time_at(self, policy: str, chance: float) -> float:
         """About when the chance of having enough has fallen to this."""
         positions = LawStack(self.laws).log_edges()
         for _ in range(4):
@@ -59,30 +60,10 @@ class FleetSection(Section):
         return float(np.exp(positions[16]))
 
     def tables(self) -> dict[str, Table]:
-        title = f"The chance that {self.data.required} of {self.data.size} units are ready"
-        return {"fleet": Table(title, ("t", "policy"), ("enough", "short", "ready"), self._table)}
-
-    def sentence(self, duration: Callable[[float], str]) -> str:
-        alone, pooled = (float(f"{self._time_at(policy, 0.9):.3g}") for policy in self.supplies)
-        return (
-            f"With a chance of 90%, {self.data.required} units stay ready for "
-            f"{duration(pooled)} if parts are pooled, and for {readable(alone)} if not."
-        )
-
-    def chances_at(self, time: float) -> list[str]:
-        needed, times = np.asarray(self.data.required), np.array([time])
-        alone, pooled = (readable(np.exp(-supply.hazard(needed, times))[0]) for supply in self.supplies.values())
-        return [f"enough units are ready with a chance of {pooled} if parts are pooled, and {alone} if not"]
-
-    def charts(self) -> list[Chart]:
-        panels = (("enough", "Enough units ready", "probability"), ("ready", "Ready units", "expected number"))
-        return [
-            Chart(title, "fleet", "t", (column,), f"time ({TIME})", label, group="policy")
-            for column, title, label in panels
-        ]
+        return {"fleet": Table(("t", "policy"), ("enough", "short", "ready"), self._table)}
 
     def last_time(self) -> float:
-        return self._time_at("pooled", 0.02)
+        return self.time_at("pooled", 0.02)
 
     def simulate(self, times: list[float], count: int, generator: "Generator") -> Observations:
         from relcalc.commands.cannibalize.simulate import ready_units

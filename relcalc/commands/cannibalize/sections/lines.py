@@ -1,6 +1,5 @@
 """Parallel lines in a result: the curve and the mean life under each policy."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -11,19 +10,14 @@ from relcalc.commands.cannibalize.lines import POLICIES, Stages
 from relcalc.commands.cannibalize.model import Lines
 from relcalc.commands.cannibalize.sections.section import Section
 from relcalc.core.analysis import (
-    TIME,
     Columns,
-    Figure,
     Figures,
     Observations,
     Quantity,
     Request,
     Table,
-    survival_charts,
 )
 from relcalc.core.estimate import Estimate
-from relcalc.core.presentation import Chart
-from relcalc.core.wording import readable
 from relcalc.numerics.arrays import TINY
 from relcalc.numerics.estimation.rounding import exact, interleaved
 from relcalc.numerics.estimation.samples import Average, Proportion
@@ -59,30 +53,11 @@ class LinesSection(Section):
         }
 
     def figures(self) -> Figures:
-        return {
-            ("mttf", policy): Figure(f"Mean time to failure, policy {policy}", partial(exact, stages.mean), TIME)
-            for policy, stages in self.stages.items()
-        }
+        return {("mttf", policy): partial(exact, stages.mean) for policy, stages in self.stages.items()}
 
     def tables(self) -> dict[str, Table]:
         columns = ("reliability", "unreliability", "improvement", "improvement_from_pausing")
-        return {"curve": Table("The lines under each policy", ("t", "policy"), columns, self._curve)}
-
-    def sentence(self, duration: Callable[[float], str]) -> str:
-        none, steady, pausing = (stages.mean for stages in self.stages.values())
-        return (
-            f"Swapping parts lengthens the mean life from {duration(none)} to "
-            f"{readable(steady)}, or to {readable(pausing)} if the last line may pause."
-        )
-
-    def chances_at(self, time: float) -> list[str]:
-        none, steady, pausing = (readable(stages.at(np.array([time]))[0].value[0]) for stages in self.stages.values())
-        return [
-            f"a line still runs with a chance of {none} with no swapping, {steady} with it, and {pausing} with pauses"
-        ]
-
-    def charts(self) -> list[Chart]:
-        return survival_charts(group="policy")
+        return {"curve": Table(("t", "policy"), columns, self._curve)}
 
     def last_time(self) -> float:
         return max(stages.mean + 2.5 * stages.sd for stages in self.stages.values())

@@ -8,21 +8,18 @@ import numpy as np
 from relcalc.commands.cannibalize.model import Readiness
 from relcalc.commands.cannibalize.readiness import availability, rate_in_use, supply_time
 from relcalc.commands.cannibalize.sections.section import Section
-from relcalc.core.analysis import TIME, Columns, Figure, Figures, Request, Table
+from relcalc.core.analysis import Columns, Figures, Request, Table
 from relcalc.core.estimate import Estimate
-from relcalc.core.presentation import Chart
 from relcalc.core.result import Check
-from relcalc.core.wording import readable
 from relcalc.numerics.arrays import EPSILON
 from relcalc.numerics.estimation.rounding import exact
 
-_RATE_UNIT = "per 100 operating hours"
 _ROUNDING = 32 * EPSILON
 
 
-def _figure(label: str, value: float | None, scale: float = 1.0, unit: str = "") -> Figure:
+def _figure(value: float | None, scale: float = 1.0) -> Callable[[], Estimate]:
     """A difference is good to rounding in its larger term, which is `scale`."""
-    return Figure(label, partial(Estimate, value, _ROUNDING * scale, "closed form", exact=True), unit)
+    return partial(Estimate, value, _ROUNDING * scale, "closed form", exact=True)
 
 
 class ReadinessSection(Section):
@@ -44,18 +41,16 @@ class ReadinessSection(Section):
         data = self.data
         wait = None if self.rate is None else float(supply_time(data, self.rate))
         figures = {
-            "cannibalization_rate": _figure("Cannibalization rate", self.rate, data.highest_rate, _RATE_UNIT),
-            "availability": _figure("Availability", self.reached),
-            "supply_time": _figure("Wait for supply", wait, data.wait_time, TIME),
-            "availability_without": _figure("Availability without cannibalization", self.without),
-            "best_availability": _figure("Best availability, with no wait", self.best),
+            "cannibalization_rate": _figure(self.rate, data.highest_rate),
+            "availability": _figure(self.reached),
+            "supply_time": _figure(wait, data.wait_time),
+            "availability_without": _figure(self.without),
+            "best_availability": _figure(self.best),
         }
         return {("readiness", key): figure for key, figure in figures.items()}
 
     def tables(self) -> dict[str, Table]:
-        return {
-            "readiness": Table("Readiness", ("cannibalization_rate",), ("supply_time", "availability"), self._table)
-        }
+        return {"readiness": Table(("cannibalization_rate",), ("supply_time", "availability"), self._table)}
 
     def checks(self) -> list[Check]:
         if (target := self.data.target_availability) is None:
@@ -63,20 +58,4 @@ class ReadinessSection(Section):
         requirement, margin = f"readiness.best_availability >= {target!r}", self.best - target
         if self.rate is not None:
             return [Check(requirement, self.best, "passed", max(margin, 0.0), _ROUNDING)]
-        reason = "no rate of cannibalization reaches the target, since even with no wait repairs take too long"
-        return [Check(requirement, self.best, "failed", margin, _ROUNDING, reason)]
-
-    def sentence(self, duration: Callable[[float], str]) -> str:
-        if self.rate is None or self.reached is None:
-            return f"No rate of cannibalization reaches the target: the best availability is {readable(self.best)}."
-        return (
-            f"Cannibalizing {readable(self.rate)} times {_RATE_UNIT} gives an availability of "
-            f"{readable(self.reached)}, against {readable(self.without)} without."
-        )
-
-    def charts(self) -> list[Chart]:
-        marks = []
-        if self.rate is not None and self.reached is not None:
-            marks.append((self.rate, self.reached, f"rate {readable(self.rate, 4)}"))
-        labels = f"cannibalizations {_RATE_UNIT}", "availability"
-        return [Chart("Readiness", "readiness", "cannibalization_rate", ("availability",), *labels, marks=tuple(marks))]
+        return [Check(requirement, self.best, "failed", margin, _ROUNDING, "out_of_reach")]

@@ -1,11 +1,9 @@
 """What the three sections have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from relcalc.core.analysis import Figures, Observations, Table
-from relcalc.core.presentation import Chart
 from relcalc.core.result import Check
 
 if TYPE_CHECKING:
@@ -18,17 +16,6 @@ class Section(ABC):
 
     @abstractmethod
     def tables(self) -> dict[str, Table]: ...
-
-    @abstractmethod
-    def sentence(self, duration: Callable[[float], str]) -> str:
-        """The answer in words."""
-
-    def chances_at(self, time: float) -> list[str]:
-        """The rest of a sentence that begins with the time, if anything depends on it."""
-        return []
-
-    @abstractmethod
-    def charts(self) -> list[Chart]: ...
 
     def checks(self) -> list[Check]:
         return []

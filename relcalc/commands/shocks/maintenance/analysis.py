@@ -14,11 +14,8 @@ from relcalc.commands.shocks.maintenance.policy import Policy
 from relcalc.commands.shocks.model import Model
 from relcalc.commands.shocks.survival.curve import Survival
 from relcalc.core.analysis import (
-    PER_TIME,
-    TIME,
     Analysis,
     Columns,
-    Figure,
     Figures,
     Observations,
     Quantity,
@@ -27,8 +24,6 @@ from relcalc.core.analysis import (
 )
 from relcalc.core.errors import ModelError
 from relcalc.core.estimate import Estimate
-from relcalc.core.presentation import Chart
-from relcalc.core.wording import readable
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.distributions.life import Life
 from relcalc.numerics.estimation.rounding import interleaved
@@ -38,21 +33,13 @@ if TYPE_CHECKING:
 
     from relcalc.commands.shocks.maintenance.condition_based import ConditionPolicy
 
-# Each policy's title, and what it does at each interval.
-_WORDS = {
-    "age_replacement": ("Age replacement", "replace at an age of"),
-    "inspection": ("Inspection", "inspect every"),
-    "condition_based": ("Condition-based", "inspect for wear every"),
-    "individual": ("Individual", "replace failed components every"),
-}
-
 
 class MaintenanceAnalysis:
     def __init__(self, analysis: Analysis[Model], survival: Survival, life: Callable[[], Life]) -> None:
         self.analysis, self.survival, self.life = analysis, survival, life
         self.model, self.settings = analysis.model, analysis.settings
         self.data = self.model.maintenance or Maintenance.model_construct()
-        self.names = self.data.given(*_WORDS)
+        self.names = self.data.given(*Maintenance.model_fields)
         self.policy, self._condition = cache(self._policy), cache(self._condition_policy)
 
     def _events(self, name: str) -> list[int]:
@@ -124,9 +111,7 @@ class MaintenanceAnalysis:
     def _interval(self, name: str) -> Estimate:
         interval = self.policy(name).choice.interval
         if not interval.value:
-            self.analysis.warn(
-                f"{name}: acting costs nothing, so the shorter the interval the better. The cost shown is the limit."
-            )
+            self.analysis.warn("free_visits", policy=name)
         return interval
 
     def _cost(self, name: str) -> Estimate:
@@ -144,17 +129,16 @@ class MaintenanceAnalysis:
     def figures(self) -> Figures:
         figures: Figures = {}
         for name in self.names:
-            title = _WORDS[name][0]
-            figures[name, "interval"] = Figure(f"{title}: interval", partial(self._interval, name), TIME)
-            figures[name, "cost_rate"] = Figure(f"{title}: cost", partial(self._cost, name), PER_TIME)
+            figures[name, "interval"] = partial(self._interval, name)
+            figures[name, "cost_rate"] = partial(self._cost, name)
             if name != "age_replacement":
-                figures[name, "availability"] = Figure(f"{title}: availability", partial(self._availability, name))
+                figures[name, "availability"] = partial(self._availability, name)
             for number, group in enumerate(
                 self._watched(self.data.condition_based)
                 if name == "condition_based" and self.data.condition_based
                 else ()
             ):
-                figures[name, "alarm", group] = Figure(f"{title}: alarm for {group}", partial(self._alarm, number))
+                figures[name, "alarm", group] = partial(self._alarm, number)
         return figures
 
     def _policies(self, request: Request) -> Columns:
@@ -200,51 +184,15 @@ class MaintenanceAnalysis:
 
     def tables(self) -> dict[str, Table]:
         columns = ("interval", "cost_rate", "interval_low", "interval_high", "availability")
-        policies = Table("Policies, with the intervals that cost at most 5% more", ("policy",), columns, self._policies)
+        policies = Table(("policy",), columns, self._policies)
         return (
             {
                 "policies": policies,
-                "costs": Table("Cost against interval", ("policy", "interval"), ("cost_rate",), self._costs),
+                "costs": Table(("policy", "interval"), ("cost_rate",), self._costs),
             }
             if self.names
             else {}
         )
-
-    def _advice(self, name: str) -> str:
-        interval, cost = self._interval(name).value, readable(self._cost(name).value, 4)
-        if math.isinf(interval):
-            action = (
-                "run to failure, since no age of replacement pays"
-                if name == "age_replacement"
-                else "run to failure and never inspect, since downtime costs less than upkeep"
-            )
-        else:
-            action = (
-                f"{_WORDS[name][1]} {self.analysis.duration(float(f'{interval:.4g}'))}"
-                if interval
-                else "act as often as possible"
-            )
-        return f"{_WORDS[name][0]}: {action}, at a cost of {cost} {PER_TIME}."
-
-    def headline(self) -> list[str]:
-        cheapest = sorted(self.names, key=lambda name: self._cost(name).value)
-        return ["The policies, the cheapest first:"] * (len(cheapest) > 1) + [self._advice(name) for name in cheapest]
-
-    def charts(self) -> list[Chart]:
-        optima = [(self._interval(name).value, self._cost(name).value) for name in self.names]
-        marks = tuple((interval, cost, readable(interval, 4)) for interval, cost in optima if 0 < interval < math.inf)
-        chart = Chart(
-            "Cost of maintenance",
-            "costs",
-            "interval",
-            ("cost_rate",),
-            f"interval ({TIME})",
-            f"cost {PER_TIME}",
-            "costs",
-            "policy",
-            marks,
-        )
-        return [chart] * bool(self.names)
 
     def simulate(self, lives: Array, generator: "Generator") -> Observations:
         for name in self.names:

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from relcalc.core.analysis import SampleStatistic
 from relcalc.core.estimate import Estimate
 from relcalc.core.progress import progress
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.distributions.life import Life
-from relcalc.numerics.estimation.samples import SampleStatistic
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -1,0 +1,40 @@
+"""The words and plots of `lls`."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from relcalc.commands.lls.analysis import LineAnalysis
+from relcalc.core.presentation import Caption, Chart
+from relcalc.core.view import TIME, Captions, View, survival_charts
+from relcalc.core.wording import compared, readable
+
+
+class LineView(View[LineAnalysis]):
+    sentences: ClassVar[Mapping[str, str]] = {
+        "crossing": "Sharing is so strong that R(t, {state}) falls below R(t, {better}). "
+        "The share of state {state} alone is left out there."
+    }
+
+    def headline(self) -> list[str]:
+        mean, alone = self.value("mttf"), self.analysis.unshared[0].moments[0].value
+        change = compared(mean / alone - 1)
+        return [f"The line lasts {self.duration(mean)} on average, {change} if its sections did not load each other."]
+
+    def captions(self) -> Captions:
+        captions = {"mttf": Caption("Mean time to failure", TIME), **self.mission_captions()}
+        if risk := self.analysis.model.risk:
+            label = f"Time to a risk of {readable(risk.level)} of being below state {risk.state}"
+            captions["risk_time"] = Caption(label, TIME)
+        return captions
+
+    def titles(self) -> dict[str, str]:
+        return {
+            "curve": "The chance of being in each state or a better one",
+            "states": "Time in each state or a better one",
+        }
+
+    def charts(self) -> list[Chart]:
+        return survival_charts(("reliability", "independent"), "state")
+
+
+view = LineView

@@ -1,0 +1,56 @@
+"""The words, plots and drawing of `plant`."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from relcalc.commands.plant.analysis import PlantAnalysis
+from relcalc.commands.plant.observed import Observed
+from relcalc.components.analysis import Extension
+from relcalc.components.view import TwoStateView
+from relcalc.core.presentation import Caption, Drawing
+from relcalc.core.view import Captions
+from relcalc.core.wording import readable
+
+
+class PlantView(TwoStateView[PlantAnalysis]):
+    subject = "plant"
+    sentences: ClassVar[Mapping[str, str]] = {
+        **TwoStateView.sentences,
+        "unreached": "No path leads from {source} to {nodes}.",
+        "unreached_one_way": "No path leads from {source} to {nodes}. "
+        "Links run one way unless `directed: false` is given.",
+    }
+
+    def decision(self, part: Extension) -> str | None:
+        if not isinstance(part, Observed):
+            return super().decision(part)
+        word, losses = self.analysis.word, part.shortfall.value
+        line = f"On field data the {word} is {readable(float(self.value('observed', word)))}"
+        if losses.max() <= 0:
+            return f"{line}; nothing does worse than designed."
+        return (
+            f"{line}; {self.analysis.system.events[losses.argmax()].name} costs the most, {readable(losses.max(), 3)}."
+        )
+
+    def captions(self) -> Captions:
+        indices = ("determinant", "permanent", "polynomial", "independent_cycles")
+        return super().captions() | {
+            f"observed.{self.analysis.word}": Caption(f"{self.label} on field data"),
+            "observed.ratio": Caption("Ratio of field data to design"),
+            **{f"graph.{index}": Caption(f"Graph index: {index.replace('_', ' ')}") for index in indices},
+        }
+
+    def titles(self) -> dict[str, str]:
+        return super().titles() | {"links": "Links"}
+
+    def drawing(self) -> Drawing:
+        network = self.analysis.network
+        model = network.model
+        links = [
+            {"from": link.from_, "to": link.to, "name": link.name, "essential": link.essential, "reliability": chance}
+            for link, chance in zip(model.links, network.link_reliabilities, strict=True)
+        ]
+        return Drawing(network.node_reliabilities, links, model.source, model.targets or [], model.directed)
+
+
+view = PlantView

@@ -1,0 +1,76 @@
+"""How a command's answer is put in words and pictures. An analysis holds no sentence; its view holds no formula."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from string import Formatter
+from typing import Any, ClassVar, Generic, TypeVar
+
+from relcalc.core.analysis import COMPLEMENTS, Analysis
+from relcalc.core.presentation import Caption, Chart, Drawing
+from relcalc.core.wording import listed, readable
+
+Shown = TypeVar("Shown", bound=Analysis[Any], covariant=True)
+Captions = dict[str, Caption]
+
+TIME = "{time}"
+PER_TIME = "per {time}"
+TIME_AXIS = f"time ({TIME})"
+
+
+class _Wording(Formatter):
+    """A list is written out, and a format that is a bare number is so many digits."""
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, list):
+            return listed(value)
+        return readable(value, int(format_spec)) if format_spec.isdigit() else format(value, format_spec)
+
+
+class View(ABC, Generic[Shown]):
+    # The sentence for each key under which the analysis warns, or gives the reason for a verdict.
+    sentences: ClassVar[Mapping[str, str]] = {}
+
+    def __init__(self, analysis: Shown) -> None:
+        self.analysis = analysis
+
+    @abstractmethod
+    def headline(self) -> list[str]:
+        """The answer in a few sentences."""
+
+    @abstractmethod
+    def captions(self) -> Captions:
+        """The label and unit of each summary value, by dotted path."""
+
+    @abstractmethod
+    def titles(self) -> dict[str, str]:
+        """The title of each table."""
+
+    @abstractmethod
+    def charts(self) -> list[Chart]:
+        """What `--plot` draws."""
+
+    def drawing(self) -> Drawing | None:
+        return None
+
+    def sentence(self, key: str, details: Mapping[str, Any]) -> str:
+        return _Wording().format(self.sentences[key], **details)
+
+    def value(self, *path: str) -> Any:
+        """A value of the summary."""
+        return self.analysis.summary[path]().value
+
+    def duration(self, value: float) -> str:
+        return f"{readable(value)} {self.analysis.model.time_unit or 'time units'}"
+
+    def mission_captions(self) -> Captions:
+        when = self.duration(self.analysis.model.mission_time or 0)
+        return {name: Caption(f"{name.capitalize()} at {when}") for name in ("reliability", "unreliability")}
+
+
+def survival_charts(columns: tuple[str, ...] = ("reliability",), group: str | None = None) -> list[Chart]:
+    """The curve, and beside it its complement on a scale that shows small risks."""
+    small = COMPLEMENTS[columns[0]]
+    return [
+        Chart(columns[0].capitalize(), "curve", "t", columns, TIME_AXIS, columns[0], group=group),
+        Chart(small.capitalize(), "curve", "t", (small,), TIME_AXIS, small, "risk", group),
+    ]
