@@ -16,10 +16,10 @@ lint: .venv/installed-dev
 	$(BIN)/mypy --strict
 
 docs: .venv/installed-dev
-	$(BIN)/python tests/reference.py
+	$(BIN)/python tests/helpers/reference.py
 
 fuzz: .venv/installed-dev
-	$(BIN)/python tests/fuzzing.py 600 1000
+	$(BIN)/python tests/helpers/fuzzing.py 600 1000
 
 # TREES=FOLDER adds a folder of Open-PSA trees, timed beside SCRAM.
 bench: .venv/installed .venv-peers/installed

@@ -10,7 +10,7 @@ import relcalc
 from relcalc.cli.app import app
 from relcalc.study.solution import Question, answer
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 CONFIGS = ROOT / "configs"
 
 
