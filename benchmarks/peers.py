@@ -22,7 +22,7 @@ PROGRAMS = {
     "renewal function": {
         "ReLife": "from relife import lifetime_models, stochastic_processes\n"
         "process = stochastic_processes.RenewalProcess(lifetime_models.Weibull(2.0, 1.0))\n"
-        "print(process.renewal_function(2.0, 1000)[1].ravel()[-1])",
+        "print(process.renewal_function(2.0, 1000)[1].ravel()[-1])"
     },
     "bridge": {
         "RePyability": _BRIDGE + "from repyability import Network; ends = zip(works, ['sx', 'xt', 'sy', 'yt', 'xy'])\n"

@@ -14,13 +14,7 @@ from relcalc.components.measures.cut_sets import CutSetResults
 from relcalc.components.measures.importance import Importance
 from relcalc.components.measures.pairs import pairs_table
 from relcalc.components.system import Event
-from relcalc.core.analysis import (
-    Columns,
-    Figures,
-    Observations,
-    Request,
-    Table,
-)
+from relcalc.core.analysis import Columns, Figures, Observations, Request, Table
 from relcalc.core.estimate import Estimate
 from relcalc.numerics.arrays import Array, floats, to_log_odds
 from relcalc.numerics.estimation.rounding import rounding

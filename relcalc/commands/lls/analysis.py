@@ -9,15 +9,7 @@ import numpy as np
 from relcalc.commands.lls.line import StateSubset, sharing_of, subsets_of
 from relcalc.commands.lls.model import Model
 from relcalc.commands.lls.survival import Survival, Unshared, survival
-from relcalc.core.analysis import (
-    Analysis,
-    Columns,
-    Figures,
-    Observations,
-    Quantity,
-    Request,
-    Table,
-)
+from relcalc.core.analysis import Analysis, Columns, Figures, Observations, Quantity, Request, Table
 from relcalc.core.estimate import Estimate
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, round_times

@@ -10,15 +10,7 @@ from relcalc.commands.loadshare.design import Mix, best_mixes
 from relcalc.commands.loadshare.model import Model
 from relcalc.commands.loadshare.system import SharedWorkload, WearOut
 from relcalc.commands.loadshare.workload import Steady
-from relcalc.core.analysis import (
-    Analysis,
-    Columns,
-    Figures,
-    Observations,
-    Quantity,
-    Request,
-    Table,
-)
+from relcalc.core.analysis import Analysis, Columns, Figures, Observations, Quantity, Request, Table
 from relcalc.core.estimate import Estimate
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, floats, round_times
@@ -117,10 +109,7 @@ class LoadShareAnalysis(Analysis[Model]):
         return counted(self._mixes[0].counts[supplier], "branch and bound")
 
     def figures(self) -> Figures:
-        figures: Figures = {
-            ("mttf",): lambda: self._moments[0],
-            ("sd",): lambda: self._moments[1],
-        }
+        figures: Figures = {("mttf",): lambda: self._moments[0], ("sd",): lambda: self._moments[1]}
         if self.model.used is not None:
             figures["remaining_life",] = lambda: self._remaining
         figures["cost_rate",] = self._cost_rate

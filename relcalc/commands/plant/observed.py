@@ -44,10 +44,7 @@ class Observed(Extension):
         return Estimate(value, error, gains.method, exact=gains.exact)
 
     def figures(self) -> Figures:
-        return {
-            ("observed", self.analysis.word): lambda: self._value,
-            ("observed", "ratio"): self._ratio,
-        }
+        return {("observed", self.analysis.word): lambda: self._value, ("observed", "ratio"): self._ratio}
 
     def measures(self) -> dict[str, Measure]:
         return {"shortfall": Measure(lambda: self.shortfall, leading=True)}

@@ -11,15 +11,7 @@ from relcalc.commands.shocks.maintenance.analysis import MaintenanceAnalysis
 from relcalc.commands.shocks.model import Model
 from relcalc.commands.shocks.survival.curve import Survival
 from relcalc.commands.shocks.system import REACH, Unit, system_of
-from relcalc.core.analysis import (
-    Analysis,
-    Columns,
-    Figures,
-    Observations,
-    Quantity,
-    Request,
-    Table,
-)
+from relcalc.core.analysis import Analysis, Columns, Figures, Observations, Quantity, Request, Table
 from relcalc.core.estimate import SAMPLING_AIM, Estimate
 from relcalc.core.progress import tracked
 from relcalc.core.settings import Settings
@@ -148,10 +140,7 @@ class ShocksAnalysis(Analysis[Model]):
         lives = sample_lives(self.system, limits, count, 1.001 * max([end, *times]), generator)[1]
         yield Quantity("mttf"), Average.of(np.minimum(lives, life.horizon))
         for time in times:
-            yield (
-                Quantity.cell("curve", "unreliability", t=time),
-                Proportion.of(lives <= time),
-            )
+            yield (Quantity.cell("curve", "unreliability", t=time), Proportion.of(lives <= time))
         if not endless:
             yield from self.maintenance.simulate(np.minimum(lives, life.horizon), generator)
 

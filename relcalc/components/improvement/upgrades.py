@@ -64,10 +64,7 @@ class BestPlan(Extension):
         )
 
     def figures(self) -> Figures:
-        return {
-            (self.key, "cost"): self._cost,
-            (self.key, self.analysis.word): lambda: self._value,
-        }
+        return {(self.key, "cost"): self._cost, (self.key, self.analysis.word): lambda: self._value}
 
     @property
     def named(self) -> bool:

@@ -9,14 +9,7 @@ import numpy as np
 from relcalc.commands.cannibalize.lines import POLICIES, Stages
 from relcalc.commands.cannibalize.model import Lines
 from relcalc.commands.cannibalize.sections.section import Section
-from relcalc.core.analysis import (
-    Columns,
-    Figures,
-    Observations,
-    Quantity,
-    Request,
-    Table,
-)
+from relcalc.core.analysis import Columns, Figures, Observations, Quantity, Request, Table
 from relcalc.core.estimate import Estimate
 from relcalc.numerics.arrays import TINY
 from relcalc.numerics.estimation.rounding import exact, interleaved

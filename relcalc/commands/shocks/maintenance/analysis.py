@@ -13,15 +13,7 @@ from relcalc.commands.shocks.maintenance.model import ConditionBased, Individual
 from relcalc.commands.shocks.maintenance.policy import Policy
 from relcalc.commands.shocks.model import Model
 from relcalc.commands.shocks.survival.curve import Survival
-from relcalc.core.analysis import (
-    Analysis,
-    Columns,
-    Figures,
-    Observations,
-    Quantity,
-    Request,
-    Table,
-)
+from relcalc.core.analysis import Analysis, Columns, Figures, Observations, Quantity, Request, Table
 from relcalc.core.errors import ModelError
 from relcalc.core.estimate import Estimate
 from relcalc.numerics.arrays import Array, floats
@@ -186,10 +178,7 @@ class MaintenanceAnalysis:
         columns = ("interval", "cost_rate", "interval_low", "interval_high", "availability")
         policies = Table(("policy",), columns, self._policies)
         return (
-            {
-                "policies": policies,
-                "costs": Table(("policy", "interval"), ("cost_rate",), self._costs),
-            }
+            {"policies": policies, "costs": Table(("policy", "interval"), ("cost_rate",), self._costs)}
             if self.names
             else {}
         )

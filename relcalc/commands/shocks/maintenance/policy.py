@@ -200,9 +200,4 @@ class Policy(ABC):
         assert mean.aim
         inherited = mean.error / mean.value if 0 < mean.value < math.inf else self.life.table.error_down_to(1e-6)
         aim = max(mean.aim, 100 * self.settings.rtol * nested)
-        return Estimate(
-            value,
-            abs(value) * (relative_error + inherited),
-            self.life.method,
-            aim,
-        )
+        return Estimate(value, abs(value) * (relative_error + inherited), self.life.method, aim)
