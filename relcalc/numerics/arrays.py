@@ -75,3 +75,14 @@ def round_times(start: float, end: float) -> Array:
     step = next(step for step in (1, 2, 2.5, 5, 10) if (end - start) / (step * 10.0**exponent) <= 20 + 1e-6)
     first, last = start / (step * 10.0**exponent), end / (step * 10.0**exponent)
     return np.array([float(f"{index * step}e{exponent}") for index in range(int(first), math.ceil(last - 1e-6) + 1)])
+
+
+def thinned_out(marks: Array, low: float, high: float) -> Array:
+    """Edges from `low` to `high`, as few as will be everywhere as close as the sorted marks of each row are there."""
+    starts, ends = marks[:, :-1].ravel(), marks[:, 1:].ravel()
+    gaps = np.maximum(ends - starts, 1e-9 * (high - low))
+    edges = [low]
+    while edges[-1] < high:
+        ahead = ends > edges[-1]
+        edges.append(min(np.maximum(starts[ahead], edges[-1] + gaps[ahead]).min(initial=high), high))
+    return floats(edges)

@@ -13,6 +13,8 @@ from relcalc.numerics.distributions.law import Family, Size
 if TYPE_CHECKING:
     from numpy.random import Generator
 
+# Up to this gamma shape the plain formula for the density loses at most three digits, and is several times quicker.
+_MODERATE_SHAPE = 100.0
 _HUGE_SHAPE = 1e5
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
@@ -127,6 +129,13 @@ class Gamma(Family):
 
     def density(self, x: Array) -> Array:
         shape = floats(self.shape)
+        if shape.max() < _MODERATE_SHAPE:
+            with np.errstate(over="ignore"):
+                # In place: a column of shapes on a row of points makes a large array.
+                exponent = np.asarray((shape - 1) * np.log(_positive(x)) - self.rate * _positive(x))
+                exponent += shape * np.log(self.rate) - special.gammaln(shape)
+                np.exp(exponent, out=exponent)
+                return exponent if np.all(x > 0) else floats(exponent * (x > 0))
         # Written about the mean, with Stirling's series, so that a large shape does not cancel.
         large = np.maximum(shape, 100)
         stirling = np.log(large / (2 * math.pi)) / 2 - (1 - (1 - 2 / (7 * large**2)) / (30 * large**2)) / (12 * large)

@@ -3,11 +3,11 @@
 import math
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from relcalc.numerics.arrays import TINY, Array, Pair, floats, to_hazard, to_log_odds
+from relcalc.numerics.arrays import TINY, Array, Pair, floats, from_log_odds, to_hazard, to_log_odds
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -18,6 +18,9 @@ KEY_LOG_ODDS = np.array([-60.0, -36, -20, -10, -4, 0, 4, 10, 20, 36, 60])
 # A law that has an error keeps it relative down to this probability.
 TABLE_FLOOR = 1e-13
 
+
+# Log-odds that leave out a ten-thousandth on each side.
+_BODY = np.linspace(-9, 9, 19)
 
 Size = int | tuple[int, ...]
 
@@ -66,12 +69,23 @@ class Law(ABC):
     def median(self) -> float:
         return float(self.key_quantiles[KEY_LOG_ODDS.size // 2])
 
+    @property
+    def moments(self) -> tuple[Any, Any]:
+        """The mean and the variance: of the body alone, and rough, unless the law knows better."""
+        return self._rough_moments
+
+    @cached_property
+    def _rough_moments(self) -> tuple[float, float]:
+        values, weights = self.quantile(_BODY), np.prod(from_log_odds(_BODY), axis=0)
+        mean = float(np.average(values, weights=weights))
+        return mean, float(np.average((values - mean) ** 2, weights=weights))
+
     def sample(self, generator: "Generator", size: Size) -> Array:
         return self.quantile(generator.logistic(size=size))
 
 
 class Family(Law):
-    """A law whose moments are known too."""
+    """A law whose moments are exact."""
 
     @property
     @abstractmethod

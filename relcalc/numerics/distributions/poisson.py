@@ -34,13 +34,13 @@ def strided(means: Array, refinement: int) -> tuple[Array, Array]:
     """
     lowest = float(means.min())
     first, last = window(lowest, float(means.max()))
-    stride = 2 ** max(0, int(math.log2(max(lowest, 1)) / 2) - 2 - refinement) if lowest > 200 else 1
+    stride = 2 ** max(0, int(math.log2(max(lowest, 1)) / 2) - 2 - refinement) if lowest >= 64 else 1
     counts = np.arange(first - first % stride, last + stride, stride)
     fine = masses(counts, means[:, None])
     weights = np.stack([fine, fine * (counts % (2 * stride) == 0) if stride > 1 else fine])
     return counts, weights / weights.sum(axis=-1, keepdims=True)
 
 
-def band_of(means: Array) -> Array:
-    """A label that is the same for means close enough to share a window."""
-    return floats(np.floor(np.sqrt(means) / 2.5 + 0.6))
+def band_of(means: Array, width: float = 2.5) -> Array:
+    """A label that is the same for means close enough to share a window: within `width` in their square roots."""
+    return floats(np.floor(np.sqrt(means) / width + 0.6))

@@ -13,6 +13,9 @@ import numpy as np
 from relcalc.numerics.arrays import TINY, Array, Pair, floats, from_log_odds
 from relcalc.numerics.distributions.law import KEY_LOG_ODDS, TABLE_FLOOR, Law
 
+# A panel has almost no width under the first share of its place, or the second of both its place and the law's body.
+_ROUNDED, _NARROW = 1e-8, 1e-4
+
 
 def chebyshev_fit(nodes: Array) -> Array:
     """The matrix that takes values at `nodes` in [-1, 1] to Chebyshev coefficients."""
@@ -79,7 +82,8 @@ class Tabulated(Law):
         """The relative error of tails that are no smaller than `floor`."""
         largest = from_log_odds(np.abs(self.scores).min(axis=1))[0]
         # A jump, or the edge of a support, fills panels of almost no width, which say nothing of the values beside.
-        wide = np.diff(self.axis.value(self.edges)) > 1e-8 * np.abs(self.axis.value(self.edges[1:]))
+        edges, body = self.axis.value(self.edges), np.ptp(self.key_quantiles[4:7])
+        wide = np.diff(edges) > np.clip(_NARROW * body, _ROUNDED * np.abs(edges[1:]), _NARROW * np.abs(edges[1:]))
         return self.inherited_error + float(np.max(wide * self.panel_errors * np.minimum(1, largest / floor)))
 
     @cached_property

@@ -83,10 +83,12 @@ def tabulate(
     inherited_error: float = 0.0,
     reach: float = math.inf,
     depth: float = DEEPEST_SCORE,
+    floor: float = TABLE_FLOOR,
 ) -> Tabulated:
     """Fit `curve`, starting from a few `hints` of where it falls.
 
-    The table ends soon after `reach` medians, or once the log-odds pass `depth`.
+    The table ends soon after `reach` medians, or once the log-odds pass `depth`. A tail under `floor` is
+    held to an absolute error.
     """
     hints = np.sort(np.clip(hints, TINY if bounds[0] >= 0 else -1 / TINY, 1 / TINY))
     middle = float(hints[hints.size // 2])
@@ -125,8 +127,7 @@ def tabulate(
         coefficients = scores @ _FIT
         error = np.abs(coefficients[:, -2:]).sum(axis=1) + EPSILON * np.abs(scores).max(axis=1)
         largest = from_log_odds(np.where(scores[:, 0] * scores[:, -1] < 0, 0, np.abs(scores).min(axis=1)))[0]
-        floors = np.where(scores[:, 0] > 0, TABLE_FLOOR * math.exp((DEEPEST_SCORE - depth) / 3), TABLE_FLOOR)
-        allowed = np.maximum(rtol * np.maximum(1, floors / largest), 2 * np.maximum(noise.min(axis=1), jump) + jitter)
+        allowed = np.maximum(rtol * np.maximum(1, floor / largest), 2 * np.maximum(noise.min(axis=1), jump) + jitter)
         good = error <= np.minimum(allowed, 0.3)
         crowded = sum(part[0].size for part in finished) + 2 * low.size > _MOST_PANELS
         straight = ~good & ((width < 1e-12) | crowded | drowned | (largest < 1e-23))

@@ -8,7 +8,7 @@ from relcalc.numerics.arrays import TINY, Array, Pair, consistent, floats
 from relcalc.numerics.distributions.derived import Shifted
 from relcalc.numerics.distributions.families import Constant
 from relcalc.numerics.distributions.law import Law
-from relcalc.numerics.integration.quadrature import Integrand, integrate_each
+from relcalc.numerics.integration.quadrature import NODES, Integrand, composite_rule, integrate_each
 
 NEGLIGIBLE = 1e-26
 
@@ -49,3 +49,18 @@ def exceedance(law: Law, rival: Law | Callable[[Array], Law], count: int, rtol: 
     marks = breakpoints(rival)[None] if isinstance(rival, Law) else rival(np.arange(count)).key_quantiles
     (below, above), error = expectation(law, lambda x, rows: np.stack(rivals(rows).tails(x)), marks, rtol)
     return *consistent(above, below), np.where(above < below, error[1], error[0]) + 1e-14 * np.minimum(above, below)
+
+
+def panel_rule(law: Law, edges: Array) -> Pair:
+    """Points, and their weights by Kronrod's and by Gauss's rule, for E f(X). Each panel has exactly its mass.
+
+    What lies outside the edges goes to the two ends.
+    """
+    if isinstance(law, Constant):
+        return floats([law.value]), np.ones((2, 1))
+    points, *weights = composite_rule(edges)
+    above, below = law.tails(edges)
+    masses = np.where(below[1:] < 0.5, np.diff(below), -np.diff(above))
+    shares = np.maximum(law.density(points) * np.stack(weights), 1e-250).reshape(2, -1, NODES.size)
+    shares *= masses[:, None] / shares.sum(axis=2, keepdims=True)
+    return np.r_[edges[[0, -1]], points], np.c_[[[below[0], above[-1]]] * 2, shares.reshape(2, -1)]

@@ -1,6 +1,7 @@
 """Adaptive Gauss-Kronrod quadrature for many array-valued integrals at once."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -115,3 +116,14 @@ def integrate(
 
     value, error = integrate_each(integrand, np.unique(edges)[None], rtol, np.reshape(atol, (-1, 1)), width)
     return value[:, 0], error[:, 0]
+
+
+@cache
+def _legendre(points: int) -> Pair:
+    return np.polynomial.legendre.leggauss(points)
+
+
+def gauss_rule(edges: Array, points: int) -> Pair:
+    """The points and weights of Gauss's rule with so many points on each interval."""
+    (nodes, weights), half = _legendre(points), np.diff(edges)[:, None] / 2
+    return (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
