@@ -99,3 +99,15 @@ def test_crossing_curves_leave_the_probability_out():
 
 def test_falling_rates_are_refused():
     assert "rates cannot fall" in refusal("lls", {"components": {"s": {"rates": [2, 1]}}, "load_sharing": {"q": 1}})
+
+
+def test_a_long_reach_is_interpolated_without_loss(monkeypatch):
+    lifetimes = [{"dist": "inverse_gaussian", "mean": 100, "shape": 400}, weibull(0.7, 3000)]
+    model = {
+        "times": [9, 16],
+        "components": {"s": {"count": 150, "lifetimes": lifetimes}},
+        "load_sharing": {"q": {"nearest": 0.3, "decay": 0.9}},
+    }
+    interpolated = column(solved_for("lls", model, "curve"), "curve", "unreliability")
+    monkeypatch.setattr("relcalc.commands.lls.line._RANGE", 1e-15)
+    assert interpolated == near(column(solved_for("lls", model, "curve"), "curve", "unreliability"), 1e-8)

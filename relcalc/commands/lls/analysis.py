@@ -1,6 +1,6 @@
 """From an `lls` model to its curve, its states and its summary."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -13,6 +13,7 @@ from relcalc.core.analysis import Analysis, Columns, Figures, Observations, Quan
 from relcalc.core.estimate import Estimate
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, round_times
+from relcalc.numerics.distributions.law import TABLE_FLOOR
 from relcalc.numerics.distributions.life import Life
 from relcalc.numerics.distributions.tabulation import tabulate
 from relcalc.numerics.estimation.rounding import exact, interleaved, probabilities
@@ -22,11 +23,15 @@ if TYPE_CHECKING:
     from numpy.random import Generator
 
 
+# Moments need no relative accuracy in a chance smaller than this.
+_TABLE_FLOOR = 1e-8
+
+
 class _SubsetLife:
     """The line's time in one set of states."""
 
-    def __init__(self, curve: Survival, subset: StateSubset, settings: Settings) -> None:
-        self.curve, self.subset, self.settings = curve, subset, settings
+    def __init__(self, curve: Survival, subset: StateSubset, settings: Settings, floor: float) -> None:
+        self.curve, self.subset, self.settings, self.floor = curve, subset, settings, floor
 
     def at(self, times: Array) -> tuple[Estimate, Estimate]:
         return probabilities(*self.curve(times), self.curve.method, None if self.curve.exact else self.settings.rtol)
@@ -35,11 +40,9 @@ class _SubsetLife:
     def life(self) -> Life:
         times = np.exp(self.subset.stack.log_edges())
         middle = times[np.argmax(self.subset.counts @ self.subset.hazards(times) > 0.7)]
-        return Life(
-            tabulate(self.curve, middle * np.array([0.5, 1, 1.5]), 10 * self.settings.inner_rtol),
-            "quadrature",
-            self.settings.rtol,
-        )
+        curve, rtol = partial(self.curve, floor=self.floor), 10 * self.settings.inner_rtol
+        table = tabulate(curve, middle * np.array([0.5, 1, 1.5]), rtol, floor=self.floor)
+        return Life(table, "quadrature", self.settings.rtol)
 
     @cached_property
     def moments(self) -> tuple[Estimate, Estimate]:
@@ -53,9 +56,10 @@ class LineAnalysis(Analysis[Model]):
         self.subsets = subsets_of(model, settings.inner_rtol)
         self.restart = model.load_sharing.ageing == "restart"
         self.sharings = [sharing_of(model, state, self.subsets[0].kinds.size) for state in range(1, model.states)]
-        self.unshared = [_SubsetLife(Unshared(subset), subset, settings) for subset in self.subsets]
+        floor = min([_TABLE_FLOOR, *(model.risk.level.pair if model.risk else ())])
+        self.unshared = [_SubsetLife(Unshared(subset), subset, settings, TABLE_FLOOR) for subset in self.subsets]
         self.shared = [
-            _SubsetLife(survival(lower, upper, sharing, self.restart, 10 * settings.inner_rtol), lower, settings)
+            _SubsetLife(survival(lower, upper, sharing, self.restart, 10 * settings.inner_rtol), lower, settings, floor)
             for (lower, upper), sharing in zip(pairwise(self.subsets), self.sharings, strict=True)
         ] + self.unshared[-1:]
 

@@ -12,6 +12,13 @@ from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.distributions.families import Weibull
 from relcalc.numerics.distributions.law import Law
 from relcalc.numerics.distributions.stacks import LawStack
+from relcalc.numerics.distributions.tabulated import chebyshev_fit
+
+# A hazard is interpolated in log q by so many nodes, over ranges this wide.
+_NODES, _RANGE = -np.cos(np.pi * np.arange(12) / 11), 0.2
+_FIT = chebyshev_fit(_NODES)
+# Past the distance at which 1 - q is this small, the loads that are left add up to less than rounding does elsewhere.
+_UNFELT = 1e-13
 
 
 @dataclass(frozen=True)
@@ -29,9 +36,33 @@ class SharingFactors:
             return cls(floats(q[: length - 1]), 1.0)
         if float(q.decay) == 1:
             return cls(np.zeros(0), q.nearest)
-        # Past this distance q is 1 to the last digit.
-        felt = 1 + math.ceil(math.log(1e-16) / math.log(q.decay)) if q.decay else 1
+        felt = 1 + math.ceil(math.log(_UNFELT * q.decay.complement) / math.log(q.decay)) if q.decay else 1
         return cls(q.nearest + q.nearest.complement * (1 - q.decay ** np.arange(min(felt, length - 1))), 1.0)
+
+    def interpolated(self, smooth: bool) -> tuple[Array, Array, Array]:
+        """A few values of q from which a `smooth` function of q follows at all of `near`, by Chebyshev interpolation.
+
+        Gives those values, their weights [distances, values], and weights [ranges, values] that show the error.
+        """
+        stretches = -np.log(self.near)
+        ranges = np.floor(stretches / _RANGE)
+        values, blocks, checks = [np.zeros(0)], [np.zeros((self.near.size, 0))], []
+        for inside in (ranges == label for label in np.unique(ranges)):
+            distinct, place = np.unique(stretches[inside], return_inverse=True)
+            shares = np.eye(distinct.size)[place]
+            if smooth and distinct.size > _NODES.size:
+                local = 2 * (stretches[inside] - distinct[0]) / np.ptp(distinct) - 1
+                shares = np.polynomial.chebyshev.chebvander(local, _NODES.size - 1) @ _FIT.T
+                distinct = distinct[0] + np.ptp(distinct) * (1 + _NODES) / 2
+                # Such a range has at most two sections at each distance.
+                checks.append((sum(map(len, values)), 2 * inside.sum() * _FIT[:, -1]))
+            values.append(np.exp(-distinct))
+            blocks.append(np.zeros((self.near.size, distinct.size)))
+            blocks[-1][inside] = shares
+        errors = np.zeros((len(checks), sum(map(len, values))))
+        for row, (start, weights) in zip(errors, checks, strict=True):
+            row[start : start + weights.size] = weights
+        return np.concatenate(values), np.hstack(blocks), errors
 
     def at(self, distances: Array) -> Array:
         return np.asarray(np.r_[1.0, self.near, self.far][np.minimum(distances, self.near.size + 1)])

@@ -6,15 +6,19 @@ from functools import cached_property
 import numpy as np
 
 from relcalc.commands.lls.line import SharingFactors, StateSubset
+from relcalc.core.estimate import FLOOR
 from relcalc.core.memory import batches
 from relcalc.core.progress import progress
 from relcalc.numerics import special
-from relcalc.numerics.arrays import Array, consistent, floats, from_hazard
+from relcalc.numerics.arrays import Array, Pair, consistent, floats, from_hazard
 from relcalc.numerics.estimation.rounding import rounding
 from relcalc.numerics.integration.quadrature import integrate_each
 
 _LONGEST_DIRECT = 256
 _FEW_KINDS = 8
+_MOST_NEIGHBOURS = 2e7
+# Loads this close are alike: the square of it is beyond any tolerance.
+_ALIKE = 3e-7
 
 
 class Survival(ABC):
@@ -22,8 +26,8 @@ class Survival(ABC):
     exact = True
 
     @abstractmethod
-    def __call__(self, times: Array) -> tuple[Array, Array, Array]:
-        """R, 1 - R, and their error."""
+    def __call__(self, times: Array, floor: float = FLOOR) -> tuple[Array, Array, Array]:
+        """R, 1 - R, and their error, which may be absolute under `floor`."""
 
     def moments(self) -> tuple[float, float] | None:
         """The mean and the standard deviation, where they have a closed form."""
@@ -37,7 +41,7 @@ class Unshared(Survival):
         self.subset, self.exact = subset, not subset.error
         self.method = "convolution" if subset.error else self.method
 
-    def __call__(self, times: Array) -> tuple[Array, Array, Array]:
+    def __call__(self, times: Array, floor: float = FLOOR) -> tuple[Array, Array, Array]:
         subset = self.subset
         works, fails = from_hazard(
             np.hstack([subset.counts @ subset.hazards(times[part]) for part in batches(times.size, len(subset.laws))])
@@ -86,7 +90,7 @@ class Exponential(Survival):
         fails = special.gammainc(2, slow) + slow * decayed * _shortfall(gap)
         return floats(self.at_once * np.stack(from_hazard(self.first * times)) + self.shares @ np.stack([works, fails]))
 
-    def __call__(self, times: Array) -> tuple[Array, Array, Array]:
+    def __call__(self, times: Array, floor: float = FLOOR) -> tuple[Array, Array, Array]:
         works, fails = consistent(
             *np.hstack([self._at(times[part]) for part in batches(times.size, 8 * self.second.size)])
         )
@@ -119,18 +123,30 @@ class General(Survival):
         self.positions, self.repeats = np.unique(np.where(inner, first_inner, np.arange(length)), return_counts=True)
         # Off either end stands a kind that has no hazard.
         self.padded = np.r_[np.full(span, len(lower.laws)), lower.kinds, np.full(span, len(lower.laws))]
+        self._neighbours = self._like_neighbours()
         edges = upper.stack.log_edges()
         spent = upper.counts @ upper.hazards(np.exp(edges))
         self.edges = edges[max(int(np.argmax(spent > 1e-26)) - 1, 0) : int(np.argmax(spent > 70)) + 1 or None]
 
-    @cached_property
-    def _neighbours(self) -> Array | None:
-        """[positions, distances · kinds]: how many of each kind stand at each distance. None if the kinds are many."""
+    def _like_neighbours(self) -> tuple[Array, Array, Array] | None:
+        """Values of q; [positions, values · kinds], how many neighbours of each kind they stand for; and the weights
+        that show the error of that. None if the kinds are many.
+        """
         kinds, span = len(self.lower.laws), self.sharing.near.size
-        if not span or kinds > _FEW_KINDS or self.positions.size * span * kinds > 2e7:
+        if not span or kinds > _FEW_KINDS or self.positions.size * span * kinds > _MOST_NEIGHBOURS:
             return None
+        factors, weights, checks = self.sharing.interpolated(not any(any(law.kinks) for law in self.lower.laws))
         sides = self.positions[:, None] + span + np.multiply.outer([-1, 1], np.arange(1, span + 1))[:, None]
-        return floats((self.padded[sides][..., None] == np.arange(kinds)).sum(axis=0)).reshape(self.positions.size, -1)
+        counts = floats((self.padded[sides][..., None] == np.arange(kinds)).sum(axis=0))
+        # Sections whose loads hardly differ are taken once, at their mean load, which is right to first order.
+        loads = np.log(self.sharing.near) ** np.arange(1, 4)[:, None] @ counts
+        kinds_here = (subset.kinds[self.positions] for subset in (self.lower, self.upper))
+        keys = np.column_stack([*kinds_here, np.round(loads.reshape(len(loads), -1) / _ALIKE)])
+        _, first, group = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        repeats, merged = np.bincount(group.ravel(), self.repeats), np.zeros((first.size, factors.size * kinds))
+        np.add.at(merged, group.ravel(), (weights.T @ counts).reshape(len(counts), -1) * self.repeats[:, None])
+        self.positions, self.repeats = self.positions[first], repeats
+        return factors, merged / repeats[:, None], checks
 
     @cached_property
     def _abrupt_times(self) -> Array:
@@ -151,8 +167,8 @@ class General(Survival):
         own = np.tile(self._abrupt_times, (times.size, int(self.restart)))
         return floats(np.log(np.maximum(np.hstack([starts.reshape(times.size, -1), own]), 1e-300)))
 
-    def _loaded(self, start: Array, rest: Array) -> Array:
-        """[positions, points]: -log Π_i G_ij."""
+    def _loaded(self, start: Array, rest: Array) -> Pair:
+        """[positions, points]: -log Π_i G_ij; and for each point, the error of interpolating it."""
         lower, span = self.lower, self.sharing.near.size
 
         def hazards(q: float) -> Array:
@@ -171,17 +187,21 @@ class General(Survival):
                 np.cumsum(np.vstack([none, totals[:0:-1]]), axis=0)[::-1],
             )
             result = (before + after + (lower.counts[:, None] - 1) * far + hazards(1.0))[own]
+        error = np.zeros(start.size)
         if self._neighbours is not None:
-            result += self._neighbours @ np.vstack([hazards(q) - far for q in self.sharing.near])
+            factors, counts, checks = self._neighbours
+            extras = np.stack([hazards(q) - far for q in factors])
+            result += counts @ extras.reshape(-1, start.size)
+            error = np.abs(np.tensordot(checks, extras, 1)).sum(axis=(0, 1))
         for distance, q in enumerate(self.sharing.near if self._neighbours is None else (), 1):
             extra = np.vstack([hazards(q) - far, np.zeros(start.size)])
             result += (
                 extra[self.padded[self.positions + span - distance]]
                 + extra[self.padded[self.positions + span + distance]]
             )
-        return floats(result + lower.counts @ lower.hazards(start) if self.restart else result)
+        return floats(result + lower.counts @ lower.hazards(start) if self.restart else result), error
 
-    def __call__(self, times: Array) -> tuple[Array, Array, Array]:
+    def __call__(self, times: Array, floor: float = FLOOR) -> tuple[Array, Array, Array]:
         upper = self.upper
 
         def integrand(positions: Array, rows: Array) -> Array:
@@ -191,22 +211,26 @@ class General(Survival):
             hazards = upper.hazards(start.ravel())
             first = upper.stack.density(start.ravel()) * np.exp(hazards - upper.counts @ hazards) * start.ravel()
             weights = first[upper.kinds[self.positions]] * self.repeats[:, None]
-            return np.stack(
-                [(weights * side).sum(axis=0) for side in from_hazard(self._loaded(start.ravel(), rest))]
-            ).reshape(2, *positions.shape)
+            loaded, slack = self._loaded(start.ravel(), rest)
+            works, fails = ((weights * side).sum(axis=0) for side in from_hazard(np.maximum(loaded, 0)))
+            return np.stack([works, fails, works * np.minimum(slack, 1)]).reshape(3, *positions.shape)
 
         ends = np.log(np.maximum(times, 1e-300))[:, None]
         marks = np.hstack([np.tile(self.edges, (times.size, 1)), ends - 8.0 ** -np.arange(5), self._marks(times)])
         edges = np.sort(np.clip(marks, np.minimum(self.edges[0], ends), np.minimum(self.edges[-1], ends)), axis=1)
         width = 4 * (self.positions.size + len(self.lower.laws)) + self.sharing.near.size
-        (works, fails), error = integrate_each(
-            integrand, np.c_[edges, np.minimum(self.edges[-1], ends)], self.rtol, 1e-26, width
+        (works, fails, slack), error = integrate_each(
+            integrand,
+            np.c_[edges, np.minimum(self.edges[-1], ends)],
+            self.rtol,
+            floats([[1], [1], [np.inf]]) * (self.rtol * floor / 10),
+            width,
         )
         untouched, (alone, lost, _) = Unshared(upper)(times)[0], Unshared(self.lower)(times)
         works, fails = consistent(works + untouched * alone, fails + untouched * lost)
         small = np.minimum(works, fails)
-        inherited = (self.lower.error + upper.error + 1e-13) * small + 2e-26 * (times > 0)
-        return works, fails, np.where(works < fails, *error) + inherited
+        inherited = (self.lower.error + upper.error + 1e-12) * small + 2e-26 * (times > 0)
+        return works, fails, np.where(works < fails, *error[:2]) + slack + inherited
 
 
 def survival(lower: StateSubset, upper: StateSubset, sharing: SharingFactors, restart: bool, rtol: float) -> Survival:
