@@ -225,3 +225,27 @@ def test_more_work_than_the_capacity_allows_is_refused():
     assert "used: the system cannot" in refusal(
         "loadshare", {"workload": STEADY, "components": {"a": {"capacity": uniform(1, 2)}}, "used": 3}
     )
+
+
+def test_many_small_tasks_with_a_long_tail_follow_the_renewal_theorem():
+    workload = {"process": "compound_poisson", "rate": 50, "size": lognormal(15, 0.8)}
+    model = {"workload": workload, "components": {"f": {"count": 6, "capacity": weibull(2.5, 2000)}}}
+    tasks = 6 * 2000 * math.gamma(1.4) / (15 * math.exp(0.32)) + math.exp(0.64) / 2
+    assert solved("loadshare", model).summary["mttf"] == near(tasks / 50, 1e-8)
+
+
+def test_a_long_tail_under_many_seasons_meets_its_tolerance():
+    """The clock is the sum of each month's work, so the moments are sums over the months too."""
+    factors = np.array([0.2, 0.4, 0.8, 1, 1.4, 2, 2.2, 1.8, 1, 0.6, 0.4, 0.2])
+    workload = {"process": "constant", "mean": 1, "profile": {"period": 1, "factors": factors}}
+    summary = solved("loadshare", {"workload": workload, "components": {"f": {"capacity": lognormal(9, 0.8)}}}).summary
+    months, pace = np.arange(40_000)[:, None], np.tile(factors, 4000)[:40_000, None]
+    nodes, weights = np.polynomial.legendre.leggauss(8)
+    left = stats.lognorm.sf((np.cumsum(pace)[:, None] - pace * (1 - nodes) / 2) / 12, 0.8, scale=9) * weights / 24
+    mean = left.sum()
+    assert summary["sd"] == near(math.sqrt((left * (2 * months + 1 + nodes) / 12).sum() - mean**2), 1e-6)
+
+
+def test_a_capacity_with_a_pole_has_a_renewal_function():
+    model = {"workload": {"process": "constant", "mean": 1}, "components": {"f": {"capacity": weibull(0.3, 1)}}}
+    assert all(row["agrees"] is not False for row in solved("loadshare", model, simulate=20_000).tables["simulation"])

@@ -8,8 +8,6 @@ import pytest
 from support import near
 
 from relcalc.numerics.convolution import sums as convolution
-from relcalc.numerics.convolution.lattice import RunningSums
-from relcalc.numerics.convolution.moment_rules import SmoothSums
 from relcalc.numerics.convolution.renewal import renewals
 from relcalc.numerics.distributions.bivariate_normal import below_then_above
 from relcalc.numerics.distributions.derived import HazardLaw
@@ -79,8 +77,8 @@ def test_a_numerical_sum_is_right_in_both_tails(shape):
 
 
 @pytest.mark.parametrize("count", [2, 5, 40, 300])
-def test_running_sums_of_uniform_terms_are_irwin_and_halls(count):
-    total = RunningSums(Uniform(1.0, 2.0), 1e-9)[count]
+def test_sums_of_uniform_terms_are_irwin_and_halls(count):
+    total = convolution.total([(Uniform(1.0, 2.0), count)], 1e-9)
     for x in total.quantile(np.array([-25.0, -8, 0.3])):
         y = mp.mpf(x) - count
         exact = mp.fsum((-1) ** k * mp.binomial(count, k) * (y - k) ** count for k in range(int(y) + 1)) / mp.factorial(
@@ -124,16 +122,6 @@ def test_a_right_mean_seldom_raises_an_alarm_and_a_wrong_one_does(shape):
     samples = [Average.of(generator.weibull(shape, 10_000)) for _ in range(1500)]
     assert sum(each.agrees(mean, 0, 2e-3) is False for each in samples) <= 6
     assert sum(each.agrees(1.2 * mean, 0, 2e-3) is False for each in samples) > 1400
-
-
-@pytest.mark.parametrize("count", [1, 7, 3000])
-def test_a_grid_rule_gives_a_smooth_expectation_of_a_sum_of_terms_with_a_pole(count):
-    """E exp(-s · total) is the gamma law's Laplace transform."""
-    steepness = 2 / math.sqrt(count)
-    totals, fine, coarse = SmoothSums(Gamma(0.4, 1.0)).rule(count, 0.15 / steepness)
-    values = np.exp(-steepness * (totals - 0.4 * count))
-    exact = math.exp(0.4 * count * (steepness - math.log1p(steepness)))
-    assert [fine @ values, coarse @ values] == near([exact, exact], 1e-8)
 
 
 @pytest.mark.parametrize("count", [1, 200, 10**6])

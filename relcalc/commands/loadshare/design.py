@@ -23,6 +23,8 @@ from relcalc.numerics.integration.expectation import expectation
 KEPT = 5
 _MOST_MIXES = 20_000
 _MOST_INTEGRATED = 100
+# A mean needs no relative accuracy in a chance smaller than this.
+_MEAN_FLOOR = 1e-5
 
 
 @dataclass(frozen=True)
@@ -112,10 +114,10 @@ def best_mixes(shared: SharedWorkload, design: Design) -> tuple[list[Mix], float
         mean = float(lives @ floats(counts)) + overshoot.limit
         doubt = overshoot.size * float(np.prod(fading ** floats(counts))) + overshoot.slack
         life = Estimate(mean, doubt + 1e-14 * mean, "renewal theory", rtol)
-        if doubt > rtol / 100 * mean:
+        if doubt > rtol / 10 * mean:
             if shared.cost_rate(counts, Estimate(mean + doubt, 0.0, "")).value >= worst:
                 continue
-            life, integrated = WearOut(shared, shared.capacity(counts)).life.mean, integrated + 1
+            life, integrated = WearOut(shared, shared.capacity(counts)).tabulated(_MEAN_FLOOR).mean, integrated + 1
         best = sorted(
             [*best, Mix(counts, life, shared.cost_rate(counts, life))],
             key=lambda mix: float(f"{mix.cost_rate.value:.11e}"),

@@ -62,12 +62,14 @@ class Season:
             np.r_[edges, mean],
             life.aim / 100,
         )
-        # That costs at most the swing of the clock, squared, times the greatest density there.
+        # That costs at most the swing of the clock over one period at the greatest density there, and in the variance
+        # also the swing, squared, for the lives that get so far.
         swing, later = float(np.ptp(ahead)) / self.pace, life.grid[life.grid > self.pace * smooth_from]
-        smoothing = swing**2 * self.pace * float(life.table.density(later).max(initial=0))
+        smoothing = swing * max(swing, self.period) * self.pace * float(life.table.density(later).max(initial=0))
         stretch = 1 / float(self.factors[self.factors > 0].min())
         sd, relative = math.sqrt(variance), life.sd.error / max(life.sd.value, 1e-5 * life.mean.value)
-        sd_error = math.sqrt(variance + error + swing**2 * (later.size > 0)) - sd + sd * relative + 1e-12 * mean
+        error += swing**2 * float(tails(floats(smooth_from))[0]) + 2 * abs(smooth_from - mean) * smoothing
+        sd_error = math.sqrt(variance + error) - sd + sd * relative + 1e-12 * mean
         return (
             Estimate(float(mean), float(mean_error + life.mean.error * stretch + smoothing), "quadrature", life.aim),
             Estimate(sd, float(sd_error), "quadrature", life.aim, 1e-5 * float(mean)),

@@ -12,10 +12,10 @@ from relcalc.core.errors import ModelError
 from relcalc.core.estimate import Estimate
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.convolution.sums import add, multiple
+from relcalc.numerics.convolution.sums import total
 from relcalc.numerics.distributions.derived import HazardLaw
 from relcalc.numerics.distributions.families import Constant
-from relcalc.numerics.distributions.law import Law
+from relcalc.numerics.distributions.law import TABLE_FLOOR, Law
 from relcalc.numerics.distributions.life import Life
 from relcalc.numerics.distributions.tabulated import law_error
 from relcalc.numerics.distributions.tabulation import tabulate
@@ -32,15 +32,9 @@ class SharedWorkload:
         self.operating_costs = floats([supplier.operating_cost for supplier in suppliers])
         self.process = process_of(model.workload, settings.inner_rtol)
         self.season = Season(model.workload.profile)
-        self._totals: dict[tuple[int, int], Law] = {}
 
     def capacity(self, counts: Sequence[int]) -> Law:
-        wanted = [(supplier, count) for supplier, count in enumerate(counts) if count]
-        for supplier, count in wanted:
-            if (supplier, count) not in self._totals:
-                self._totals[supplier, count] = multiple(self.capacities[supplier], count, self.settings.inner_rtol)
-        totals = [self._totals[each] for each in wanted]
-        return totals[0] if len(totals) == 1 else add(totals, self.settings.inner_rtol)
+        return total(zip(self.capacities, counts, strict=True), self.settings.inner_rtol)
 
     def replacement_cost(self, counts: Sequence[int]) -> float:
         return self.fixed_cost + float(self.prices @ floats(counts))
@@ -82,12 +76,16 @@ class WearOut:
             (error + law_error(self.capacity, works, fails)) * started,
         )
 
-    @cached_property
-    def life(self) -> Life:
+    def tabulated(self, floor: float) -> Life:
+        """Good to an absolute error where a chance is under `floor`."""
         process, settings = self.shared.process, self.shared.settings
         hints = (
             np.maximum(self.capacity.key_quantiles[3:-3], self.capacity.median / 100) / process.mean
             + process.overshoot_scale
         )
-        table = tabulate(self._curve, hints, 10 * settings.inner_rtol, inherited_error=self.capacity.error)
+        table = tabulate(self._curve, hints, 10 * settings.inner_rtol, inherited_error=self.capacity.error, floor=floor)
         return Life(table, "quadrature", settings.rtol)
+
+    @cached_property
+    def life(self) -> Life:
+        return self.tabulated(TABLE_FLOOR)

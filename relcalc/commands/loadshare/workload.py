@@ -20,6 +20,8 @@ from relcalc.numerics.estimation.rounding import rounding
 from relcalc.numerics.integration.expectation import exceedance
 
 _MOST_TASKS = 1e9
+# Times share a window of counts if the roots of their means are this close. Each window builds lattices, so it is wide.
+_BAND = 20.0
 
 
 @dataclass(frozen=True)
@@ -145,7 +147,7 @@ class Tasks(Process):
 
         def curve(times: Array) -> tuple[Array, Array, Array]:
             means, result = np.minimum(self.rate * times, 1e15), np.zeros((3, times.size))
-            for label in np.unique(labels := poisson.band_of(means)):
+            for label in np.unique(labels := poisson.band_of(means, _BAND)):
                 band = labels == label
                 for refinement in range(12):
                     counts, weights = poisson.strided(means[band], refinement)

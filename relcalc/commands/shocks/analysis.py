@@ -81,7 +81,7 @@ class ShocksAnalysis(Analysis[Model]):
 
         While it works, hard failures come at a constant rate, so their share is that rate times the mean life.
         """
-        mean = self.survival.of(unit).life.mean.as_side_column()
+        mean = self.survival.of(unit).mean_life().as_side_column()
         sources, rtol = self.system.sources, self.settings.inner_rtol
         rate = sum(
             sources[each.source].rate * float(each.on_average(sources[each.source].size, rtol)[1])

@@ -69,7 +69,9 @@ class Impact:
     def corner_sizes(self) -> list[float]:
         """Where the chance of surviving is not smooth in the size."""
         corners = (self.load.value,) if isinstance(self.load, Constant) else self.load.kinks
-        return [(self.strength - corner) / self.load_factor for corner in corners] if self.load_factor else []
+        return (
+            [(just_below(self.strength) - corner) / self.load_factor for corner in corners] if self.load_factor else []
+        )
 
     def chance_of_repair(self, source: Source) -> float:
         """The chance that a shock's damage is negative."""
@@ -132,9 +134,7 @@ class Unit:
             more_mean, more_variance = Gamma(self.gamma.shape_at(times), self.gamma.rate).moments
             mean, variance = mean + more_mean, variance + more_variance
         for impact, count in zip(self.damaging, counts, strict=True):
-            each_mean, each_variance = (
-                impact.damage.moments if isinstance(impact.damage, Family) else (impact.damage.median, 0.0)
-            )
+            each_mean, each_variance = impact.damage.moments
             mean, variance = mean + count * each_mean, variance + count * each_variance
         return floats(mean), floats(variance)
 
@@ -199,6 +199,10 @@ class ShockSystem:
     def varies(self) -> bool:
         """Whether the environment matters."""
         return self.environment is not None and any(unit.gamma for unit in self.units)
+
+    @property
+    def shares_sizes(self) -> bool:
+        return any(impact.damage_factor for unit in self.units for impact in unit.impacts)
 
     def in_series(self, units: list[Unit]) -> "ShockSystem":
         return replace(self, members=tuple(units), graph=Graph.series(range(len(units))))

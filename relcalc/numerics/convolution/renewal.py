@@ -3,7 +3,7 @@
 import numpy as np
 
 from relcalc.numerics.arrays import TINY, Array, Pair, floats
-from relcalc.numerics.convolution.lattice import lattice_weights
+from relcalc.numerics.convolution.lattice import Grid, on_lattice
 from relcalc.numerics.distributions.law import Law
 
 _COARSEST, _FINEST = 2**9, 2**20
@@ -18,8 +18,8 @@ def _later_renewals(first: Law, later: Law, times: Array, cells: int) -> Array:
     damping = np.exp(-7.0 * np.arange(cells) / cells)
 
     def transform(law: Law) -> Array:
-        start, weights = lattice_weights(law, step, 2, cells * step)
-        return np.fft.rfft(np.r_[np.zeros(start), weights, np.zeros(cells)][:cells] * damping, size)
+        lattice = on_lattice(law, Grid(step, cells * step, order=2))
+        return np.fft.rfft(np.r_[np.zeros(lattice.first), lattice.weights[0], np.zeros(cells)][:cells] * damping, size)
 
     repeat = transform(later)
     lead = repeat if first is later else transform(first)

@@ -1,12 +1,18 @@
-"""Expectations, sums and reweightings of laws: in closed form where one exists, else by quadrature."""
+"""The law of a sum of independent variables.
+
+Normal, gamma and inverse Gaussian terms stay in their family where they can. Any other sum is tabulated from its
+tails on a lattice. A lattice cannot resolve a corner of the density, which a few uniform terms leave: those sums are
+convolved by quadrature, P(X + Y <= x) = E P(Y <= x - X), two at a time.
+"""
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from relcalc.numerics.arrays import TINY, Array, Pair, consistent, floats, from_log_odds
+from relcalc.numerics.arrays import Array, Pair, consistent, floats, from_log_odds
+from relcalc.numerics.convolution.lattice_sums import Copies, inherited_error, sum_tails, with_error
 from relcalc.numerics.distributions.derived import Shifted
 from relcalc.numerics.distributions.families import (
     Constant,
@@ -17,17 +23,22 @@ from relcalc.numerics.distributions.families import (
     Uniform,
     Weibull,
 )
-from relcalc.numerics.distributions.law import KEY_LOG_ODDS, Law
+from relcalc.numerics.distributions.law import KEY_LOG_ODDS, TABLE_FLOOR, Law
 from relcalc.numerics.distributions.tabulated import Tabulated
 from relcalc.numerics.distributions.tabulation import tabulate
-from relcalc.numerics.integration.expectation import NEGLIGIBLE, breakpoints, expectation
-from relcalc.numerics.integration.quadrature import integrate_each
+from relcalc.numerics.integration.expectation import breakpoints, expectation
 
+# A sum with more corners than this is too smooth for them to be worth marking.
 _MOST_KINKS = 12
-_TIGHTEST = 2e-12
+# Quadrature of a tabulated law gains nothing from a tighter tolerance.
+TIGHTEST = 2e-12
+# Each term makes a corner one derivative smoother, and after so many a lattice no longer sees it.
+ROUGH_TERMS = 5
+# Each refinement halves the step of a lattice.
+_MOST_REFINEMENTS = 4
 
 
-def _normal_form(law: Law) -> tuple[Law | None, float]:
+def normal_form(law: Law) -> tuple[Law | None, float]:
     """A law as one whose support starts at zero or minus infinity, plus a constant."""
     match law:
         case Constant(value):
@@ -43,13 +54,13 @@ def _normal_form(law: Law) -> tuple[Law | None, float]:
     return law, 0.0
 
 
-def _shifted(law: Law | None, offset: float) -> Law:
+def shifted(law: Law | None, offset: float) -> Law:
     return Constant(offset) if law is None else Shifted(law, offset) if offset else law
 
 
 def closed_multiple(law: Law, count: int | Array) -> Law | None:
     """The sum of `count` copies, if it stays in the family. An array of counts gives a law with array parameters."""
-    match _normal_form(law)[0]:
+    match normal_form(law)[0]:
         case Normal(mean, sd):
             return Normal(mean * count, sd * count**0.5)
         case Gamma(shape, rate):
@@ -105,74 +116,74 @@ def _convolved(first: Law, second: Law, rtol: float) -> Tabulated:
     return tabulate(curve, hints, rtol, bounds=bounds, kinks=kinks, inherited_error=first.error + second.error)
 
 
-def add(laws: Iterable[Law], rtol: float) -> Law:
-    """The law of a sum of independent variables."""
-    terms: list[Law] = []
-    offset = 0.0
-    for law, count in Counter(laws).items():
-        term, constant = _normal_form(multiple(law, count, rtol))
-        offset += constant
-        if term is None:
-            continue
-        for index, other in enumerate(terms):
-            if merged := _closed_sum(other, term):
-                terms[index] = merged
-                break
-        else:
-            terms.append(term)
-    while len(terms) > 1:
-        terms.append(_convolved(terms.pop(0), terms.pop(0), rtol))
-    return _shifted(terms[0] if terms else None, offset)
+def has_corners(law: Law) -> bool:
+    """Whether its density is rough anywhere but at zero."""
+    return any(law.kinks)
 
 
-def multiple(law: Law, count: int, rtol: float) -> Law:
-    """The law of the sum of `count` independent copies, by doubling."""
+def _by_doubling(law: Law, count: int, rtol: float) -> Law:
     if count == 1:
         return law
-    term, offset = _normal_form(law)
-    if term is None or count == 0:
-        return Constant(offset * count)
-    total = closed_multiple(term, count)
-    if total is None:
-        # Doubling doubles the error of the half, too.
-        half = multiple(term, count // 2, max(rtol / 2, _TIGHTEST))
-        total = _convolved(half, half, rtol)
-        total = _convolved(term, total, rtol) if count % 2 else total
-    return _shifted(total, offset * count)
+    # Doubling doubles the error of the half, too.
+    half = _by_doubling(law, count // 2, max(rtol / 2, TIGHTEST))
+    even = _convolved(half, half, rtol)
+    return _convolved(law, even, rtol) if count % 2 else even
 
 
-def reweighted(
-    law: Law, weight: Callable[[Array], Array], marks: Array, rtol: float, corners: Iterable[float] = ()
-) -> tuple[float, Law]:
-    """E w(X), and the law with density ∝ w(x) f(x). w changes fast around `marks`, and is not smooth at `corners`."""
-    term, offset = _normal_form(law)
-    mass = float(expectation(law, lambda x, _: weight(x)[None], marks[None], rtol)[0][0, 0])
-    if term is None or mass < 1e-20:
-        return mass, law
+def _by_lattice(terms: Mapping[Law, int], rtol: float) -> Tabulated:
+    copies = [Copies(law, np.array([count])) for law, count in terms.items()]
 
     def curve(x: Array) -> tuple[Array, Array, Array]:
-        # The mass between neighbouring points, summed from either end.
-        points, place = np.unique(x, return_inverse=True)
-        start, end = term.key_quantiles[[0, -1]]
-        cuts = np.clip(np.r_[start, points, end], start, end)
-        inner = np.r_[breakpoints(term), marks - offset]
-        edges = np.sort(np.clip(np.r_[start, end, inner], cuts[:-1, None], cuts[1:, None]), axis=1)
-        logarithmic = term.support[0] == 0
+        result, pending = np.zeros((3, x.size)), np.arange(x.size)
+        for refinement in range(_MOST_REFINEMENTS):
+            result[:, pending] = with_error(sum_tails(copies, x[pending], refinement).reshape(2, 2, -1))
+            if not (pending := np.flatnonzero(result[2] > rtol * np.maximum(result[:2].min(axis=0), TABLE_FLOOR))).size:
+                break
+        return result[0], result[1], result[2]
 
-        def integrand(position: Array, _: Array) -> Array:
-            values = np.exp(position) if logarithmic else position
-            return floats(weight(values + offset) * term.density(values) * (values if logarithmic else 1))[None]
+    low, high = (sum(count * law.support[side] for law, count in terms.items()) for side in range(2))
+    middle = sum(
+        count * (law.median if count < ROUGH_TERMS else min(law.moments[0], law.key_quantiles[-4]))
+        for law, count in terms.items()
+    )
+    spread = math.sqrt(sum(count * np.ptp(law.key_quantiles[4:7]) ** 2 for law, count in terms.items())) / 4
+    hints = np.maximum(middle + spread * np.arange(-2, 3), middle / 4 if low >= 0 else -math.inf)
+    inherited = sum(inherited_error(law, count) for law, count in terms.items())
+    return tabulate(curve, hints, rtol, bounds=(low, high), kinks=(0.0,) * (low == 0), inherited_error=inherited)
 
-        edges = np.log(np.maximum(edges, TINY)) if logarithmic else edges
-        value, error = (part[0] / mass for part in integrate_each(integrand, edges, rtol / 10, NEGLIGIBLE))
-        below, above = np.cumsum(value)[:-1], np.cumsum(value[::-1])[::-1][1:]
-        noise = np.where(below < above, np.cumsum(error)[:-1], np.cumsum(error[::-1])[::-1][1:])
-        return *consistent(above[place], below[place]), noise[place]
 
-    low, high = term.support
-    inside = sorted({corner - offset for corner in corners if low < corner - offset < high})
-    # A weight that falls to zero at a corner ends the law there.
-    high = next((each for each in inside if not weight(floats([each + offset + 1e-9 * abs(each)]))[0]), high)
-    kinks = tuple(sorted(each for each in {*term.kinks, *inside} if each <= high))
-    table = tabulate(curve, term.key_quantiles[2:-2], rtol, bounds=(low, high), kinks=kinks, inherited_error=law.error)
-    return mass, _shifted(table, offset)
+def _numerical_sum(terms: Mapping[Law, int], rtol: float) -> Law:
+    if sum(terms.values()) == 1:
+        return next(iter(terms))
+    if not any(map(has_corners, terms)) or sum(terms.values()) > ROUGH_TERMS:
+        table = _by_lattice(terms, rtol)
+        # A very narrow term makes a corner of another's pole.
+        if table.error - table.inherited_error < 10 * rtol:
+            return table
+    parts = [_by_doubling(law, count, rtol) for law, count in terms.items()]
+    while len(parts) > 1:
+        parts.append(_convolved(parts.pop(0), parts.pop(0), rtol))
+    return parts[0]
+
+
+def total(copies: Iterable[tuple[Law, int]], rtol: float) -> Law:
+    """The law of the sum of so many independent copies of each law."""
+    terms: Counter[Law] = Counter()
+    offset = 0.0
+    for law, count in copies:
+        term, constant = normal_form(law)
+        offset += constant * count
+        if term is None or not count:
+            continue
+        if closed := closed_multiple(term, count):
+            term, count = closed, 1
+            for other in list(terms):
+                if terms[other] == 1 and (merged := _closed_sum(other, term)):
+                    term = merged
+                    del terms[other]
+        terms[term] += count
+    return shifted(_numerical_sum(terms, rtol) if terms else None, offset)
+
+
+def add(laws: Iterable[Law], rtol: float) -> Law:
+    return total(Counter(laws).items(), rtol)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from relcalc.numerics.arrays import TINY, Array, Pair, floats, from_hazard
-from relcalc.numerics.distributions.families import Weibull
+from relcalc.numerics.distributions.families import Gamma, Normal, Weibull
 from relcalc.numerics.distributions.law import Law, Size
 from relcalc.numerics.integration.quadrature import KRONROD, NODES
 
@@ -40,6 +40,11 @@ class Shifted(Law):
     def key_quantiles(self) -> Array:
         return floats(self.law.key_quantiles + self.offset)
 
+    @property
+    def moments(self) -> tuple[Any, Any]:
+        mean, variance = self.law.moments
+        return mean + self.offset, variance
+
     def tails(self, x: Array) -> Pair:
         return self.law.tails(x - self.offset)
 
@@ -60,6 +65,27 @@ class Scaled(Law):
     law: Law
     factor: Any
 
+    @property
+    def support(self) -> tuple[float, float]:
+        low, high = self.law.support
+        return float(np.min(low * self.factor)), float(np.max(high * self.factor))
+
+    @property
+    def kinks(self) -> tuple[float, ...]:
+        return tuple(np.unique(np.multiply.outer(self.law.kinks, self.factor)))
+
+    @property
+    def error(self) -> float:
+        return self.law.error
+
+    @property
+    def moments(self) -> tuple[Any, Any]:
+        mean, variance = self.law.moments
+        return mean * self.factor, variance * self.factor**2
+
+    def quantile(self, score: Array) -> Array:
+        return floats(self.law.quantile(score) * self.factor)
+
     @cached_property
     def key_quantiles(self) -> Array:
         return floats(self.law.key_quantiles * self.factor)
@@ -69,22 +95,6 @@ class Scaled(Law):
 
     def density(self, x: Array) -> Array:
         return floats(self.law.density(x / self.factor) / self.factor)
-
-
-@dataclass(frozen=True)
-class Mirrored(Law):
-    """The law of -X."""
-
-    law: Law
-
-    def tails(self, x: Array) -> Pair:
-        return self.law.tails(-x)[::-1]
-
-    def density(self, x: Array) -> Array:
-        return self.law.density(-x)
-
-    def quantile(self, score: Array) -> Array:
-        return -self.law.quantile(-score)
 
 
 @dataclass(frozen=True)
@@ -163,3 +173,15 @@ class Mixture(Law):
 
     def density(self, x: Array) -> Array:
         return sum((weight * law.density(x) for weight, law in self.parts), np.zeros(()))
+
+
+def scaled(law: Law, factor: float) -> Law:
+    """The law of factor · X, within its family where sums of that have a closed form."""
+    match law:
+        case Normal(mean, sd):
+            return Normal(mean * factor, sd * factor)
+        case Gamma(shape, rate):
+            return Gamma(shape, rate / factor)
+        case Shifted(inner, offset):
+            return Shifted(scaled(inner, factor), offset * factor)
+    return Scaled(law, factor)

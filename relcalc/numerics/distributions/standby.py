@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relcalc.numerics.arrays import Array, Pair, floats
-from relcalc.numerics.convolution.sums import add, reweighted
+from relcalc.numerics.convolution.sums import add
 from relcalc.numerics.distributions.derived import Mixture
 from relcalc.numerics.distributions.law import Law, Size
+from relcalc.numerics.distributions.reweighting import reweighted
 from relcalc.numerics.distributions.tabulation import exact_curve, tabulate
 
 if TYPE_CHECKING:

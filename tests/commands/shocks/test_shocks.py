@@ -388,3 +388,12 @@ def test_a_system_that_never_fails_can_be_simulated():
     result = solved("shocks", model, simulate=1000)
     assert result.summary["mttf"] == math.inf
     assert column(result, "simulation", "simulated") == [0]
+
+
+@pytest.mark.parametrize("copies", [1, 2])
+def test_thousands_of_shocks_with_a_long_tail_follow_the_renewal_theorem(copies):
+    """Copies that take all their damage from one size fail together, after L / mean + E X² / (2 mean²) shocks."""
+    hit = {"wear_limit": 1, "count": copies, "hit_by": {"s": {"damage_factor": 1}}}
+    model = {"shocks": {"s": {"rate": 100, "size": lognormal(3e-4, 1)}}, "components": {"a": hit}}
+    shocks = 1 / (3e-4 * math.exp(0.5)) + math.e / 2
+    assert solved_for("shocks", model, "summary").summary["mttf"] == near(shocks / 100, 1e-7)

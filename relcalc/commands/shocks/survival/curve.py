@@ -17,16 +17,27 @@ from relcalc.core.estimate import FLOOR, SAMPLING_AIM, Estimate
 from relcalc.core.progress import progress
 from relcalc.core.settings import Settings
 from relcalc.numerics import special
-from relcalc.numerics.arrays import EPSILON, TINY, Array, consistent, floats
+from relcalc.numerics.arrays import EPSILON, TINY, Array, consistent
+from relcalc.numerics.distributions.law import TABLE_FLOOR
 from relcalc.numerics.distributions.life import Life
 from relcalc.numerics.distributions.tabulation import DEEPEST_SCORE, tabulate
 from relcalc.numerics.estimation.rounding import probabilities
 
+# Each load that goes by a shared size doubles the patterns, and each shock adds to their error.
+_FEW_LOADS, _FEW_SHOCKS = 3, 30
 _LARGEST_EXPANDED = 16
 _MOST_SERIES_SETS = 70
 _WIDEST_SCORE = 8.4
 # Where shocks end every long life, the table need not follow the tail far.
 _SHALLOW_SCORE = 31.0
+# Means and costs come from the table, and need no relative accuracy in a chance smaller than this.
+_TABLE_FLOOR = 1e-8
+# Where each time costs an integral over sizes or the environment, it is higher. Costs still state their error.
+_COSTLY_FLOOR = 1e-6
+# And a mean alone needs none under this.
+_MEAN_FLOOR = 0.01
+# The first times tried, as shares of a typical life.
+_HINTS = np.array([0.02, 0.3, 0.7, 1.2])
 
 
 def _loads_are_shared(system: ShockSystem) -> bool:
@@ -107,8 +118,20 @@ class Survival:
     def _patterns(self) -> PoissonMixture:
         return PoissonMixture(self.system, self.soft, self.settings, by_pattern=True)
 
+    @cached_property
+    def _few_patterns(self) -> bool:
+        """Whether a sum over patterns is quicker than one over series sets."""
+        system = self.system
+        loaded = sum(copies for unit, copies in system.units.items() for each in unit.impacts if each.load_factor)
+        if loaded > _FEW_LOADS or system.evaluator.is_series() or not _loads_are_shared(system):
+            return False
+        return sum(each.rate for each in system.sources) * max(map(system.typical_life, system.units)) < _FEW_SHOCKS
+
     def _given_environment(self, times: Array, environment: Array, floor: float) -> Array:
         """Where series sets cancel, a sum over patterns is tried; failing that, the sets are taken more closely."""
+        if self._few_patterns:
+            with suppress(TooLarge):
+                return self._patterns(times, environment, floor, self.settings.rtol / 10)
         result = self._by_series_sets(times, environment, floor, 10)
         retries: list[Callable[[Array, Array], Array]] = [
             lambda times, environment: self._patterns(times, environment, floor, self.settings.rtol / 10),
@@ -147,15 +170,14 @@ class Survival:
             gap = np.where(works < fails, np.abs(works - rough[0]), np.abs(fails - rough[1]))
             own = gap * np.minimum(10 * gap / np.maximum(np.minimum(works, fails), TINY), 1)
             result[:, pending] = works, fails, error + own + 1e-19 * (times[pending] > 0)
-            unmet = own > self.settings.rtol / 20 * np.minimum(works + floor, fails + FLOOR)
+            unmet = own > self.settings.rtol / 20 * np.minimum(works + floor, fails + floor)
             pending, values = pending[unmet], values[:, unmet]
             if not pending.size:
                 break
         return np.stack([*consistent(result[0], result[1]), result[2]])
 
-    def curve(self, times: Array, shown: bool = False) -> tuple[Array, Array, Array]:
-        """R, 1 - R and their error. Values that are `shown` get more care than those that only shape a table."""
-        floor, effort = (FLOOR / 10, 4e7) if shown else (1e-8, 2e6)
+    def curve(self, times: Array, floor: float = _TABLE_FLOOR, shown: bool = False) -> tuple[Array, Array, Array]:
+        """R, 1 - R and their error, which is absolute under `floor`. Values that are `shown` get more samples."""
         progress("Summing over the shocks")
         try:
             if not self.sampled:
@@ -169,7 +191,7 @@ class Survival:
             self.sampled = True
         from relcalc.commands.shocks.survival.quasi_monte_carlo import QuasiMonteCarlo
 
-        works, fails, error = QuasiMonteCarlo(self.system, self.settings)(times, effort)
+        works, fails, error = QuasiMonteCarlo(self.system, self.settings)(times, shown)
         return works, fails, error
 
     @property
@@ -181,7 +203,7 @@ class Survival:
         return "quadrature" if self.system.varies else "closed form"
 
     def at(self, times: Array) -> tuple[Estimate, Estimate]:
-        values = self.curve(times, shown=True)
+        values = self.curve(times, FLOOR / 10, shown=True)
         works, fails = probabilities(*values, self.method, self.settings.rtol)
         if not self.sampled:
             return works, fails
@@ -191,15 +213,21 @@ class Survival:
             fails, aim=SAMPLING_AIM, floor=SAMPLED_FLOOR
         )
 
+    def _life(self, floor: float) -> Life:
+        typical = [life for unit in self.system.units if (life := self.system.typical_life(unit)) < math.inf]
+        hints = min(typical, default=1.0) * _HINTS
+        # A plain lifetime may have a long tail, which holds a part of the moments.
+        plain = any(unit.lifetime for unit in self.system.units)
+        depth, floor = (DEEPEST_SCORE, TABLE_FLOOR) if plain else (_SHALLOW_SCORE, floor)
+        curve = partial(self.curve, floor=floor)
+        table = tabulate(curve, hints, 10 * self.settings.inner_rtol, reach=self.system.reach, depth=depth, floor=floor)
+        method, aim = (self.method, SAMPLING_AIM) if self.sampled else ("quadrature", self.settings.rtol)
+        return Life(table, method, aim, self.system.reach)
+
     @cached_property
     def life(self) -> Life:
-        typical = [life for unit in self.system.units if (life := self.system.typical_life(unit)) < math.inf]
-        hints = min(typical, default=1.0) * floats([0.02, 0.3, 0.7, 1.2])
-        depth = DEEPEST_SCORE if any(unit.lifetime for unit in self.system.units) else _SHALLOW_SCORE
-        table = tabulate(self.curve, hints, 10 * self.settings.inner_rtol, reach=self.system.reach, depth=depth)
-        return Life(
-            table,
-            self.method if self.sampled else "quadrature",
-            SAMPLING_AIM if self.sampled else self.settings.rtol,
-            self.system.reach,
-        )
+        return self._life(_COSTLY_FLOOR if self.system.varies or self.system.shares_sizes else _TABLE_FLOOR)
+
+    def mean_life(self) -> Estimate:
+        """For when nothing else of the life is wanted."""
+        return (self.life if "life" in self.__dict__ else self._life(_MEAN_FLOOR)).mean

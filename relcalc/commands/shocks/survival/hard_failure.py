@@ -12,7 +12,6 @@ import numpy as np
 from relcalc.commands.shocks.survival.elimination import TooLarge
 from relcalc.commands.shocks.system import Impact
 from relcalc.numerics.arrays import Array
-from relcalc.numerics.convolution.moment_rules import Bits
 from relcalc.numerics.distributions.law import Law
 from relcalc.numerics.integration.expectation import expectation
 
@@ -26,12 +25,13 @@ class HardFailurePatterns:
         if len(events) > _MOST_COMPONENTS:
             raise TooLarge
         self.events, self.impacts = events, impacts
-        self.bits = Bits(self._at_size, np.concatenate([impact.critical_sizes for impact in impacts]))
-        values, errors = expectation(size, lambda sizes, _: self._at_size(sizes), self.bits.marks[None], rtol)
+        self.critical_sizes = np.concatenate([impact.critical_sizes for impact in impacts])
+        values, errors = expectation(size, lambda sizes, _: self.at_size(sizes), self.critical_sizes[None], rtol)
         self._one_shock = np.stack([values[:, 0], values[:, 0] + errors[:, 0]])
         self.after = cache(self._after)
 
-    def _at_size(self, sizes: Array) -> Array:
+    def at_size(self, sizes: Array) -> Array:
+        """[patterns, ...]: the chance of each from one shock of these sizes."""
         chances = np.ones((1, *sizes.shape))
         for impact in self.impacts:
             chances = np.concatenate([chances * side for side in impact.at_size(sizes)])

@@ -6,26 +6,32 @@ that share a size need the pattern of the components that they have broken.
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from relcalc.commands.shocks.survival.elimination import MOST_CELLS, Elimination, Factor, TooLarge, along
 from relcalc.commands.shocks.survival.hard_failure import HardFailurePatterns
 from relcalc.commands.shocks.survival.shock_process import MOST_SHOCKS, ShockOutcomes, ShockProcess
-from relcalc.commands.shocks.survival.size_totals import FOLLOWING_STEPS, SizeTotals
+from relcalc.commands.shocks.survival.size_totals import SizeTotals
 from relcalc.commands.shocks.survival.soft_failure import SoftFailure, along_rows
 from relcalc.commands.shocks.system import ShockSystem, Unit
 from relcalc.core.errors import LimitError
-from relcalc.core.estimate import FLOOR
 from relcalc.core.memory import batches
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, consistent, from_hazard, to_hazard
-from relcalc.numerics.convolution.sums import reweighted
+from relcalc.numerics.convolution.sums import TIGHTEST, add
 from relcalc.numerics.distributions import poisson
+from relcalc.numerics.distributions.derived import scaled
+from relcalc.numerics.distributions.families import Normal
 from relcalc.numerics.distributions.law import Law
+from relcalc.numerics.distributions.reweighting import reweighted
 from relcalc.numerics.integration.expectation import expectation
 
 _MOST_REFINEMENTS = 6
+# Times share a window of counts if the roots of their means are this close. Where each call builds lattices and the
+# grid has one axis, fewer and wider windows are quicker.
+_BAND, _WIDE_BAND = 2.5, 9.0
 
 
 def thinned(system: ShockSystem, number: int, rtol: float) -> tuple[float, float, Law]:
@@ -51,8 +57,13 @@ def thinned(system: ShockSystem, number: int, rtol: float) -> tuple[float, float
     if source.damage_size or not any(impact.damage_factor for impact, _ in impacts):
         return float(survived), float(fatal), source.damage_size or source.size
     corners = [corner for impact, _ in impacts for corner in impact.corner_sizes]
-    sizes = reweighted(source.size, lambda size: outcome(size)[0], marks, max(rtol / 10, 1e-12), corners)[1]
+    sizes = reweighted(source.size, lambda size: outcome(size)[0], marks, max(rtol / 300, TIGHTEST), corners)[1]
     return float(survived), float(fatal), sizes
+
+
+def _blurs(unit: Unit, sizes: Law) -> bool:
+    """Whether a unit's normal damage makes an average over the sizes quicker than adding them to it."""
+    return unit.is_normal and any(each.damage.moments[1] for each in unit.damaging) and not isinstance(sizes, Normal)
 
 
 class PoissonMixture:
@@ -69,6 +80,8 @@ class PoissonMixture:
         self.series, self.fatal_rate = system.evaluator.is_series(), 0.0
         # For each unit and source, the cumulative hazard of one shock's load.
         self.hard: dict[Unit, dict[int, float]] = {unit: {} for unit in system.units}
+        # Each unit with the sizes that it alone feels made part of its own damage.
+        self.own = {unit: unit for unit in system.units}
         processes = [self._process(number, by_pattern) for number in range(len(system.sources))]
         self.axes = {
             unit: tuple(each.source for each in (unit.damaging if self.series else unit.impacts))
@@ -101,8 +114,17 @@ class PoissonMixture:
                 )
         if not any(impact.damage_factor for impact in impacts.values()):
             return ShockProcess(rate, None, hard_failures)
-        bits = hard_failures.bits if hard_failures and not source.damage_size else None
-        return ShockProcess(rate, SizeTotals(sizes, number, system.units, self.rtol, bits), hard_failures)
+        feeling = [unit for unit, impact in impacts.items() if impact.damage_factor]
+        if sum(system.units[unit] for unit in feeling) == 1 and not hard_failures and not _blurs(feeling[0], sizes):
+            impact, unit = impacts[feeling[0]], self.own[feeling[0]]
+            damage = add([impact.damage, scaled(sizes, impact.damage_factor)], max(self.rtol / 10, TIGHTEST))
+            own = replace(impact, damage=damage, damage_factor=0.0)
+            self.own[feeling[0]] = replace(
+                unit, impacts=tuple(own if each == impact else each for each in unit.impacts)
+            )
+            return ShockProcess(rate, None)
+        patterns = None if source.damage_size else hard_failures
+        return ShockProcess(rate, SizeTotals(sizes, number, system.units, patterns), hard_failures)
 
     def _leaf(
         self, unit: Unit, axes: dict[int, ShockOutcomes], times: Array, environment: Array, refinement: int
@@ -110,10 +132,10 @@ class PoissonMixture:
         own = self.axes[unit]
         counts = [along(impact.source, own, axes[impact.source].counts) for impact in unit.damaging]
         shift = np.zeros([1] * len(own))
-        for impact in unit.damaging:
+        for impact in self.own[unit].damaging:
             if impact.damage_factor:
                 shift = shift + impact.damage_factor * along(impact.source, own, axes[impact.source].totals)
-        values = self.soft(unit)(times, environment, counts, shift, refinement)
+        values = self.soft(self.own[unit])(times, environment, counts, shift, refinement)
         if any(self.hard[unit].values()):
             rows, hazard = along_rows(times, [shift]), shift * 0
             for axis, each in self.hard[unit].items():
@@ -155,20 +177,23 @@ class PoissonMixture:
         return np.concatenate(parts, axis=2), error, dropped
 
     def __call__(self, times: Array, environment: Array, floor: float, rtol: float) -> Array:
-        """[3, rows]: R, 1 - R and their error. An R below `floor` need not keep its relative accuracy."""
+        """[3, rows]: R, 1 - R and their error. A chance below `floor` need not keep its relative accuracy."""
         whole, broken = from_hazard(self.fatal_rate * times)
         result = np.stack([np.zeros(times.size), np.ones(times.size), whole])
         pending, inherited = np.flatnonzero(whole > 1e-10 * floor), np.zeros(times.size)
         sized = any(process.sizes for process in self.processes.values())
         fastest = max((process.rate for process in self.processes.values()), default=0.0)
-        for refinement in range(_MOST_REFINEMENTS + 6 * (not sized and all(unit.is_normal for unit in self.axes))):
-            labels = poisson.band_of(means := fastest * times[pending])
+        wide = not sized and len(self.processes) == 1 and not all(unit.is_normal for unit in self.own.values())
+        for refinement in range(
+            _MOST_REFINEMENTS + 6 * (not sized and all(unit.is_normal for unit in self.own.values()))
+        ):
+            labels = poisson.band_of(means := fastest * times[pending], _WIDE_BAND if wide else _BAND)
             if sized:
                 # Each count costs a whole rule, and very early times need only a few.
-                labels = times[pending] if refinement >= FOLLOWING_STEPS else labels - (means < 0.05) - (means < 1e-5)
+                labels = labels - (means < 0.05) - (means < 1e-5)
             for label in np.unique(labels):
                 rows = pending[labels == label]
-                negligible = 1e-4 * rtol * min(floor / whole[rows].max(), broken[rows].min() + FLOOR / 10)
+                negligible = rtol / 4 * min(floor / whole[rows].max(), broken[rows].min() + floor)
                 try:
                     values, inherited[rows], dropped = self._band(
                         times[rows], environment[rows], refinement, negligible
@@ -184,11 +209,13 @@ class PoissonMixture:
                     (gap + dropped) * whole[rows],
                 )
             works, fails, error = result[:, pending]
-            pending = pending[error > rtol * np.minimum(works + floor, fails + FLOOR / 10)]
+            pending = pending[error > rtol * np.minimum(works + floor, fails + floor)]
         # A relative error grows at most by the number of components that fail together, or by -log R.
-        inherited += min(len(self.system.used), 30) * max((self.soft(unit).error for unit in self.axes), default=0)
+        inherited += min(len(self.system.used), 30) * max(
+            (self.soft(unit).error for unit in self.own.values()), default=0
+        )
         small = result[:2].min(axis=0)
         windows = 2 * math.exp(-poisson.DEPTH) * len(self.processes) * (times > 0)
-        blur = sum(copies * self.soft(unit).blur for unit, copies in self.system.units.items())
+        blur = sum(copies * self.soft(self.own[unit]).blur for unit, copies in self.system.units.items())
         result[2] += (inherited + 2e-13) * small + windows + blur * whole
         return result

@@ -29,7 +29,8 @@ _SHIFTS = 16
 _STUDENT = 2.947
 _EVEN_SIZES = 12
 _DEPTH = 18.0
-_MOST_WORK = 4e8
+# Operations spent toward the full aim on values that only shape a table, and on values that are shown; and the most.
+_WORK, _WORK_SHOWN, _MOST_WORK = 2e6, 4e7, 4e8
 
 
 def _steps() -> Iterator[float]:
@@ -143,8 +144,8 @@ class QuasiMonteCarlo:
                 sums[:, shift] += np.reshape(output, (2, times.size, -1)).sum(axis=2)
         return sums
 
-    def __call__(self, times: Array, effort: float) -> Array:
-        """[3, times]: R, 1 - R and the 99% half-width. Points are added toward the aim until `effort` is spent."""
+    def __call__(self, times: Array, shown: bool) -> Array:
+        """[3, times]: R, 1 - R and the 99% half-width. Points are added toward the aim until the work is spent."""
         system = self.system
         each = 10 + len(system.used) + sum(4 + 2 * len(unit.impacts) for unit in system.units)
         result, sums = np.zeros((3, times.size)), np.zeros((2, _SHIFTS, times.size))
@@ -162,6 +163,12 @@ class QuasiMonteCarlo:
             )
             result[:, pending] = *consistent(works.mean(axis=0), fails.mean(axis=0)), error
             # Once the effort is spent, only what would cost the verdict goes on.
-            floor = 0.0 if spent < effort else SAMPLED_FLOOR / 2 if spent < _MOST_WORK else np.inf
+            floor = (
+                0.0
+                if spent < (_WORK_SHOWN if shown else _WORK)
+                else SAMPLED_FLOOR / 2
+                if spent < _MOST_WORK
+                else np.inf
+            )
             pending = pending[error > SAMPLING_AIM * np.maximum(result[:2, pending].min(axis=0), floor)]
         return result

@@ -1,4 +1,9 @@
-"""The chance that one unit's wear plus damage is below its limit, given the shocks."""
+"""Soft failure: P(initial wear + wear(t) + damage of n₁, n₂, ... shocks < limit - shared damage), given the shocks.
+
+Normal terms add in closed form, also onto a uniform start. Any others are added on a lattice. Where two lattices
+still disagree after some refinements, a corner of a density lies at the limit: there the damage is tabulated, and
+the wear convolved with it by quadrature.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,19 +12,27 @@ from typing import Protocol
 
 import numpy as np
 
-from relcalc.commands.shocks.survival.damage import DamageLaws
 from relcalc.commands.shocks.survival.elimination import TooLarge
-from relcalc.commands.shocks.system import Unit, just_below
+from relcalc.commands.shocks.system import ZERO, Unit, just_below
+from relcalc.core.estimate import FLOOR
 from relcalc.core.memory import batches
 from relcalc.numerics import special
 from relcalc.numerics.arrays import EPSILON, TINY, Array, consistent, floats, snapped, subdivided
+from relcalc.numerics.convolution.lattice_sums import Copies, inherited_error, sum_tails, with_error
+from relcalc.numerics.convolution.sums import total
 from relcalc.numerics.distributions.bivariate_normal import standard_score
 from relcalc.numerics.distributions.families import Constant, Normal, Uniform, normal_tails
 from relcalc.numerics.distributions.law import Law
 from relcalc.numerics.integration.quadrature import composite_rule
 
-_MOST_COMBINATIONS = 4000
-_ROWS_AT_ONCE = 1000
+# More combinations of counts and rooms than this, at one time, are quicker to sample.
+_MOST_COMBINATIONS = 2_000_000
+# Lattices are refined so often before quadrature is called in, for those counts on which they differ by this share.
+_LATTICE_REFINEMENTS, _DISAGREEMENT = 2, 1e-8
+# With more shocks than this no corner is left, and a finer lattice is the cure.
+_MOST_MENDED = 12
+# The relative error of putting the wear on a lattice, which two lattices have in common.
+_WEAR_ERROR = 1e-11
 
 
 class SoftFailure(Protocol):
@@ -68,8 +81,7 @@ class Degradation:
 
     def __init__(self, unit: Unit, rtol: float) -> None:
         self.unit, self.rtol, self.error = unit, rtol, 0.0
-        self._damage = cache(lambda lead, end: DamageLaws(unit, lead, end, rtol))
-        self._lead: int | None = None
+        self._damage = cache(lambda *copies: total([(unit.initial, 1), *copies], rtol))
         normal = (unit.slope, *(impact.damage for impact in unit.damaging))
         self._closed = not unit.gamma and all(isinstance(law, Normal | Constant) for law in normal)
         self._closed &= isinstance(unit.initial, Normal | Constant | Uniform)
@@ -89,72 +101,91 @@ class Degradation:
             return np.stack([np.ones(rows.shape), np.zeros(rows.shape)])[:, None]
         room = just_below(unit.limit) - shift
         if not self._closed:
-            return self._general(times, environment, counts, room, refinement)
+            if unit.gamma:
+                return self._general(times, environment, counts, room, refinement)
+            distinct, place = np.unique(times, return_inverse=True)
+            return self._general(distinct, np.ones(distinct.size), counts, room, refinement)[:, :, place]
         if isinstance(unit.initial, Uniform):
             mean, variance = Unit(slope=unit.slope, impacts=unit.impacts).moments(rows, list(counts))
             return _uniform_start(unit.initial, unit.limit - shift, mean, variance)[:, None]
         mean, variance = unit.moments(rows, list(counts))
         return np.stack(normal_tails(standard_score(room - mean, variance))[::-1])[:, None]
 
-    def _end(self, room: Array, time: float, counts: Sequence[Array]) -> float:
-        """How far a sum of damage must be known, given what the other terms can take away. Rounded up, to be reused."""
-        unit = self.unit
-        taken = -min(unit.initial.key_quantiles[1], 0) - min(unit.slope.key_quantiles[1], 0) * time
-        taken -= sum(
-            min(impact.damage.key_quantiles[1], 0) * count.max()
-            for impact, count in zip(unit.damaging, counts, strict=True)
-        )
-        return float(1.1 * unit.limit * 4 ** math.ceil(math.log(max((room.max() + taken) / unit.limit / 1.1, 1), 4)))
-
     def _general(
         self, times: Array, environment: Array, counts: Sequence[Array], room: Array, refinement: int
     ) -> Array:
+        """Each distinct count and room is taken once."""
         unit = self.unit
-        *each_count, rooms = (each.ravel() for each in np.broadcast_arrays(*counts, room))
-        combinations, place = np.unique(
-            np.array(each_count, dtype=int).reshape(len(counts), rooms.size), axis=1, return_inverse=True
-        )
-        if len(counts) > 1 and combinations.shape[1] > _MOST_COMBINATIONS * (
-            1 + 2 * all(isinstance(each.damage, Normal | Constant) for each in unit.damaging)
-        ):
+        laws = [impact.damage for impact in unit.damaging]
+        shape = np.broadcast_shapes(room.shape, *(each.shape for each in counts))
+        terms: list[Copies] = []
+        places: list[Array] = []
+        for law, count in zip(laws, counts, strict=True):
+            if isinstance(law, Constant):
+                room = room - law.value * count
+            else:
+                distinct, place = np.unique(count, return_inverse=True)
+                terms, places = [*terms, Copies(law, distinct)], [*places, place.reshape(count.shape)]
+        rooms, place = np.unique(room, return_inverse=True)
+        if rooms.size * math.prod(term.counts.size for term in terms) > _MOST_COMBINATIONS:
             raise TooLarge
-        if self._lead is None:
-            self._lead = max(range(len(counts)), key=lambda place: counts[place].max(), default=0)
-        rests = self._damage(self._lead, self._end(room, float(times.max()), counts))
-        # Where the damage alone is sure to fail it, nothing need be convolved.
-        hopeful = rooms >= unit.wear_range(times, each_count)[0]
-        groups = [
-            (rests.after(tuple(each)), columns)
-            for index, each in enumerate(combinations.T.tolist())
-            if (columns := np.flatnonzero(hopeful & (place.ravel() == index))).size
-        ]
-        self.error = max([self.error, *(rest.error for rest, _ in groups)])
-        result = np.zeros((2, 2, times.size, rooms.size))
-        result[1] = 1
-        certain = (times == 0) | (not unit.gamma and isinstance(unit.slope, Constant))
-        random = np.flatnonzero(~certain)
-        for rest, columns in groups:
-            if certain.any():
-                margins = rooms[columns] - unit.slope.median * times[certain, None]
-                result[..., np.flatnonzero(certain)[:, None], columns] = np.stack(rest.tails(margins)[::-1])[:, None]
-            if isinstance(rest, Constant) and random.size:
-                wear = unit.wear_at(times[random, None], environment[random, None])
-                result[..., random[:, None], columns] = np.stack(wear.tails(rooms[columns] - rest.value)[::-1])[:, None]
-        spread = [(rest, columns) for rest, columns in groups if not isinstance(rest, Constant)]
-        # With shared sizes each count has its own margins, and so its own breakpoints.
-        for together in ([each] for each in spread) if room.size > 1 else [spread] * bool(spread):
-            columns = np.concatenate([columns for _, columns in together])
-            for rows in np.array_split(random, math.ceil(random.size / _ROWS_AT_ONCE)) if random.size else ():
-                own_rests = [(rest, rooms[own]) for rest, own in together]
-                result[..., rows[:, None], columns] = self._convolved(
-                    times[rows, None], environment[rows, None], own_rests, refinement
-                )
-        return result.reshape(2, 2, times.size, *np.broadcast_shapes(room.shape, *(each.shape for each in counts)))
+        self.error = max([self.error, _WEAR_ERROR, *(inherited_error(law, each.max()) for law, each in terms)])
+        result = self._on_lattices(times, environment, terms, rooms, min(refinement, _LATTICE_REFINEMENTS + 2))
+        if refinement >= _LATTICE_REFINEMENTS:
+            self._mend_corners(result, times, environment, terms, rooms, refinement - _LATTICE_REFINEMENTS)
+        index = np.ravel_multi_index(
+            np.broadcast_arrays(*places, place.reshape(room.shape), np.zeros(shape, int))[:-1], result.shape[3:]
+        )
+        return result.reshape(2, 2, times.size, -1).take(index, axis=3)
 
-    def _edges(self, wear: Law, rests: list[tuple[Law, Array]], logarithmic: bool) -> Array:
+    def _on_lattices(
+        self, times: Array, environment: Array, terms: list[Copies], rooms: Array, refinement: int
+    ) -> Array:
+        """[survives or fails, fine or coarse, rows, an axis for each term, rooms]."""
+        unit = self.unit
+        result = np.empty((2, 2, times.size, *(term.counts.size for term in terms), rooms.size))
+        if isinstance(unit.initial, Constant):
+            rooms = rooms - unit.initial.value
+        else:
+            terms = [*terms[:-1], Copies(unit.initial), *terms[-1:]]
+        certain = (times == 0) | (not unit.gamma and isinstance(unit.slope, Constant))
+        if certain.any():
+            left, place = np.unique(rooms - unit.slope.median * times[certain, None], return_inverse=True)
+            tails = sum_tails(terms, left, refinement, unit.limit) if terms else np.stack(ZERO.tails(left))[:, None]
+            tails = np.moveaxis(tails[::-1].take(place.reshape(-1, rooms.size), axis=-1), -2, 2)
+            result[:, :, certain] = tails.reshape(2, -1, certain.sum(), *result.shape[3:])
+        if not certain.all():
+            wear = unit.wear_at(times[~certain, None], environment[~certain, None])
+            tails = (
+                sum_tails([Copies(wear), *terms], rooms, refinement, unit.limit)
+                if terms
+                else np.stack(wear.tails(rooms))[:, None]
+            )
+            result[:, :, ~certain] = tails[::-1].reshape(2, -1, (~certain).sum(), *result.shape[3:])
+        return result
+
+    def _mend_corners(
+        self, result: Array, times: Array, environment: Array, terms: list[Copies], rooms: Array, refinement: int
+    ) -> None:
+        unit, (*_, gap) = self.unit, with_error(result)
+        doubtful = gap > _DISAGREEMENT * np.maximum(result[:, 0].min(axis=0), FLOOR)
+        certain = (times == 0) | (not unit.gamma and isinstance(unit.slope, Constant))
+        for places in np.argwhere(doubtful.any(axis=(0, -1))):
+            copies = [(term.law, int(term.counts[place])) for term, place in zip(terms, places, strict=True)]
+            if sum(count for _, count in copies) > _MOST_MENDED and not self.blur:
+                continue
+            rest, own, wanted = self._damage(*copies), result[:, :, :, *places], doubtful[:, *places].any(axis=1)
+            self.error = max(self.error, rest.error)
+            own[:, :, certain] = np.stack(rest.tails(rooms - unit.slope.median * times[certain, None])[::-1])[:, None]
+            random = np.flatnonzero(wanted & ~certain)
+            for part in batches(random.size, rooms.size + 4000):
+                rows = random[part]
+                own[:, :, rows] = self._convolved(times[rows, None], environment[rows, None], rest, rooms, refinement)
+
+    def _edges(self, wear: Law, rest: Law, rooms: Array, logarithmic: bool) -> Array:
         own = np.nan_to_num(wear.key_quantiles)
-        others = np.concatenate([rooms[:, None] - rest.key_quantiles[::-1] for rest, rooms in rests])
-        corners = np.unique(np.concatenate([(rooms[:, None] - floats(rest.kinks)).ravel() for rest, rooms in rests]))
+        others = rooms[:, None] - rest.key_quantiles[::-1]
+        corners = np.unique(rooms[:, None] - floats(rest.kinks))
         # Toward a corner the rest's tail may be a fractional power.
         graded = (
             corners[:, None] - np.abs(corners[:, None]) * 4.0 ** -np.arange(1, 13) if corners.size < 4 else np.zeros(0)
@@ -172,12 +203,14 @@ class Degradation:
         ]
         return np.unique(np.clip(marks, *ends))
 
-    def _convolved(self, times: Array, environment: Array, rests: list[tuple[Law, Array]], refinement: int) -> Array:
+    def _convolved(self, times: Array, environment: Array, rest: Law, rooms: Array, refinement: int) -> Array:
         """P(wear + rest < room) = ∫ f_wear(x) F_rest(room - x) dx, on a grid that all rows and columns share."""
         wear = self.unit.wear_at(times, environment)
+        if isinstance(rest, Constant):
+            return np.stack(wear.tails(rooms - rest.value)[::-1])[:, None]
         # On a logarithmic axis, the pole of a gamma density with a small shape is an ordinary tail.
         logarithmic = bool(self.unit.gamma) or self.unit.slope.support[0] == 0
-        edges = subdivided(self._edges(wear, rests, logarithmic), 2**refinement)
+        edges = subdivided(self._edges(wear, rest, rooms, logarithmic), 2**refinement)
         points, *weights = composite_rule(edges)
         points, ends = (np.exp(points), np.exp(edges[[0, -1]])) if logarithmic else (points, edges[[0, -1]])
 
@@ -185,10 +218,9 @@ class Degradation:
         # What lies outside the grid is two more points, with a mass for each row.
         points, outside = np.r_[ends, points], np.c_[below[:, 0], above[:, 1]]
         rule = np.c_[np.zeros((2, 2)), np.stack(weights)] * (points if logarithmic else 1)
-        result = np.zeros((2, 2, len(times), sum(rooms.size for _, rooms in rests)))
+        result = np.zeros((2, 2, len(times), rooms.size))
         for part in batches(points.size, 4 * sum(result.shape[2:])):
             masses = wear.density(points[part]) * rule[:, None, part]
             masses[..., : len(outside.T[part])] = outside[:, part]
-            tails = [_outcomes(rest, rooms - points[part, None]) for rest, rooms in rests]
-            result += masses @ np.concatenate(tails, axis=2)[:, None]
+            result += masses @ _outcomes(rest, rooms - points[part, None])[:, None]
         return floats(result / np.maximum(result.sum(axis=0), TINY))
