@@ -5,7 +5,7 @@ from random import Random
 
 from benchmarks.models import Model
 
-_POSITIVE = ("exponential", "weibull", "lognormal", "gamma", "inverse_gaussian", "uniform")
+_LIFETIMES = ("exponential", "weibull", "lognormal", "gamma", "inverse_gaussian")
 
 
 def _between(random: Random, low: float, high: float) -> float:
@@ -13,7 +13,9 @@ def _between(random: Random, low: float, high: float) -> float:
     return float(f"{math.exp(random.uniform(math.log(low), math.log(high))):.3g}")
 
 
-def _law(random: Random, mean: float, spread: float, families: tuple[str, ...] = (*_POSITIVE, "normal")) -> Model:
+def _law(
+    random: Random, mean: float, spread: float, families: tuple[str, ...] = (*_LIFETIMES, "uniform", "normal")
+) -> Model:
     """About this mean, with about this coefficient of variation where the family allows it."""
     family, sigma = random.choice(families), math.sqrt(math.log1p(spread**2))
     shape, half = spread**-1.086, min(math.sqrt(3) * spread, 1)
@@ -39,15 +41,20 @@ def _wear(random: Random, speed: float) -> Model:
 
 
 def shocks(random: Random) -> Model:
-    """Lives of about 20 with a wear limit of 10, under a few shocks or thousands."""
+    """Lives of about 20 with a wear limit of 10, under a few shocks or thousands.
+
+    Up to six components, with at most one of a second type of shock, shared sizes, and an environment.
+    """
     types: Model = {}
-    for name in ("first", "second")[: random.choice([1, 1, 2])]:
-        sized = random.random() < 0.25
+    feature = random.choices(["none", "two types", "sizes", "environment"], [5, 2, 2, 1])[0]
+    sized = feature == "sizes"
+    for name in ("first", "second")[: 1 + (feature == "two types")]:
         types[name] = {"rate": _between(random, 0.05, 10 if sized else 100)}
         types[name] |= {"size": _law(random, 1, _between(random, 0.2, 0.8))} if sized else {}
     components: Model = {}
-    for name in "abc"[: random.choice([1, 1, 2, 3])]:
-        part: Model = {"count": random.choice([1, 1, 2, 3]), "wear_limit": 10, "hit_by": {}}
+    groups = random.choice([1, 1, 2, 2, 3])
+    for name in "abc"[:groups]:
+        part: Model = {"count": random.randint(1, min(6 // groups, 4)), "wear_limit": 10, "hit_by": {}}
         part |= {"wear": _wear(random, _between(random, 0.1, 0.4))} if random.random() < 0.8 else {}
         for kind in random.sample(list(types), random.randint(1, len(types))):
             each, hit = _between(random, 0.1, 0.3) / types[kind]["rate"], dict[str, object]()
@@ -64,7 +71,7 @@ def shocks(random: Random) -> Model:
     size, names = sum(part["count"] for part in components.values()), list(components)
     structure = random.choice([{"series": names}, {"parallel": names}, {"k_of_n": {"k": (size + 1) // 2, "of": names}}])
     model = {"kind": "shocks", "shocks": types, "components": components, "structure": structure}
-    if any(part.get("wear", {}).get("model") == "gamma" for part in components.values()) and random.random() < 0.25:
+    if feature == "environment" and any(part.get("wear", {}).get("shape") for part in components.values()):
         model["environment"] = _law(random, 1, 0.2, ("gamma", "lognormal"))
     return model
 
@@ -103,7 +110,7 @@ def lls(random: Random) -> Model:
         name: {
             "count": round(_between(random, 2, 2000)),
             "lifetimes": [
-                _law(random, 100 / state, _between(random, 0.2, 1.3), _POSITIVE) for state in range(1, states + 1)
+                _law(random, 100 / state, _between(random, 0.2, 1.3), _LIFETIMES) for state in range(1, states + 1)
             ],
         }
         for name in "abc"[: random.choice([1, 1, 2, 3])]
