@@ -89,7 +89,9 @@ class Weibull(Family):
             return floats(self.scale * np.logaddexp(0, score) ** (1 / self.shape))
 
     def sample(self, generator: "Generator", size: Size) -> Array:
-        return self.scale * generator.weibull(self.shape, size)
+        # NumPy's own takes the power even of an exponential, which is most of its time.
+        values = generator.standard_exponential(size)
+        return self.scale * (values if self.shape == 1 else values ** (1 / self.shape))
 
 
 def _huge_tail(shape: Array, x: Array) -> Array:

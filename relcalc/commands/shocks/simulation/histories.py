@@ -17,16 +17,22 @@ class ShockHistories:
         self.system, self.systems, self.horizon, self.generator = system, systems, horizon, generator
         rates = floats([source.rate for source in system.sources])
         reserve(100 * systems * rates.sum() * horizon, "A history of so many shocks")
-        owners = np.repeat(np.arange(systems), generator.poisson(rates.sum() * horizon, systems))
-        self.keys = np.sort(self.key(owners, generator.uniform(0, horizon, owners.size)))
-        self.times = (self.keys - owners) * 2 * horizon
-        self.sources = np.searchsorted(np.cumsum(rates)[:-1], generator.uniform(0, rates.sum(), owners.size))
-        self.sizes, self.damage_sizes = np.zeros((2, owners.size))
-        for number, source in enumerate(system.sources):
-            own = np.flatnonzero(self.sources == number)
-            self.sizes[own] = source.size.sample(generator, own.size)
-            self.damage_sizes[own] = (
-                source.damage_size.sample(generator, own.size) if source.damage_size else self.sizes[own]
+        # One Poisson process runs through the systems in turn: sorted uniform times are scaled sums of exponentials.
+        count = int(generator.poisson(rates.sum() * horizon * systems))
+        spacings = np.cumsum(generator.standard_exponential(count + 1))
+        positions = spacings[:-1] * (systems / spacings[-1])
+        within = positions - np.floor(positions)
+        self.keys, self.times = positions - within / 2, within * horizon
+        # For each source: its places in the list, and the sizes of its shocks for loads and for damage.
+        self.places: list[Array | slice] = [slice(None)]
+        if len(rates) != 1:
+            sources = np.searchsorted(np.cumsum(rates)[:-1], generator.uniform(0, rates.sum(), count))
+            self.places = [np.flatnonzero(sources == number) for number in range(len(rates))]
+        self.sizes, self.damage_sizes = list[Array](), list[Array]()
+        for source, own in zip(system.sources, self.places, strict=True):
+            self.sizes.append(source.size.sample(generator, self.keys[own].size))
+            self.damage_sizes.append(
+                source.damage_size.sample(generator, self.keys[own].size) if source.damage_size else self.sizes[-1]
             )
         self.environment = system.environment.sample(generator, systems) if system.environment else np.ones(systems)
 
@@ -41,19 +47,28 @@ class ComponentHistories:
         self.unit, self.shocks, self.generator = unit, shocks, shocks.generator
         self.paths = np.arange(copies * shocks.systems)
         self.stride = min(shocks.system.typical_life(unit), shocks.horizon) / 4
-        damages, fatal = np.zeros((copies, shocks.keys.size + 1)), np.zeros((copies, shocks.keys.size), dtype=bool)
+        damages, fatal = np.zeros((copies, shocks.keys.size + 1)), [np.full(1, np.inf)]
         for impact in unit.impacts:
-            own = np.flatnonzero(shocks.sources == impact.source)
-            shape = (copies, own.size)
-            damages[:, own + 1] = (
-                impact.damage.sample(self.generator, shape) + impact.damage_factor * shocks.damage_sizes[own]
-            )
-            fatal[:, own] = (
-                impact.load.sample(self.generator, shape) + impact.load_factor * shocks.sizes[own] >= impact.strength
-            )
-        self.damage_so_far = np.cumsum(damages, axis=1)
-        copy, shock = np.nonzero(fatal)
-        self.fatal_keys = np.r_[copy * shocks.systems + shocks.keys[shock], np.inf]
+            own, sizes = shocks.places[impact.source], shocks.sizes[impact.source]
+            shape = (copies, sizes.size)
+            if impact.damages:
+                damage = impact.damage.sample(self.generator, shape)
+                damages[:, 1:][:, own] = (
+                    damage + impact.damage_factor * shocks.damage_sizes[impact.source]
+                    if impact.damage_factor
+                    else damage
+                )
+            if impact.load_factor:
+                breaking = np.flatnonzero(
+                    impact.load.sample(self.generator, shape) + impact.load_factor * sizes >= impact.strength
+                )
+            else:
+                # Few loads break anything, so only those are drawn.
+                number = self.generator.binomial(copies * sizes.size, float(impact.at_size(np.zeros(()))[1]))
+                breaking = self.generator.choice(copies * sizes.size, number, replace=False)
+            copy, shock = np.divmod(breaking, max(sizes.size, 1))
+            fatal.append(copy * shocks.systems + shocks.keys[own][shock])
+        self.damage_so_far, self.fatal_keys = np.cumsum(damages, axis=1, out=damages), np.sort(np.concatenate(fatal))
 
     def shocks_by(self, systems: Array, times: Array) -> Array:
         """The position in the list of shocks, where that matters."""
