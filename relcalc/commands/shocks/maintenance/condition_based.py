@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -18,12 +19,14 @@ from relcalc.commands.shocks.survival.elimination import TooLarge
 from relcalc.commands.shocks.system import ShockSystem
 from relcalc.core.estimate import SAMPLING_AIM, Estimate
 from relcalc.core.settings import Settings
-from relcalc.numerics.arrays import Array, floats
+from relcalc.numerics.arrays import TINY, Array, floats
 from relcalc.numerics.distributions.life import Life
 from relcalc.numerics.estimation.samples import Average
 from relcalc.numerics.integration.quadrature import integrate
 
 _MOST_INSPECTIONS = 3000
+# An inspection that so few systems reach without an alarm is left out of the sums.
+_LEAST_QUIET = 1e-10
 _LEVELS = 20
 _SEARCH_PATHS, _MOST_PATHS = 16_000, 6e6
 _QUICK_NODES, _QUICK_WEIGHTS = np.polynomial.legendre.leggauss(5)
@@ -63,20 +66,38 @@ class ConditionPolicy(Policy):
             alarms[events] = level
         return alarms
 
+    def _least_spread(self, alarms: list[float]) -> float:
+        """The shortest time over which the chance of no alarm changes much, given the shocks."""
+        system, spreads = self.system, [(self.life.time_at(0.6) - self.life.time_at(0.4)) / 6]
+        for unit, alarm in {(system.members[event], alarms[event]) for event in system.used}:
+            if unit.limit < math.inf:
+                soft = replace(
+                    unit, limit=alarm, impacts=tuple(replace(each, strength=math.inf) for each in unit.damaging)
+                )
+                time = min(system.typical_life(soft), self.horizon)
+                mean, variance = unit.moments(
+                    floats(time), [floats(system.sources[each.source].rate * time) for each in unit.damaging]
+                )
+                spreads.append(time * math.sqrt(variance) / max(abs(float(mean) - unit.initial.median), TINY) / 2)
+        return min(spreads)
+
     def _exact(self, interval: float, levels: Array, quick: bool) -> Array:
         """The cost, the availability, and the error of each."""
         assert self.joint
         joint, data, alarms = self.joint, self.data, self._alarms(levels).tolist()
         if self.horizon / interval > _MOST_INSPECTIONS * (1 if self.system.sources else 5):
             raise TooLarge
-        starts = interval * np.arange(math.floor(self.horizon / interval) + 1)
+        # For a search, each of a few inspections stands for its neighbours.
+        stride = max(1, int(self._least_spread(alarms) / interval)) | 1 if quick else 1
+        starts = interval * np.r_[0, np.arange((stride + 1) // 2, math.floor(self.horizon / interval) + 1, stride)]
         quiet = np.r_[1.0, joint(alarms, starts[1:], starts[1:])]
-        starts, inspections = starts[quiet > 1e-10], float(quiet[quiet > 1e-10].sum())
+        weights = np.where(starts > 0, stride, 1) * (quiet > _LEAST_QUIET)
+        starts, inspections, weights = starts[weights > 0], float(weights @ quiet), weights[weights > 0]
 
         def failed(offsets: Array) -> Array:
             """Summed over the intervals: the chance of failing within so long of a quiet inspection."""
             sound = joint(alarms, np.repeat(starts, offsets.size), (starts[:, None] + offsets).ravel())
-            return np.asarray(np.maximum(inspections - sound.reshape(starts.size, -1).sum(axis=0), 0))
+            return np.asarray(np.maximum(inspections - weights @ sound.reshape(starts.size, -1), 0))
 
         if quick:
             *inside, failure = failed(interval * np.r_[(1 + _QUICK_NODES) / 2, 1])
