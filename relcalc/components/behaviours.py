@@ -11,7 +11,8 @@ from relcalc.core.errors import LimitError, ModelError
 from relcalc.numerics.arrays import Array, Pair, floats
 from relcalc.numerics.distributions.families import Weibull
 from relcalc.numerics.distributions.law import Law
-from relcalc.numerics.expression import Expression, since_last_test
+from relcalc.numerics.expression import SETTLING, Expression
+from relcalc.numerics.periodic_test import since_last_test
 from relcalc.schema.parts import Part
 
 if TYPE_CHECKING:
@@ -149,7 +150,7 @@ class Repairable(Behaviour):
         return works
 
     def breakpoints(self, end: float) -> Array:
-        return np.asarray(self.settling_time * np.array([1.0, 4, 12, 36]))
+        return np.asarray(self.settling_time * SETTLING)
 
 
 @dataclass(frozen=True)
@@ -172,9 +173,11 @@ class Formula(Behaviour):
         return generator.random(times.size) >= self.at(times)[1]
 
     def breakpoints(self, end: float) -> Array:
-        return np.concatenate(
-            [end * 8.0 ** -np.arange(8), *(_test_times(*test, end) for test in self.expression.tests())]
+        tests = (
+            np.add.outer(_test_times(first, interval, end), after).ravel()
+            for first, interval, after in self.expression.tests()
         )
+        return np.concatenate([end * 8.0 ** -np.arange(8), *tests])
 
 
 def _part_of(law: Law, age: float, share: float) -> Law:

@@ -86,3 +86,9 @@ def thinned_out(marks: Array, low: float, high: float) -> Array:
         ahead = ends > edges[-1]
         edges.append(min(np.maximum(starts[ahead], edges[-1] + gaps[ahead]).min(initial=high), high))
     return floats(edges)
+
+
+def shortfall(x: Array) -> Array:
+    """1 - (1 - exp(-x)) / x, which cancels for a small x."""
+    series = np.polyval([1 / 40320, -1 / 5040, 1 / 720, -1 / 120, 1 / 24, -1 / 6, 1 / 2, 0], np.minimum(x, 1))
+    return np.where(x < 0.02, series, 1 + np.expm1(-x) / np.maximum(x, TINY))

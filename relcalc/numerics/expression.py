@@ -8,12 +8,7 @@ from typing import Any
 import numpy as np
 
 from relcalc.numerics.arrays import Array, floats
-
-
-def since_last_test(times: Array, first: Array | float, interval: Array | float) -> Array:
-    """The time since a part was last as good as new. At the instant of a test it is not yet renewed."""
-    tests = np.ceil((times - first) / interval * (1 - 4e-15))
-    return np.where(times <= first, times, times - first - (tests - 1) * interval)
+from relcalc.numerics.periodic_test import since_last_test, tested_states
 
 
 def _repaired(start: Array, failure: Array, repair: Array, time: Array) -> Array:
@@ -22,9 +17,21 @@ def _repaired(start: Array, failure: Array, repair: Array, time: Array) -> Array
 
 
 def _histogram(*values: Array) -> Array:
-    bounds, weights = np.broadcast_arrays(values[0], *values[1::2]), values[2::2]
-    moment = sum(weight * (low + high) / 2 for low, high, weight in zip(bounds, bounds[1:], weights, strict=False))
-    return floats(moment / sum(weights))
+    """After the lowest bound come each bin's upper bound and its value. The mean weighs the values by the widths."""
+    bounds = [values[0], *values[1::2]]
+    area = sum(value * (high - low) for low, high, value in zip(bounds, bounds[1:], values[2::2], strict=False))
+    return floats(area / (bounds[-1] - bounds[0]))
+
+
+def _periodic_test(*values: Array) -> Array:
+    if len(values) == 4:
+        rate, interval, first, time = values
+        return floats(-np.expm1(-rate * since_last_test(time, first, interval)))
+    if len(values) == 5:
+        return tested_states(values[-1], *values[:-1])[1]
+    rate, test_rate, repair, interval, first, *rest, time = values
+    details = dict(zip(("harm", "duration", "available", "coverage", "botched"), rest, strict=True))
+    return tested_states(time, rate, repair, interval, first, test_rate=test_rate, **details)[1]
 
 
 def _switch(*values: Array) -> Array:
@@ -38,6 +45,10 @@ def _folded(operation: np.ufunc) -> Callable[..., Any]:
     return lambda *values: reduce(operation, values)
 
 
+# Where the interval stands among a periodic test's arguments, by their number. The first test comes next.
+INTERVAL_PLACES = {4: 1, 5: 2, 11: 3}
+# Mean repair times after which a transient is worth cutting an integral at.
+SETTLING = np.array([1.0, 4, 12, 36])
 _MANY = range(1, 10**9)
 _UNARY = {
     "neg": np.negative,
@@ -68,7 +79,7 @@ OPERATIONS: dict[str, tuple[range | tuple[int, ...], Callable[..., Any]]] = {
     "exponential": ((2,), lambda rate, time: -np.expm1(-rate * time)),
     "Weibull": ((4,), lambda scale, shape, delay, time: -np.expm1(-((np.maximum(time - delay, 0) / scale) ** shape))),
     "GLM": ((4,), _repaired),
-    "periodic-test": ((4,), lambda rate, period, first, time: -np.expm1(-rate * since_last_test(time, first, period))),
+    "periodic-test": ((4, 5, 11), _periodic_test),
     "uniform-deviate": ((2,), lambda low, high: (low + high) / 2),
     "normal-deviate": ((2,), lambda mean, _: mean),
     "lognormal-deviate": ((2, 3), lambda first, second, *level: first if level else np.exp(first + second**2 / 2)),
@@ -124,8 +135,10 @@ class Expression:
         """Whether repairs or tests come into it."""
         return any(step.operation in ("GLM", "periodic-test") for step in self._steps)
 
-    def tests(self) -> Iterator[tuple[float, float]]:
-        """The first time and the interval of each periodic test in it."""
-        for step in self._steps:
-            if step.operation == "periodic-test" and not step.arguments[1].timed:
-                yield step.arguments[2].value, step.arguments[1].value
+    def tests(self) -> Iterator[tuple[float, float, Array]]:
+        """For each periodic test in it: the first time, the interval, and when after a test it changes fast."""
+        for step in (step for step in self._steps if step.operation == "periodic-test"):
+            place, values = INTERVAL_PLACES[len(step.arguments)], [each.value for each in step.arguments]
+            if not step.arguments[place].timed:
+                repair, duration = values[place - 1] if place > 1 else 0.0, values[6] if place > 2 else 0.0
+                yield values[place + 1], values[place], np.r_[0, duration, duration + SETTLING / (repair or np.inf)]

@@ -3,7 +3,9 @@
 import math
 from itertools import combinations, product
 
+import numpy as np
 import pytest
+from scipy import linalg
 from support import CONFIGS, near, run, run_json
 
 import relcalc
@@ -67,7 +69,7 @@ def test_connectives(formula, rule):
         (f"<lognormal-deviate>{numbers(0.01, 3, 0.95)}</lognormal-deviate>", 0.01),
         (f"<lognormal-deviate>{numbers(-4, 1)}</lognormal-deviate>", math.exp(-3.5)),
         (f"<beta-deviate>{numbers(1, 3)}</beta-deviate>", 0.25),
-        (f"<histogram>{numbers(0)}<bin>{numbers(0.2, 3)}</bin><bin>{numbers(0.6, 1)}</bin></histogram>", 0.175),
+        (f"<histogram>{numbers(0)}<bin>{numbers(0.2, 0.3)}</bin><bin>{numbers(0.6, 0.1)}</bin></histogram>", 0.5 / 3),
         (
             f"<switch><case><lt>{TIME}{numbers(50)}</lt>{numbers(0.9)}</case>"
             f"<div>{TIME}{numbers(4, 100)}</div></switch>",
@@ -127,10 +129,7 @@ def test_private_names_and_several_files(tmp_path):
             "define-event-tree is not supported",
         ),
         (tree(A, event("A", '<extern-function name="f"/>')), ":4:30: <extern-function>"),
-        (
-            tree(A, event("A", f"<periodic-test>{numbers(1, 2, 3, 4, 5)}</periodic-test>")),
-            "5 arguments is not supported",
-        ),
+        (tree(A, event("A", f"<periodic-test>{numbers(1, 2, 3, 4, 5, 6)}</periodic-test>")), "arguments, but has 6"),
         (tree(A, event("A", numbers(1.5))), ":4:1: <define-basic-event>: a probability lies between 0 and 1"),
         (tree(A, event("A", TIME)), "not between 0 and 1"),
         (tree(A, event("A", "")), "'A' has no probability"),
@@ -157,3 +156,76 @@ def test_check_takes_a_tree_that_is_named_outright():
         for limit in (0.1, 1e-4)
     ]
     assert codes == [0, 1]
+
+
+@pytest.mark.parametrize("time", [30, 105, 140, 1000.5, 1003.9])
+@pytest.mark.parametrize(
+    "values", [(0.002, 0.05, 100, 40), (0.01, 0.01, 50, 0), (0.002, 0.01, 0.05, 100, 1, 0.03, 6, 0, 0.9, 0.02)]
+)
+def test_periodic_tests_follow_their_chain(values, time):
+    rate, testing, repair, period, first, harm, length, available, found, botched = (
+        values if len(values) > 4 else (values[0], 0, *values[1:], 0, 0, 1, 1, 0)
+    )
+    # Working, failed, under repair; and while a test goes on, working under test.
+    rates = np.array([[0, rate, 0, 0], [0, 0, 0, 0], [repair * (1 - botched), repair * botched, 0, 0], [0, 0, 0, 0]])
+
+    def flow(state, span):
+        return state @ linalg.expm((rates - np.diag(rates.sum(axis=1))) * span)
+
+    state, start = flow(np.eye(4)[0], min(time, first)), first
+    while start < time:
+        span = min(time - start, length)
+        whole = state[0] * (1 - harm) * math.exp(-testing * span)
+        broken = state[0] + state[1] - whole
+        state = flow(np.array([0, 0, state[2], whole]), span) + broken * np.array([0, 1 - found, found, 0])
+        if available or time - start > length:
+            state[[0, 3]] = state[0] + state[3], 0
+        state, start = flow(state, min(time - start, period) - span), start + period
+    text = tree(A, event("A", f"<periodic-test>{numbers(*values)}{TIME}</periodic-test>"))
+    assert risk(text, "--mission-time", time) == near(1 - state[0])
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [
+        f"<uniform-deviate>{numbers(0.3, 0.1)}</uniform-deviate>",
+        f"<lognormal-deviate>{numbers(0.01, 0.5, 0.95)}</lognormal-deviate>",
+        f"<normal-deviate>{numbers(0.01, -1)}</normal-deviate>",
+        f"<histogram>{numbers(0)}<bin>{numbers(2, 0.1)}</bin><bin>{numbers(1, 0.1)}</bin></histogram>",
+    ],
+)
+def test_an_impossible_deviate_is_refused(expression):
+    outcome = run("importance", "-", text=tree(A, event("A", expression)))
+    assert (outcome.exit_code, "it must be" in outcome.stderr) == (2, True)
+
+
+def test_where_scram_differs_there_is_a_warning():
+    inner = f'<define-component name="c"><define-gate name="g" role="public">{A}</define-gate></define-component>'
+    histogram = f"<histogram>{numbers(0)}<bin>{numbers(0.5, 0.1)}</bin></histogram>"
+    private = f'<define-basic-event name="A" role="private">{histogram}</define-basic-event>'
+    text = tree('<gate name="g"/>', inner + private).replace(
+        "</opsa-mef>", f"<model-data>{EVENTS}</model-data></opsa-mef>"
+    )
+    result = run_json("importance", "-", text=text)
+    assert result["summary"]["unreliability"] == near(0.1)
+    assert [sum(words in each for each in result["warnings"]) for words in ("private T.A", "gets 0.25")] == [1, 1]
+
+
+def test_other_spellings_and_an_include_that_is_given(tmp_path):
+    vote = f'<atleast min=" +2"><event name=" A " type=" basic-event"/>{B}{C}</atleast>'
+    text = (
+        tree(vote, "")
+        .replace("opsa-mef", "open-psa")
+        .replace("<define-fault", '<include file="data.xml"/><define-fault')
+    )
+    (tmp_path / "tree.xml").write_text(text)
+    (tmp_path / "data.xml").write_text(f"<opsa-mef><model-data>{EVENTS}</model-data></opsa-mef>")
+    assert run_json("importance", tmp_path / "tree.xml", tmp_path / "data.xml")["summary"]["unreliability"] == near(
+        0.098
+    )
+    assert "name data.xml on the command line" in run("importance", tmp_path / "tree.xml").stderr
+
+
+def test_a_container_defined_twice_is_refused():
+    text = tree(A).replace("</opsa-mef>", '<define-fault-tree name="T"/></opsa-mef>')
+    assert "'T' is already defined" in run("importance", "-", text=text).stderr

@@ -10,7 +10,7 @@ from relcalc.core.estimate import FLOOR
 from relcalc.core.memory import batches
 from relcalc.core.progress import progress
 from relcalc.numerics import special
-from relcalc.numerics.arrays import Array, Pair, consistent, floats, from_hazard
+from relcalc.numerics.arrays import Array, Pair, consistent, floats, from_hazard, shortfall
 from relcalc.numerics.estimation.rounding import rounding
 from relcalc.numerics.integration.quadrature import integrate_each
 
@@ -53,12 +53,6 @@ class Unshared(Survival):
         return None if self.subset.rates is None else (1 / float(self.subset.rates.sum()),) * 2
 
 
-def _shortfall(x: Array) -> Array:
-    """1 - (1 - exp(-x)) / x, which cancels for a small x."""
-    series = np.polyval([-1 / 5040, 1 / 720, -1 / 120, 1 / 24, -1 / 6, 1 / 2, 0], np.minimum(x, 1))
-    return np.where(x < 0.01, series, 1 - special.exprel(-x))
-
-
 class Exponential(Survival):
     """The first change comes at the total rate of both subsets. If it is section j degrading, the rest of the life
     is exponential at M_j = Σ_i λ_i / q(|i - j|)."""
@@ -87,7 +81,7 @@ class Exponential(Survival):
         )
         decayed = np.exp(-slow)
         works = decayed * (1 + slow * special.exprel(-gap))
-        fails = special.gammainc(2, slow) + slow * decayed * _shortfall(gap)
+        fails = special.gammainc(2, slow) + slow * decayed * shortfall(gap)
         return floats(self.at_once * np.stack(from_hazard(self.first * times)) + self.shares @ np.stack([works, fails]))
 
     def __call__(self, times: Array, floor: float = FLOOR) -> tuple[Array, Array, Array]:

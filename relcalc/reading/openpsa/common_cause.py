@@ -21,7 +21,7 @@ def _factors(group: Definition, expressions: Expressions, first_level: int, size
     for element in elements:
         if element.tag != "factor":
             raise element.unsupported()
-        text = element.attributes.get("level", str(level + 1)).strip()
+        text = element.attributes.get("level", str(level + 1)).removeprefix("+")
         if text not in map(str, range(first_level, size + 1)) or int(text) in factors:
             raise element.refusal(f"the level is {text}; each from {first_level} to {size} may be given once")
         level, factor = int(text), expressions.inside(element, group.scope)

@@ -1,14 +1,17 @@
 """What a set of Open-PSA files defines, and what each name in them refers to."""
 
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
 
 from relcalc.core.errors import InputError, Problem, suggestion
 from relcalc.reading.openpsa.elements import Element, parse_xml
 from relcalc.reading.text import Source
 
+_MOST_WARNINGS = 20
 _EVENTS = {"define-gate": "gate", "define-basic-event": "basic-event", "define-house-event": "house-event"}
 
 
@@ -28,6 +31,7 @@ class Names:
 
     defined: dict[str, Definition] = field(default_factory=dict)
     by_path: dict[str, Definition] = field(default_factory=dict)
+    warn: Callable[[Element, str], None] = field(kw_only=True)
 
     def define(self, element: Element, kind: str, scope: tuple[str, ...], private: bool) -> Definition:
         path = ".".join((*scope, element.attribute("name")))
@@ -46,9 +50,15 @@ class Names:
             raise reference.children[0].unsupported()
         candidates = [self.by_path.get(".".join((*scope[:depth], name))) for depth in range(len(scope), -1, -1)]
         found = [each for each in (*candidates, self.defined.get(name)) if each]
-        for each in found:
-            if kind in ("event", each.kind):
-                return each
+        if fitting := [each for each in found if kind in ("event", each.kind)]:
+            public = self.defined.get(name)
+            if public in fitting[1:] and public is not fitting[0] and not candidates[0] and public:
+                self.warn(
+                    reference,
+                    f"'{name}' is taken as the private {fitting[0].name} of an outer container, which hides the "
+                    f"public {name} of line {public.element.place.line}. SCRAM takes the public one",
+                )
+            return fitting[0]
         if found:
             raise reference.refusal(f"'{name}' is a {found[0].kind}, not a {kind}")
         raise reference.refusal(f"no {kind} is named '{name}'; {suggestion(name, self.defined)}")
@@ -56,12 +66,26 @@ class Names:
 
 class Definitions:
     def __init__(self, sources: Sequence[Source]) -> None:
-        self.events, self.parameters = Names(), Names()
+        self.events, self.parameters = Names(warn=self.warn), Names(warn=self.warn)
+        # Containers and common-cause groups, which nothing refers to, but whose names must differ too.
+        self._containers, self._groups = Names(warn=self.warn), Names(warn=self.warn)
+        self.warnings: dict[str, None] = {}
+        self._files = {os.path.realpath(source.name) for source in sources}
         self.groups: list[tuple[Definition, list[Definition]]] = []
         self.problems: list[Problem] = []
         self.roots = [parse_xml(source) for source in sources]
         for root in self.roots:
             self._collect(root, (), False)
+
+    def warn(self, element: Element, message: str) -> None:
+        if len(self.warnings) < _MOST_WARNINGS:
+            self.warnings[f"{element.place.source.name}:{element.place.line}: {message}."] = None
+
+    def _include(self, element: Element) -> None:
+        """Nothing is fetched, so an included file must be among those given."""
+        file = element.attributes.get("file") or element.attribute("href")
+        if os.path.realpath(Path(element.place.source.name).parent / file) not in self._files:
+            raise element.refusal(f"an include is not followed; name {file} on the command line too")
 
     @contextmanager
     def noting(self) -> Iterator[None]:
@@ -91,13 +115,16 @@ class Definitions:
         elif element.tag == "define-parameter":
             self.parameters.define(element, "parameter", scope, private)
         elif element.tag in ("define-fault-tree", "define-component"):
+            self._containers.define(element, "container", scope, True)
             self._collect(element, (*scope, element.attribute("name")), private)
+        elif element.tag == "include":
+            self._include(element)
         elif element.tag == "model-data":
             self._collect(element, scope, private)
         elif element.tag == "define-CCF-group":
             members = [member for part in element.children if part.tag == "members" for member in part.children]
             defined = [self.events.define(member, "basic-event", scope, private) for member in members]
-            self.groups.append((Definition(element.attribute("name"), "group", element, scope), defined))
+            self.groups.append((self._groups.define(element, "group", scope, False), defined))
         else:
             raise element.unsupported()
 

@@ -9,6 +9,8 @@ from relcalc.reading.text import Source
 
 # These describe an element and cannot change an answer.
 _NOTES = ("label", "attributes")
+# The second is XFTA's spelling.
+_ROOTS = ("opsa-mef", "open-psa")
 
 
 @dataclass(slots=True, eq=False)
@@ -25,7 +27,7 @@ class Element:
         return self.refusal(f"{self.tag} is not supported here, and leaving it out could change the answer")
 
     def attribute(self, name: str) -> str:
-        if not (value := self.attributes.get(name, "").strip()):
+        if not (value := self.attributes.get(name, "")):
             raise self.refusal(f"the attribute '{name}' is missing")
         return value
 
@@ -55,7 +57,7 @@ def parse_xml(source: Source) -> Element:
         if len(open_) > DEEPEST or count > MOST_VALUES:
             raise refuse(TOO_DEEP if len(open_) > DEEPEST else "over the limit of 2 million values")
         place = Node(None, source, parser.CurrentLineNumber + skipped, parser.CurrentColumnNumber + 1)
-        element = Element(tag.rpartition(":")[2], attributes, place)
+        element = Element(tag.rpartition(":")[2], {key: value.strip() for key, value in attributes.items()}, place)
         if element.tag not in _NOTES:
             open_[-1].children.append(element)
         open_.append(element)
@@ -76,6 +78,6 @@ def parse_xml(source: Source) -> Element:
     except expat.ExpatError as error:
         message = f"this is not well-formed XML: {expat.ErrorString(error.code)}"
         raise source.refusal(message, error.lineno + skipped, error.offset + 1) from None
-    if not open_[0].children or open_[0].children[0].tag != "opsa-mef":
+    if not open_[0].children or open_[0].children[0].tag not in _ROOTS:
         raise source.refusal("this is not an Open-PSA file, whose root is <opsa-mef>", 1, 1)
     return open_[0].children[0]

@@ -3,24 +3,21 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
+from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.expression import OPERATIONS, Expression
 from relcalc.reading.openpsa.definitions import Definition, Definitions, in_order
 from relcalc.reading.openpsa.elements import Element
+from relcalc.reading.openpsa.rules import broken_rules
 from relcalc.schema.base import Invalid
 from relcalc.schema.values import decimal
 
 TIME = Expression("time")
 _PLAIN_UNITS = {"bool", "int", "float", "hours", "hours-1", "demands"}
 _PAIRED = {"switch": "case", "histogram": "bin"}
-# For each law, which of its arguments must be above zero. None may be below it.
-_ABOVE_ZERO = {
-    "exponential": (),
-    "GLM": (),
-    "Weibull": (0, 1),
-    "periodic-test": (1,),
-    "gamma-deviate": (0, 1),
-    "beta-deviate": (0, 1),
-}
+# The second is XFTA's spelling.
+_TIMES = ("system-mission-time", "mission-time")
 
 
 def _references(element: Element) -> Iterator[Element]:
@@ -30,7 +27,7 @@ def _references(element: Element) -> Iterator[Element]:
 
 class Expressions:
     def __init__(self, definitions: Definitions) -> None:
-        self.names = definitions.parameters
+        self.definitions, self.names = definitions, definitions.parameters
         self.foreign_units: set[str] = set()
         self._values: dict[Definition, Expression] = {}
         uses: dict[Definition, list[Definition]] = {}
@@ -58,11 +55,11 @@ class Expressions:
             return self._values.get(self.names.find(element, scope), Expression("constant", (), 1.0))
         if tag in OPERATIONS:
             result = self._operation(element, scope)
-        elif tag not in ("system-mission-time", "float", "int", "bool"):
+        elif tag not in (*_TIMES, "float", "int", "bool"):
             raise element.unsupported()
         elif element.children:
             raise element.children[0].unsupported()
-        elif tag == "system-mission-time":
+        elif tag in _TIMES:
             return TIME
         else:
             try:
@@ -82,13 +79,24 @@ class Expressions:
                 raise child.refusal(f"expected two expressions inside, but found {len(child.children)}")
             parts += child.children if child.tag == _PAIRED.get(tag) else [child]
         counts = OPERATIONS[tag][0]
-        if tag == "periodic-test" and len(parts) in (5, 11):
-            raise element.refusal(f"periodic-test with {len(parts)} arguments is not supported, only that with 4")
         if len(parts) not in counts:
             expected = " or ".join(map(str, counts)) if isinstance(counts, tuple) else "another number of"
             raise element.refusal(f"{tag} takes {expected} arguments, but has {len(parts)}")
         arguments = [self._read(part, scope) for part in parts]
-        for index, argument in enumerate(arguments if tag in _ABOVE_ZERO else ()):
-            if not argument.timed and (argument.value < 0 or (argument.value == 0 and index in _ABOVE_ZERO[tag])):
-                raise parts[index].refusal(f"argument {index + 1} of {tag} cannot be {argument.value:g}")
-        return Expression.of(tag, *arguments)
+        values = [None if each.timed else each.value for each in arguments]
+        for index, rule in broken_rules(tag, values):
+            raise parts[index].refusal(f"argument {index + 1} of {tag} cannot be {values[index]:g}: it must be {rule}")
+        result = Expression.of(tag, *arguments)
+        if tag == "histogram" and not result.timed:
+            self._warn_of_histogram(element, floats(values), result.value)
+        return result
+
+    def _warn_of_histogram(self, element: Element, values: Array, mean: float) -> None:
+        bounds, weights = np.r_[values[0], values[1::2]], values[2::2]
+        other = weights @ (bounds[1:] + bounds[:-1]) / 2 / weights.sum() if weights.sum() else mean
+        if not math.isclose(other, mean):
+            self.definitions.warn(
+                element,
+                f"this histogram has the mean {mean:g}, by the specification, in which a bin holds a value. "
+                f"SCRAM takes that for a weight, and gets {other:g}",
+            )

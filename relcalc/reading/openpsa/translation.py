@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any
 
 from relcalc.core.errors import InputError, suggestion
 from relcalc.numerics.expression import Expression
-from relcalc.reading.nodes import Node
+from relcalc.reading.nodes import MOST_VALUES, Node
 from relcalc.reading.openpsa.common_cause import group_events
 from relcalc.reading.openpsa.definitions import Definition, Definitions, in_order
 from relcalc.reading.openpsa.elements import Element
 from relcalc.reading.openpsa.expressions import TIME, Expressions
 from relcalc.reading.text import Source
+from relcalc.schema.common import MOST_COMPONENTS
 
 DEFAULT_MISSION_TIME = "8760"
 _REFERENCES = ("event", "gate", "basic-event", "house-event")
@@ -48,7 +50,7 @@ def _component(probability: Expression, element: Element) -> dict[str, Any]:
 
 def _threshold(element: Element, name: str, most: int) -> int:
     text = element.attribute(name)
-    if not re.fullmatch("[0-9]{1,9}", text) or int(text) > most:
+    if not re.fullmatch(r"\+?[0-9]{1,9}", text) or int(text) > most:
         raise element.refusal(f"{name} must be a whole number from 0 to {most}, but is '{text}'")
     return int(text)
 
@@ -68,7 +70,10 @@ class _Translation:
         self.uses: dict[Definition, list[Definition]] = {}
         # The events that fail each member of a common-cause group.
         self.causes: dict[str, list[str]] = {}
-        for group, members in self.definitions.groups:
+        self._size = 0
+        for group, members in takewhile(
+            lambda _: self._size <= MOST_VALUES and len(self.components) < MOST_COMPONENTS, self.definitions.groups
+        ):
             with self.definitions.noting():
                 self._add_group(group, [member.name for member in members])
         for event in self.definitions.events.defined.values():
@@ -79,8 +84,11 @@ class _Translation:
     def _add_group(self, group: Definition, members: list[str]) -> None:
         self.causes |= {member: [] for member in members}
         for name, failed, probability in group_events(group, members, self.expressions):
-            if name in self.components:
-                raise group.element.refusal(f"another group is named '{group.name}'")
+            self._size += len(failed)
+            if self._size > MOST_VALUES or len(self.components) >= MOST_COMPONENTS:
+                raise group.element.refusal(
+                    "the common-cause groups, written out, are over the limit of 100,000 events or 2 million values"
+                )
             self.components[name] = _placed(_component(probability, group.element), group.element.place)
             for member in failed:
                 self.causes[member].append(name)
@@ -107,7 +115,7 @@ class _Translation:
             raise event.element.refusal(
                 f"'{event.name}' has no probability; give it one, such as <float value=\"0.01\"/>"
             )
-        return {"or": self.causes[event.name]} if event.name in self.causes else event.name
+        return f"{event.name} causes" if event.name in self.causes else event.name
 
     def _formula(self, element: Element, gate: Definition) -> Node:
         tag = element.tag
@@ -168,6 +176,8 @@ def translate(sources: Sequence[Source], top: str | None) -> tuple[Node, list[st
     needed = {name for event in under for name in translation.causes.get(event.name, [event.name])}
     unneeded = {gate.name for gate in translation.uses if gate not in under}
     gates = {name: gate for name, gate in translation.gates.items() if name.partition(" input ")[0] not in unneeded}
+    causes = ((event, translation.causes.get(event.name)) for event in order if event in under)
+    gates |= {f"{event.name} causes": _placed({"or": own}, event.element.place) for event, own in causes if own}
     components = {name: data for name, data in translation.components.items() if name in needed}
     root = translation.definitions.roots[0]
     model = {
@@ -180,6 +190,7 @@ def translate(sources: Sequence[Source], top: str | None) -> tuple[Node, list[st
     }
     units = ", ".join(sorted(translation.expressions.foreign_units))
     warnings = [f"Units ({units}) are labels only: no value is converted to hours."] if units else []
+    warnings += translation.definitions.warnings
     if top is None and (unused := [name for name in translation.components if name not in needed]):
         warnings.append(f"The top gate does not depend on {len(unused):,} of the basic events, such as {unused[0]}.")
     return _placed(model, root.place), warnings
