@@ -30,6 +30,14 @@ class SystemView(View[Shown]):
         "It is not proved to be the best.",
         "harmful": "These upgrades make the system worse: {upgrades}.",
     }
+    absent: ClassVar[Mapping[str, str]] = {
+        "mttf": "it needs a plain lifetime for every component, in a coherent structure",
+        **dict.fromkeys(
+            ("reliability", "unreliability"),
+            "with repair or tests the result is an availability, which is not the chance of no failure so far",
+        ),
+        **dict.fromkeys(("availability", "unavailability"), "nothing here is repaired, so the result is a reliability"),
+    }
 
     @property
     def label(self) -> str:

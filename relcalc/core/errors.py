@@ -5,6 +5,16 @@ from dataclasses import dataclass
 from itertools import islice
 
 _MOST_CANDIDATES = 5000
+# How alike a word and its misspelling are: a slip of a letter or two.
+_SURE = 0.85
+_OPPOSITES = (
+    ("mttf", "mttr"),
+    ("_unrel", "_rel"),
+    ("_unavail", "_avail"),
+    ("lambda_du", "lambda_dd"),
+    ("low", "high"),
+    ("works", "fails"),
+)
 
 
 @dataclass(frozen=True)
@@ -59,13 +69,26 @@ class LimitError(RelcalcError):
     """The model is valid, but cannot be solved within the limits on memory or work."""
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown word: the nearest known one, or else the choices."""
-    from difflib import get_close_matches
+def _opposites(word: str) -> list[str]:
+    swapped = (word.replace(one, other) for pair in _OPPOSITES for one, other in (pair, pair[::-1]))
+    return [each for each in (word.removeprefix("un"), f"un{word}", *swapped) if each != word]
 
-    choices = {name.lower(): name for name in islice(known, _MOST_CANDIDATES)}
-    if nearest := get_close_matches(word.lower()[:100], choices, n=1):
-        return f"did you mean '{choices[nearest[0]]}'?"
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the known one that it misspells, or else the choices.
+
+    A hint must be safe to follow. So a word is no misspelling of itself with a prefix, and where the nearest has an
+    opposite that is near too, both are named.
+    """
+    from difflib import SequenceMatcher, get_close_matches
+
+    choices, word = {name.lower(): name for name in islice(known, _MOST_CANDIDATES)}, word.lower()[:100]
+    candidates = [each for each in choices if not each.endswith(f"_{word}") and word not in _opposites(each)]
+    if nearest := get_close_matches(word, candidates, n=1):
+        rivals = [each for each in _opposites(nearest[0]) if each in choices]
+        closeness = [SequenceMatcher(None, word, each).ratio() for each in (*nearest, *rivals)]
+        sure = closeness[0] > _SURE and closeness[0] > max(closeness[1:], default=0)
+        return "did you mean " + " or ".join(f"'{choices[each]}'" for each in nearest + rivals * (not sure)) + "?"
     if not choices:
         return "there are none here"
     return "choose from " + ", ".join(islice(choices.values(), 20)) + (", ..." if len(choices) > 20 else "")

@@ -29,6 +29,8 @@ class _Wording(Formatter):
 class View(ABC, Generic[Shown]):
     # The sentence for each key under which the analysis warns, or gives the reason for a verdict.
     sentences: ClassVar[Mapping[str, str]] = {}
+    # Why a quantity that a user may well ask for is not in a result.
+    absent: ClassVar[Mapping[str, str]] = {}
 
     def __init__(self, analysis: Shown) -> None:
         self.analysis = analysis

@@ -34,6 +34,8 @@ class PartData(Section):
     def advice(cls, key: str, mapping: dict[str, object]) -> str:
         if key.lower() in ("failure_rate", "rate", "lambda"):
             return "write lifetime: {dist: exponential, rate: ...}, or mttf and mttr if it is repaired"
+        if key.lower() in ("probability", "prob", "p", "q", "chance"):
+            return "write unreliability for the chance that it has failed, or reliability for the chance that it works"
         return super().advice(key, mapping)
 
 

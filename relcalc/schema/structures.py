@@ -10,6 +10,21 @@ from relcalc.schema.parts import Part
 from relcalc.schema.unions import MAPPING, SCALAR, by_shape
 from relcalc.schema.values import ONE_OR_MORE, Count, Flag, Name
 
+_DYNAMIC_GATES = (
+    "pand",
+    "por",
+    "sand",
+    "priority_and",
+    "priority_or",
+    "seq",
+    "sequence",
+    "spare",
+    "csp",
+    "wsp",
+    "hsp",
+    "fdep",
+)
+
 
 class Link(Part):
     """A link, also written [from, to]. With no data of its own it cannot fail."""
@@ -63,6 +78,17 @@ class Gate(Section):
     xor: "Filled[list[Formula]] | None" = Field(None, description="Fails when an odd number of inputs have.")
     at_least: AtLeast | None = Field(None, description="Fails when at least k inputs have.")
     constant: Flag | None = Field(None, description="A house event: true has always failed, false never does.")
+
+    @classmethod
+    def advice(cls, key: str, mapping: dict[str, object]) -> str:
+        word = key.lower().replace("-", "_").replace(" ", "_")
+        if word in _DYNAMIC_GATES:
+            return "gates that depend on the order of failures are not supported; a standby lifetime can model spares"
+        if word in ("nand", "nor", "xnor"):
+            return f"write {{not: {{{word.replace('n', '', 1)}: [...]}}}}"
+        if word in ("k_of_n", "vote", "voting", "at_most"):
+            return "a gate counts failures: write at_least: {k, of}, with k the number that must fail"
+        return super().advice(key, mapping)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,6 +1,7 @@
 """Any quantity of any analysis, by name."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -44,8 +45,8 @@ def _same(cell: Any, wanted: Any) -> bool:
 class Quantities:
     """The summary values and tables of an analysis, none computed twice."""
 
-    def __init__(self, analysis: Analysis[ModelFile]) -> None:
-        self.analysis = analysis
+    def __init__(self, analysis: Analysis[ModelFile], absent: Mapping[str, str]) -> None:
+        self.analysis, self._absent = analysis, absent
         self.paths = {".".join(path): path for path in analysis.summary}
         self.figures = {name: analysis.summary[path] for name, path in self.paths.items()}
         self.tables = analysis.tables()
@@ -71,7 +72,9 @@ class Quantities:
             if name.lower() in self.figures:
                 raise Invalid(f"'{name}' is a single value in this model; write it without brackets")
             known = [*self.figures, *(each for table in self.tables.values() for each in table.columns)]
-            raise Invalid(f"this model has no quantity '{name}'; {suggestion(name, known)}")
+            raise Invalid(
+                f"this model has no quantity '{name}'; {self._absent.get(name.lower()) or suggestion(name, known)}"
+            )
         failures = []
         for title, table in holders.items():
             try:

@@ -53,7 +53,7 @@ class Solution:
         self.model, self.question = model, question
         self.analysis = KINDS[model.kind].analyse(model.content, question.settings)
         self.view = KINDS[model.kind].view(self.analysis)
-        self.quantities = Quantities(self.analysis)
+        self.quantities = Quantities(self.analysis, self.view.absent)
         self.requirements = read_requirements(model, question.require, self.quantities)
         self.analysis.named |= {requirement.quantity.name for requirement in self.requirements}
         self.result = Report(model.kind, model.content.name, model.content.time_unit)

@@ -193,3 +193,30 @@ def test_nesting_up_to_the_limit_is_ordinary():
 )
 def test_a_first_guess_is_told_what_would_be_right(kind, model, advice):
     assert advice in refusal(kind, model)
+
+
+@pytest.mark.parametrize(
+    ("component", "more", "said", "unsaid"),
+    [
+        ({"probability": 0.1}, {}, "unreliability for the chance that it has failed", "did you mean"),
+        ({"liability": 0.1}, {}, "'reliability' or 'unreliability'", "choose"),
+        ({"mttx": 5}, {}, "'mttr' or 'mttf'", "choose"),
+        ({"mttf": 9, "mttr": 1}, {"require": "mttf > 5"}, "plain lifetime", "by_mttf"),
+        ({"mttf": 9, "mttr": 1}, {"require": "reliability > 0.5"}, "not the chance of no failure", "did you mean"),
+        (
+            {"reliability": 0.9},
+            {"structure": {"fault_tree": {"top": "t", "gates": {"t": {"pand": ["a"]}}}}},
+            "order",
+            "'and'",
+        ),
+        (
+            {"reliability": 0.9},
+            {"structure": {"fault_tree": {"top": "t", "gates": {"t": {"nor": ["a"]}}}}},
+            "{not: {or:",
+            "'or'",
+        ),
+    ],
+)
+def test_no_hint_changes_the_meaning(component, more, said, unsaid):
+    message = refusal("importance", {"components": {"a": component}} | more)
+    assert (said in message, unsaid in message) == (True, False), message
