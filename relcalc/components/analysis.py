@@ -15,7 +15,7 @@ from relcalc.core.analysis import Analysis, Columns, Figures, Request, Table
 from relcalc.core.errors import InputError, suggestion
 from relcalc.core.estimate import Estimate
 from relcalc.core.settings import Settings
-from relcalc.numerics.arrays import Array, round_times, subdivided
+from relcalc.numerics.arrays import TINY, Array, floats, round_times, subdivided
 from relcalc.schema.values import Chance
 from relcalc.structure.choice.branch_and_bound import Plan
 
@@ -58,18 +58,10 @@ class SystemAnalysis(Analysis[SystemModel]):
     def slopes(self) -> Estimate:
         """The derivative of the value by each event's chance of working."""
 
-    def rises_needed(self, target: Chance) -> Array:
-        """By how much each event's chance of working, alone, must rise for the value to reach a target."""
-        gap, slopes = self.shortfall_from(target), self.slopes.value
-        with np.errstate(over="ignore"):
-            return (
-                np.where(slopes > 0, gap / np.where(slopes > 0, slopes, 1), np.inf)
-                if gap > 0
-                else np.zeros(slopes.size)
-            )
-
-    def shortfall_from(self, target: Chance) -> float:
-        return float(target - self.value({}).value)
+    def risks_allowed(self, target: Chance) -> Array:
+        """The chance of failure at which each event alone brings the system to a target. Not above 0 if none does."""
+        gap, slopes = target - self.value({}).value, self.slopes.value
+        return floats(self.system.chances[1, :, 0] - max(gap, 0) / np.maximum(slopes, TINY))
 
     def log_risk(self, changes: Mapping[int, Event]) -> float:
         """A smooth number that falls as the value rises."""

@@ -16,7 +16,7 @@ from relcalc.components.measures.pairs import pairs_table
 from relcalc.components.system import Event
 from relcalc.core.analysis import Columns, Figures, Observations, Request, Table
 from relcalc.core.estimate import Estimate
-from relcalc.numerics.arrays import Array, floats, to_log_odds
+from relcalc.numerics.arrays import TINY, Array, floats, to_log_odds
 from relcalc.numerics.estimation.rounding import rounding
 from relcalc.schema.values import Chance
 from relcalc.structure.choice.branch_and_bound import Plan
@@ -59,8 +59,12 @@ class TwoStateAnalysis(SystemAnalysis):
     def slopes(self) -> Estimate:
         return self.importance.birnbaum
 
-    def shortfall_from(self, target: Chance) -> float:
-        return float(improvement(floats([each.value for each in self.importance.outcome]), floats(target.pair)))
+    def risks_allowed(self, target: Chance) -> Array:
+        """Q = Q0 + birnbaum · q, solved for q. Q0 is computed directly: Q less the event's part would cancel."""
+        fails, slopes = self.system.chances[1, :, 0], self.slopes.value
+        if improvement(floats([each.value for each in self.importance.outcome]), floats(target.pair)) <= 0:
+            return floats(fails)
+        return np.where(slopes > 0, (target.complement - self.importance.given_states[0]) / np.maximum(slopes, TINY), 0)
 
     def log_risk(self, changes: Mapping[int, Event]) -> float:
         return float(to_log_odds(*self.evaluator.probabilities(*self.system.chances_with(changes)))[0])

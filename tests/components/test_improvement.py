@@ -199,3 +199,13 @@ def test_the_overhaul_is_the_best_affordable(seed):
         "overhaul": {"budget": 14},
     }
     assert solved("plant", model).summary["overhaul"]["reliability"] == near(best)
+
+
+@pytest.mark.parametrize("more", [{"structure": {"parallel": ["a", "b", "c"]}}, {"shutdown_during_repair": True}])
+def test_no_price_buys_a_target_of_one(more):
+    cost = {"per_mttf": 1, "per_repair_rate": 1000}
+    parts = {
+        name: {"mttf": mttf, "mttr": 2.71, "cost": cost} for name, mttf in zip("abc", (275e3, 1e3, 3e3), strict=True)
+    }
+    result = solved("importance", {"components": parts, "improve": {"target": 1}} | more)
+    assert column(result, "components", "cost_to_target") == [None] * 3

@@ -55,10 +55,10 @@ class ShutdownAnalysis(SystemAnalysis):
     def slopes(self) -> Estimate:
         return self._exact((self._availability * (1 + self._ratios)) ** 2)
 
-    def rises_needed(self, target: Chance) -> Array:
-        fall = self._ratios.sum() - target.complement / target if target else 0.0
-        left = self._ratios - max(fall, 0.0)
-        return np.where(left > 0, (self._ratios - left) / ((1 + np.maximum(left, 0)) * (1 + self._ratios)), np.inf)
+    def risks_allowed(self, target: Chance) -> Array:
+        before, after = (np.r_[0, np.cumsum(each[:-1])] for each in (self._ratios, self._ratios[::-1]))
+        left = np.clip((target.complement / target if target else np.inf) - before - after[::-1], 0, self._ratios)
+        return floats(left / (1 + left))
 
     def log_risk(self, changes: Mapping[int, Event]) -> float:
         return float(np.log(self._total(changes) + 1e-300))

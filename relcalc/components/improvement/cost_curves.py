@@ -1,5 +1,6 @@
 """What better mttf and mttr are worth, and what they cost along the cost curves."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +11,7 @@ from relcalc.components.model import Component, CostCurve
 from relcalc.components.system import Event
 from relcalc.core.analysis import Columns, Figures, Request, Table
 from relcalc.core.estimate import Estimate
-from relcalc.numerics.arrays import Array, floats
+from relcalc.numerics.arrays import EPSILON, Array, floats
 from relcalc.numerics.estimation.rounding import exact
 
 _GRID_STEPS = 24
@@ -40,6 +41,11 @@ class _Curve:
         """The least cost of adding to the availability. None if that would pass 1."""
         works, fails = self.ratio / (1 + self.ratio), 1 / (1 + self.ratio)
         return self.price(gain / (works * (fails - gain))) if gain < fails else None
+
+    def price_of_risk(self, risk: float) -> float | None:
+        """The least cost of bringing the unavailability down to this. None if that is not above 0."""
+        growth = (1 - risk) / risk / self.ratio - 1 if risk > 0 else None
+        return growth and self.price(growth if growth > 8 * EPSILON else 0.0)
 
 
 class RepairMeasures(Extension):
@@ -84,18 +90,16 @@ class RepairMeasures(Extension):
         ]
         return self._column([index for index, _ in changes], self.analysis.gains(changes))
 
-    def _prices(self, rises: Array) -> dict[int, float]:
-        prices = {index: curve.price_of_gain(rises[index]) for index, curve in self.curves.items()}
-        return {index: price for index, price in prices.items() if price is not None}
+    def _prices(self, price: Callable[[_Curve, float], float | None], aims: Array | float) -> dict[int, float]:
+        aims = np.broadcast_to(aims, len(self.system.events))
+        prices = {index: price(curve, aims[index]) for index, curve in self.curves.items()}
+        return {index: each for index, each in prices.items() if each is not None}
 
-    def _costs(self, rises: Array) -> Estimate:
-        prices = self._prices(rises)
+    def _costs(self, prices: dict[int, float]) -> Estimate:
         return self._column(list(prices), exact(floats(list(prices.values())), steps=1e4))
 
     def _gain_per_cost(self, rise: float) -> Estimate:
-        prices = {
-            index: price for index, price in self._prices(np.full(len(self.system.events), rise)).items() if price > 0
-        }
+        prices = {index: price for index, price in self._prices(_Curve.price_of_gain, rise).items() if price > 0}
         gains = self.analysis.gains(
             [(index, self.event(index, *self.curves[index].after(price))) for index, price in prices.items()]
         )
@@ -118,11 +122,14 @@ class RepairMeasures(Extension):
             measures["gain_mttr"] = Measure(lambda: self._gain(0, shorter), leading=True)
         if rise is not None:
             measures["improvement_cost"] = Measure(
-                lambda: self._costs(np.full(len(self.system.events), float(rise))), leading=True
+                lambda: self._costs(self._prices(_Curve.price_of_gain, rise)), leading=True
             )
             measures["gain_per_cost"] = Measure(lambda: self._gain_per_cost(rise), leading=True)
         if target is not None:
-            measures["cost_to_target"] = Measure(lambda: self._costs(self.analysis.rises_needed(target)), leading=True)
+            measures["cost_to_target"] = Measure(
+                lambda: self._costs(self._prices(_Curve.price_of_risk, self.analysis.risks_allowed(target))),
+                leading=True,
+            )
         return measures
 
 
