@@ -19,9 +19,9 @@ if TYPE_CHECKING:
 class CannibalizeAnalysis(Analysis[Model]):
     def __init__(self, model: Model, settings: Settings) -> None:
         super().__init__(model, settings)
-        self.lines = model.lines and LinesSection(model.lines)
-        self.readiness = model.readiness and ReadinessSection(model.readiness)
-        self.fleet = model.fleet and FleetSection(model.fleet, settings)
+        self.lines = LinesSection(model.lines) if model.lines else None
+        self.readiness = ReadinessSection(model.readiness) if model.readiness else None
+        self.fleet = FleetSection(model.fleet, settings) if model.fleet else None
         self.sections: list[Section] = [each for each in (self.lines, self.readiness, self.fleet) if each]
 
     def figures(self) -> Figures:
