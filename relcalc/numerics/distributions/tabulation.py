@@ -18,6 +18,8 @@ _DEGREE = 16
 _LOWEST_SCORE, DEEPEST_SCORE, _CLIP = -44.0, 55.0, 90.0
 _LONGEST_RISE = 22.0
 _MOST_PANELS = 4000
+# Four coefficients of a smooth curve are far smaller than this share of the four before.
+_SLOW_DECAY = 0.1
 _FARTHEST = 690.0
 
 
@@ -133,6 +135,9 @@ def tabulate(
         straight = ~good & ((width < 1e-12) | crowded | drowned | (largest < 1e-23))
         coefficients[straight] = np.outer(scores[straight, 0], [0.5, -0.5] + [0] * (_DEGREE - 1))
         coefficients[straight, :2] += scores[straight, -1:] / 2
+        # Across a corner the coefficients fall slowly, and the last two may be small by chance.
+        tail, before = (np.abs(coefficients[:, part]).sum(axis=1) for part in (slice(-4, None), slice(-8, -4)))
+        error = np.where(tail > _SLOW_DECAY * before, np.maximum(error, 2 * tail), error)
         # What rounding in x explains is no error of the table.
         error = np.where(
             straight,

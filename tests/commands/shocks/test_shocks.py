@@ -2,12 +2,13 @@
 
 import json
 import math
+from itertools import pairwise
 from random import Random
 
 import numpy as np
 import pytest
 from playing import System
-from scipy import integrate, stats
+from scipy import integrate, optimize, stats
 from support import (
     CONFIGS,
     cell,
@@ -397,3 +398,26 @@ def test_thousands_of_shocks_with_a_long_tail_follow_the_renewal_theorem(copies)
     model = {"shocks": {"s": {"rate": 100, "size": lognormal(3e-4, 1)}}, "components": {"a": hit}}
     shocks = 1 / (3e-4 * math.exp(0.5)) + math.e / 2
     assert solved_for("shocks", model, "summary").summary["mttf"] == near(shocks / 100, 1e-7)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_stated_errors_cover_the_corners_of_a_uniform_slope(seed):
+    random = Random(seed)
+    low, width, rate, damage = (random.uniform(*ends) for ends in ((0.02, 0.5), (0.05, 1), (0.02, 0.5), (0.5, 3)))
+    hit = {"s": {"damage": damage, "load": normal(5, 1)}}
+    unit = {"wear": {"model": "linear", "slope": uniform(low, low + width)}, "wear_limit": 10, "strength": 7}
+    result = solved("shocks", {"shocks": {"s": {"rate": rate}}, "components": {"a": unit | {"hit_by": hit}}})
+    counts, whole = np.arange(21), stats.norm.cdf(2)
+
+    def survives(time):
+        worn = np.clip(((10 - counts * damage) / time - low) / width, 0, 1)
+        return stats.poisson.pmf(counts, rate * time) * whole**counts @ worn
+
+    corners = np.unique(np.maximum(np.outer(10 - counts * damage, [1 / low, 1 / (low + width)]), 0))
+    mean = sum(integrate.quad(survives, *ends, epsabs=1e-15, epsrel=1e-13)[0] for ends in pairwise(corners))
+    b10 = optimize.brentq(lambda time: survives(time) - 0.9, 1e-3, 900, xtol=1e-14)
+    assert abs(result.summary["b10"] - b10) <= result.accuracy["b10"]["error"]
+    assert (
+        abs(cell(result, "components", "hard") - mean * rate * (1 - whole))
+        <= result.accuracy["components.hard"]["error"]
+    )
