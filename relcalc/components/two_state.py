@@ -154,7 +154,7 @@ class TwoStateAnalysis(SystemAnalysis):
         tables = self._cut_sets.tables()
         if self.settings.pairs:
             tables["pairs"] = pairs_table(
-                self.system, self.evaluator.birnbaum, self.evaluator.width, self.settings.pairs
+                self.system, self.importance.birnbaum_at, self.evaluator.width, self.settings.pairs
             )
         if self.system.timed:
             tables["curve"] = Table(("t",), self.system.words, self._curve)

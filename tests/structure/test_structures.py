@@ -1,7 +1,8 @@
 """Random trees and networks against enumeration, and sizes that enumeration cannot reach."""
 
 import math
-from itertools import combinations
+from fractions import Fraction
+from itertools import combinations, product
 from random import Random
 
 import pytest
@@ -204,3 +205,33 @@ def test_a_costly_measure_is_left_out_unless_it_is_named(monkeypatch):
     assert "--measures fussell_vesely" in " ".join(plain.warnings)
     assert named.summary["cut_set_count"] == len({frozenset(cut) for cut in tangle(14)["structure"]["cuts"]})
     assert 0 < named.tables["components"][0]["fussell_vesely"] < 1
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_errors_of_pairs_cover_exact_fractions(seed):
+    random = Random(seed)
+    works = {name: Fraction(random.choice(["0.5", "0.9", "0.999999", "0.00001"])) for name in "abcdefg"}
+    paths = [random.sample(list(works), 3) for _ in range(4)] + [list(works)]
+    model = {
+        "components": {name: {"reliability": float(p)} for name, p in works.items()},
+        "structure": {"paths": paths},
+    }
+
+    def reliability(**held):
+        chances = works | held
+        states = (dict(zip(works, state, strict=True)) for state in product((0, 1), repeat=7))
+        up = (state for state in states if any(all(state[name] for name in path) for path in paths))
+        return sum(math.prod(p if state[name] else 1 - p for name, p in chances.items()) for state in up)
+
+    result = solved("importance", model, pairs=21)
+    for row in result.tables["pairs"]:
+        r = {ends: reliability(**{row["first"]: ends[0], row["second"]: ends[1]}) for ends in product((0, 1), repeat=2)}
+        exact = {
+            "joint": r[1, 1] - r[1, 0] - r[0, 1] + r[0, 0],
+            "direct": reliability() - r[0, 0],
+            "conditional_first": r[1, 0] - r[0, 0],
+            "conditional_second": r[0, 1] - r[0, 0],
+        }
+        assert [
+            name for name in exact if abs(row[name] - exact[name]) > result.accuracy[f"pairs.{name}"]["error"]
+        ] == []

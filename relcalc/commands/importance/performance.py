@@ -115,6 +115,10 @@ class PerformanceAnalysis(SystemAnalysis):
             [[given[-1] - given[0] for given in self._engine.given_states(masses, self._worths)[1]] for masses in parts]
         )
 
+    def _slopes_with_errors(self, works: Array, fails: Array) -> Array:
+        slopes = self._estimate(self._slopes_at(works, fails))
+        return np.stack(np.broadcast_arrays(slopes.value, slopes.error))
+
     @cached_property
     def slopes(self) -> Estimate:
         return self._estimate(floats([given[-1, 0] - given[0, 0] for given in self._given[1]]))
@@ -197,7 +201,7 @@ class PerformanceAnalysis(SystemAnalysis):
         tables = self.level_tables()
         if self.settings.pairs:
             tables["pairs"] = pairs_table(
-                self.system, self._slopes_at, self._engine.width, self.settings.pairs, self.two_state
+                self.system, self._slopes_with_errors, self._engine.width, self.settings.pairs, self.two_state
             )
         if self.system.timed:
             tables["curve"] = Table(("t",), ("expected_utility",), self._curve)

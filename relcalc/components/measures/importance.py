@@ -88,6 +88,11 @@ class Importance:
     def birnbaum(self) -> Estimate:
         return self._birnbaum_of(self._evaluation)
 
+    def birnbaum_at(self, works: Array, fails: Array) -> Array:
+        """[value or error, events, columns]."""
+        estimate = self.measured(*self.evaluator.at(works, fails).birnbaum())
+        return np.stack([estimate.value, estimate.error])
+
     def structural(self) -> Estimate:
         return self._birnbaum_of(self.evaluator.at(*np.full(self.system.chances.shape, 0.5)))
 

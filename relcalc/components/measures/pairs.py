@@ -1,6 +1,7 @@
 """Pairs of components: how each changes what the other is worth."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -12,36 +13,47 @@ from relcalc.core.memory import batches
 from relcalc.core.progress import progress
 from relcalc.numerics.arrays import EPSILON, Array
 
+# Takes probabilities [events, columns]; gives [value or error, events, columns] of the Birnbaum measure.
+Slopes = Callable[[Array, Array], Array]
 
-def pairs_table(
-    system: System, slopes: Callable[[Array, Array], Array], width: float, wanted: int, two_state: Array | None = None
-) -> Table:
-    """`slopes` gives every event's Birnbaum measure at probabilities [events, columns]."""
 
-    def compute(_: Request) -> Columns:
-        listed, works = system.listed, system.chances[0, :, 0]
-        listed = listed if two_state is None else listed[two_state[listed]]
-        own = slopes(*system.chances)[:, 0]
-        best = np.zeros((5, 0))
-        for part in batches(listed.size, 2 * width):
-            progress("Weighing pairs", part.start, listed.size)
-            first, count = listed[part], part.stop - part.start
-            chances = np.repeat(system.chances, 2 * count, axis=2)
-            chances[:, np.tile(first, 2), np.arange(2 * count)] = np.repeat(np.eye(2), count, axis=1)
-            working, failed = np.split(slopes(*chances), 2, axis=1)
-            columns, rows = np.nonzero(first[:, None] < listed)
-            one, other = first[columns], listed[rows]
-            with_one, without = working[other, columns], failed[other, columns]
-            # Losing both is losing the first, then the second.
-            direct = works[one] * own[one] + works[other] * without
-            best = np.hstack([best, [one, other, with_one - without, direct, np.abs(with_one) + np.abs(without)]])
-            best = best[:, np.sort(np.argsort(-np.abs(best[2]), kind="stable")[:wanted])]
-        one, other, joint, direct, size = best[:, ranked(np.abs(best[2]))]
-        return {
-            "first": [system.events[int(index)].name for index in one],
-            "second": [system.events[int(index)].name for index in other],
-            "joint": Estimate(joint, 64 * EPSILON * size, "difference of Birnbaum measures", exact=True),
-            "direct": Estimate(direct, 64 * EPSILON * np.abs(direct), "Birnbaum measures", exact=True),
-        }
+def _given(system: System, slopes: Slopes, events: Array) -> Array:
+    """[working or failed, value or error, every event, these events]: the measure with one of these held so."""
+    chances = np.repeat(system.chances, 2 * events.size, axis=2)
+    chances[:, np.tile(events, 2), np.arange(2 * events.size)] = np.repeat(np.eye(2), events.size, axis=1)
+    return np.stack(np.split(slopes(*chances), 2, axis=2))
 
-    return Table(("first", "second"), ("joint", "direct"), compute)
+
+def _pairs(system: System, slopes: Slopes, width: float, wanted: int, listed: Array, _: Request) -> Columns:
+    best = np.zeros((6, 0))
+    for part in batches(listed.size, 4 * width):
+        progress("Weighing pairs", part.start, listed.size)
+        columns, rows = np.nonzero(listed[part, None] < listed)
+        (working, error), failed = _given(system, slopes, listed[part])[..., listed[rows], columns]
+        best = np.hstack([best, [listed[part][columns], listed[rows], working - failed[0], error + failed[1], *failed]])
+        best = best[:, np.sort(np.argsort(-np.abs(best[2]), kind="stable")[:wanted])]
+    best = best[:, ranked(np.abs(best[2]))]
+    (one, other), joint, second = best[:2].astype(int), best[2:4], best[4:]
+    first, (seconds, place) = np.zeros((2, one.size)), np.unique(other, return_inverse=True)
+    for part in batches(seconds.size, 4 * width):
+        here = np.flatnonzero((place >= part.start) & (place < part.stop))
+        first[:, here] = _given(system, slopes, seconds[part])[1][:, one[here], place[here] - part.start]
+    # Losing both is losing the first, then the second.
+    works = system.chances[0, :, 0]
+    direct = works[one] * slopes(*system.chances)[:, one, 0] + works[other] * second
+    exact = not system.relative_errors.any()
+    measures = {"joint": joint, "direct": direct, "conditional_first": first, "conditional_second": second}
+    return {
+        "first": [system.events[index].name for index in one],
+        "second": [system.events[index].name for index in other],
+        **{
+            name: Estimate(value, error + EPSILON * np.abs(value), "Birnbaum measures", exact=exact)
+            for name, (value, error) in measures.items()
+        },
+    }
+
+
+def pairs_table(system: System, slopes: Slopes, width: float, wanted: int, two_state: Array | None = None) -> Table:
+    listed = system.listed if two_state is None else system.listed[two_state[system.listed]]
+    columns = ("joint", "direct", "conditional_first", "conditional_second")
+    return Table(("first", "second"), columns, partial(_pairs, system, slopes, width, wanted, listed))
