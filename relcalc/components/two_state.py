@@ -148,7 +148,10 @@ class TwoStateAnalysis(SystemAnalysis):
         return {**figures, **self._cut_sets.figures()}
 
     def _curve(self, request: Request) -> Columns:
-        return {"t": request.times, **dict(zip(self.system.words, self.importance.curve(request.times), strict=True))}
+        columns: Columns = dict(zip(self.system.words, self.importance.curve(request.times), strict=True))
+        if "density" in request.columns:
+            columns["density"] = self.importance.density(request.times)
+        return {"t": request.times, **columns}
 
     def own_tables(self) -> dict[str, Table]:
         tables = self._cut_sets.tables()
@@ -157,7 +160,7 @@ class TwoStateAnalysis(SystemAnalysis):
                 self.system, self.importance.birnbaum_at, self.evaluator.width, self.settings.pairs
             )
         if self.system.timed:
-            tables["curve"] = Table(("t",), self.system.words, self._curve)
+            tables["curve"] = Table(("t",), (*self.system.words, *["density"] * self.has_life), self._curve)
         return tables
 
     def value(self, changes: Mapping[int, Event]) -> Estimate:

@@ -39,8 +39,8 @@ class Estimate:
     def as_side_column(self) -> "Estimate":
         return replace(self, aim=None)
 
-    def scaled(self, factor: float) -> "Estimate":
-        return replace(self, value=self.value * factor, error=self.error * factor, floor=self.floor * factor)
+    def scaled(self, factor: Any) -> "Estimate":
+        return replace(self, value=self.value * factor, error=self.error * factor, floor=self.floor * np.min(factor))
 
     def pick(self, index: Any) -> "Estimate":
         """The same estimate at some of its positions."""

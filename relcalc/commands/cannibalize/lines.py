@@ -11,7 +11,7 @@ from relcalc.core.memory import batches
 from relcalc.core.progress import progress
 from relcalc.numerics.arrays import TINY, Array, consistent
 from relcalc.numerics.distributions import poisson
-from relcalc.numerics.estimation.rounding import probabilities
+from relcalc.numerics.estimation.rounding import exact, probabilities
 
 POLICIES = ("none", "uninterrupted", "interrupted")
 _MOST_WORK = 3e10
@@ -28,8 +28,9 @@ class Stages:
         self.line_rate = lines.components * lines.failure_rate
         self.mean = float((1 / self.running).sum()) / self.line_rate
         self.sd = math.sqrt((1.0 / self.running**2).sum()) / self.line_rate
-        # After each tick of a clock that runs at the fastest rate: the chance of being alive, and of having failed.
-        self._ticks = [(1.0, 0.0)]
+        # After each tick of a clock that runs at the fastest rate: the chance of being alive, of having failed, and of
+        # failing at the next.
+        self._ticks = [(1.0, 0.0, float(self.running.size == 1))]
         self._occupied = np.r_[1.0, np.zeros(self.running.size - 1)]
 
     def _extend(self, ticks: int) -> None:
@@ -47,15 +48,23 @@ class Stages:
             self._occupied[1:] += moved[:-1]
             # Numbers too small to be normal slow the processor down a hundredfold.
             self._occupied[self._occupied < 1e-307] = 0
-            self._ticks.append((float(self._occupied.sum()), self._ticks[-1][1] + float(moved[-1])))
+            self._ticks.append(
+                (
+                    float(self._occupied.sum()),
+                    self._ticks[-1][1] + float(moved[-1]),
+                    float(self._occupied[-1] * moving[-1]),
+                )
+            )
 
-    def at(self, times: Array) -> tuple[Estimate, Estimate]:
+    def at(self, times: Array) -> tuple[Estimate, Estimate, Estimate]:
+        """R, 1 - R and the density."""
         means = np.minimum(times * self.line_rate * self.running[0], 1e15)
         self._extend(poisson.window(0, max(float(means.max()), 100), _DEPTH)[1])
         ticks = np.arange(len(self._ticks))
-        works, fails = np.vstack(
+        works, fails, ending = np.vstack(
             [poisson.masses(ticks, means[part, None]) @ self._ticks for part in batches(means.size, 8 * ticks.size)]
         ).T
         # Past the last tick followed, the system has failed.
         works, fails = consistent(works, np.where(works < 0.5, 1 - works, fails))
-        return probabilities(works, fails, TINY * (times > 0), "uniformisation", None, 4 * ticks.size)
+        density = exact(ending * self.line_rate * self.running[0], "uniformisation", 4 * ticks.size)
+        return *probabilities(works, fails, TINY * (times > 0), "uniformisation", None, 4 * ticks.size), density

@@ -79,6 +79,8 @@ class LineAnalysis(Analysis[Model]):
             "unreliability": interleaved(fails),
             "independent": interleaved([subset.at(times)[0] for subset in self.unshared]).as_side_column(),
         }
+        if "density" in request.columns:
+            columns["density"] = interleaved([subset.life.density(times) for subset in self.shared])
         if "probability" in request.columns:
             shares = []
             for state in range(1, states):
@@ -114,7 +116,7 @@ class LineAnalysis(Analysis[Model]):
         return {**figures, **self.mission_figures(self._curve)}
 
     def tables(self) -> dict[str, Table]:
-        curve = ("reliability", "unreliability", "independent", "probability")
+        curve = ("reliability", "unreliability", "independent", "probability", "density")
         return {
             "curve": Table(("t", "state"), curve, self._curve, {"state": 1}),
             "states": Table(("state",), ("mean", "sd", "independent_mean", "mean_in_state"), self._states),

@@ -69,6 +69,8 @@ class LoadShareAnalysis(Analysis[Model]):
         method = "closed form" if closed else "convolution" if wear_out.capacity.error else "quadrature"
         works, fails = probabilities(*wear_out.at(clock), method, None if closed else self.settings.rtol, 1e3)
         columns: Columns = {"t": times, "reliability": works, "unreliability": fails}
+        if "density" in request.columns:
+            columns["density"] = wear_out.life.density(clock).scaled(self.shared.season.pace_at(times))
         if request.columns & {"replacements", "cost"}:
             columns["replacements"] = replacements = self._replacements(clock)
             cost = replacements.scaled(self.shared.replacement_cost(self.counts))
@@ -120,7 +122,9 @@ class LoadShareAnalysis(Analysis[Model]):
         return figures | self.mission_figures(self._curve)
 
     def tables(self) -> dict[str, Table]:
-        tables = {"curve": Table(("t",), ("reliability", "unreliability", "replacements", "cost"), self._curve)}
+        tables = {
+            "curve": Table(("t",), ("reliability", "unreliability", "replacements", "cost", "density"), self._curve)
+        }
         if self.model.design:
             tables["designs"] = Table(("rank",), ("cost_rate", "mttf", *self._count_columns), self._designs)
         return tables

@@ -28,6 +28,11 @@ class Season:
         cycles, rest = np.divmod(times, self.period)
         return floats(cycles * self.period * self.pace + np.interp(rest, self._starts, self._readings))
 
+    def pace_at(self, times: Array) -> Array:
+        """Just after each time."""
+        pieces = np.floor(times / self.period * self.factors.size * (1 + 1e-14)) % self.factors.size
+        return floats(self.factors[pieces.astype(int)])
+
     def calendar(self, readings: Array) -> Array:
         """When the clock first shows each reading."""
         if self.even:

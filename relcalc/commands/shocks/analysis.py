@@ -70,10 +70,9 @@ class ShocksAnalysis(Analysis[Model]):
             self.warn("sampled", error=fails.error[fails.error > SAMPLING_AIM * small].max())
         if "independent" in request.columns:
             columns["independent"] = self.independent(times)
-        if "hazard" in request.columns:
-            columns["hazard"] = self.life.hazard(times).only_where(
-                (small > 10 * fails.error) | (not self.survival.sampled)
-            )
+        known = (small > 10 * fails.error) | (not self.survival.sampled)
+        for name in request.columns & {"hazard", "density"}:
+            columns[name] = (self.life.hazard if name == "hazard" else self.life.density)(times).only_where(known)
         return columns
 
     def _modes(self, unit: Unit) -> tuple[Estimate, Estimate, Estimate]:
@@ -121,7 +120,7 @@ class ShocksAnalysis(Analysis[Model]):
 
     def tables(self) -> dict[str, Table]:
         return {
-            "curve": Table(("t",), ("reliability", "unreliability", "independent", "hazard"), self._curve),
+            "curve": Table(("t",), ("reliability", "unreliability", "independent", "hazard", "density"), self._curve),
             "components": Table(("component",), ("mttf", "soft", "hard"), self._components),
             **self.maintenance.tables(),
         }

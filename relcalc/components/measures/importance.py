@@ -12,6 +12,9 @@ from relcalc.numerics.arrays import Array, Pair
 from relcalc.numerics.estimation.rounding import probabilities, rounding
 from relcalc.structure.diagrams.evaluator import Evaluation, Evaluator
 
+# The derivative of a convolved law is up to so many times less accurate than the law.
+_DIFFERENTIATED = 1e3
+
 
 def ranked(values: Array) -> Array:
     """Positions from the largest value down. Values equal but for rounding stay in file order."""
@@ -59,6 +62,27 @@ class Importance:
             value, error = np.hstack([(each.value, each.error) for each in estimates])
             sides.append(replace(estimates[0], value=value, error=error))
         return sides
+
+    def _density(self, times: Array) -> Array:
+        system = self.system
+        parts = (times[part] for part in batches(times.size, 2 * self.evaluator.width))
+        return np.hstack(
+            [
+                (self.birnbaum_at(*system.at(each)) * system.by_law(system.stack.density(each))).sum(axis=1)
+                for each in parts
+            ]
+        )
+
+    def density(self, times: Array) -> Estimate:
+        """Of the time to failure: Σ birnbaum · f. Its limit at time zero goes by whether it still rises or falls."""
+        earliest = float(np.exp(self.system.log_edges[0])) * np.array([0.5, 1])
+        values, errors = self._density(np.r_[times, earliest])
+        first, second = values[-2:]
+        limit = second if np.isclose(first, second, 1e-6, 0) else np.inf if first > second else 0.0
+        values, errors = np.where(times > 0, values[:-2], limit), errors[:-2]
+        return self.measured(
+            values, errors + _DIFFERENTIATED * self.system.relative_errors.max() * np.nan_to_num(values, posinf=0)
+        )
 
     def measured(self, values: Array, error: Array | float = 0.0) -> Estimate:
         """Values made of products of the events' probabilities."""

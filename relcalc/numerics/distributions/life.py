@@ -6,12 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from relcalc.core.estimate import Estimate
-from relcalc.numerics.arrays import TINY, Array, Pair, floats, round_times, subdivided
+from relcalc.numerics.arrays import TINY, Array, Pair, floats, round_times, subdivided, to_hazard
 from relcalc.numerics.distributions.tabulated import Tabulated
 from relcalc.numerics.distributions.tabulation import DEEPEST_SCORE
 from relcalc.numerics.integration.quadrature import KRONROD, NODES, composite_rule
 
 _EARLY_SCORE = -22.0
+# Past this relative error in a derivative, secants are tried, over these shares of the spread of the life.
+_ROUGH, _SPANS = 1e-3, 0.5 ** np.arange(9, 0, -1)
 
 
 class Life:
@@ -129,6 +131,28 @@ class Life:
         error = min(error, steps[(excess > self.table.error_at(around)).all(axis=0)].min(initial=math.inf))
         return Estimate(time, error + 1e-12 * time, self.method, self.aim)
 
+    def _secant_hazard(self, times: Array) -> Pair:
+        """For a noisy table: the mean hazard over whichever span makes the noise and the bend least, and that error."""
+        spans = _SPANS[:, None] * np.minimum(times, min(self.time_at(0.9), self.end) - self.time_at(0.1))
+        ends = times + np.multiply.outer([-1, 1], spans)
+        above, below = self.table.tails(ends)
+        secants = np.diff(to_hazard(above, below), axis=0)[0] / (2 * spans)
+        noise = (self.table.error_at(ends) / np.maximum(above, TINY)).sum(axis=0) / (2 * spans)
+        errors = np.nan_to_num(noise[:-1] + np.abs(np.diff(secants, axis=0)), nan=math.inf)
+        best = errors.argmin(axis=0), np.arange(times.size)
+        return secants[best], errors[best]
+
+    def density(self, times: Array) -> Estimate:
+        """-R'. Where the hazard is missing, so little is left that this is all error."""
+        hazard, (works, _), error = self.hazard(times), self.tails(times), self.table.error_at(times)
+        value = np.where(hazard.missing, self.table.density(times), hazard.value * works)
+        error = np.where(
+            hazard.missing,
+            value + self.table.density_error(times) * (times > 0),
+            hazard.error * works + np.nan_to_num(hazard.value, posinf=0) * error,
+        )
+        return Estimate(value, error, hazard.method)
+
     def hazard(self, times: Array) -> Estimate:
         """-R'/R. It is missing where R is too small for the table to know."""
         table, anchor = self.table, self._time_at(_EARLY_SCORE)
@@ -136,6 +160,9 @@ class Life:
         above, below = np.maximum(table.tails(inside), TINY)
         values, errors = table.density(inside) / above, table.density_error(inside) / above
         value, error = values[:-1], errors[:-1]
+        if (rough := (error > _ROUGH * value) & (times > anchor)).any():
+            secant, slack = self._secant_hazard(times[rough])
+            value[rough], error[rough] = np.where(slack < error[rough], [secant, slack], [value[rough], error[rough]])
         if 0 < anchor < math.inf:
             # So early, F is a power of t, and its exponent decides the limit at zero.
             excess = values[-1] * anchor / below[-1] - 1

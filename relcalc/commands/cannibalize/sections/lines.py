@@ -34,7 +34,7 @@ class LinesSection(Section):
 
     def _curve(self, request: Request) -> Columns:
         times = request.times
-        works, fails = zip(*(stages.at(times) for stages in self.stages.values()), strict=True)
+        works, fails, densities = zip(*(stages.at(times) for stages in self.stages.values()), strict=True)
         pausing = _ratio(fails[1], fails[2])
         return {
             "t": np.repeat(times, len(works)),
@@ -43,13 +43,14 @@ class LinesSection(Section):
             "unreliability": interleaved(fails),
             "improvement": interleaved([_ratio(fails[0], each) for each in fails]),
             "improvement_from_pausing": interleaved([replace(pausing, missing=True)] * 2 + [pausing]),
+            "density": interleaved(densities),
         }
 
     def figures(self) -> Figures:
         return {("mttf", policy): partial(exact, stages.mean) for policy, stages in self.stages.items()}
 
     def tables(self) -> dict[str, Table]:
-        columns = ("reliability", "unreliability", "improvement", "improvement_from_pausing")
+        columns = ("reliability", "unreliability", "improvement", "improvement_from_pausing", "density")
         return {"curve": Table(("t", "policy"), columns, self._curve)}
 
     def last_time(self) -> float:
