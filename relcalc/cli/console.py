@@ -1,5 +1,6 @@
 """Standard output, standard error and the exit code."""
 
+import errno
 import os
 import shutil
 import sys
@@ -29,7 +30,9 @@ def _write(stream: TextIO | None, text: str, encoding: str | None) -> None:
         # Python flushes once more as it ends, and must find nothing to complain of.
         with suppress(OSError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-        if not isinstance(error, BrokenPipeError) and stream is sys.stdout:
+        # Windows reports a closed pipe as an invalid argument.
+        closed = isinstance(error, BrokenPipeError) or (os.name == "nt" and error.errno == errno.EINVAL)
+        if not closed and stream is sys.stdout:
             raise InputError(f"cannot write to standard output: {error.strerror}") from None
 
 

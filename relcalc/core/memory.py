@@ -1,5 +1,6 @@
 """The limit on memory, and work in batches that stay inside it."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -7,14 +8,26 @@ from contextvars import ContextVar
 from relcalc.core.errors import LimitError
 
 DEFAULT_MEMORY = 4 * 2**30
+# The address space that the interpreter, its libraries and their threads take.
+_LIBRARIES = 600 * 2**20
 
 
 _memory: ContextVar[int] = ContextVar("memory", default=DEFAULT_MEMORY)
 
 
+def _address_space() -> int:
+    """What `ulimit -v` leaves for work. A library that is refused memory may abort the process."""
+    if sys.platform == "win32":
+        return sys.maxsize
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return sys.maxsize if limit == resource.RLIM_INFINITY else max((limit - _LIBRARIES) // 2, 2**24)
+
+
 @contextmanager
 def memory_limited(size: int) -> Iterator[None]:
-    token = _memory.set(size)
+    token = _memory.set(min(size, _address_space()))
     try:
         yield
     finally:

@@ -1,6 +1,6 @@
 """Values that remember where they were written. Every scalar is kept as its text."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -22,6 +22,19 @@ class Node:
     source: Source
     line: int = 0
     column: int = 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickled as a flat list, since pickle's own recursion gives out long before the limit on nesting."""
+        nodes, numbers, rows = [self], {id(self): 0}, []
+
+        def number(node: Node) -> int:
+            if numbers.setdefault(id(node), len(nodes)) == len(nodes):
+                nodes.append(node)
+            return numbers[id(node)]
+
+        for node in nodes:
+            rows.append((_mapped(node.value, number), node.source, node.line, node.column))
+        return _linked, (rows,)
 
     def beside(self, value: Any) -> "Node":
         """Another value at the same place."""
@@ -45,6 +58,19 @@ class Node:
         if isinstance(value, dict):
             return {key: node.plain() for key, (_, node) in value.items()}
         return [node.plain() for node in value] if isinstance(value, list) else value
+
+
+def _mapped(value: Any, convert: Callable[[Any], Any]) -> Any:
+    if isinstance(value, dict):
+        return {key: tuple(map(convert, pair)) for key, pair in value.items()}
+    return list(map(convert, value)) if isinstance(value, list) else value
+
+
+def _linked(rows: list[tuple[Any, ...]]) -> Node:
+    nodes = [Node(*row) for row in rows]
+    for node in nodes:
+        node.value = _mapped(node.value, nodes.__getitem__)
+    return nodes[0]
 
 
 def from_python(data: object, source: Source) -> Node:

@@ -1,6 +1,7 @@
 """`--sweep`: the summary and the requirements over a grid of values."""
 
 import math
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
@@ -18,6 +19,8 @@ from relcalc.study.solution import FIRST_TABLE, Question, solving
 
 _MOST_CHARTS = 4
 _MOST_WARNINGS = 20
+# Windows can wait for no more processes than this.
+_MOST_WORKERS = 61 if sys.platform == "win32" else 256
 
 
 def read_values(text: str, option: str) -> list[str]:
@@ -84,7 +87,7 @@ def _solved(job: _Job, points: list[list[tuple[str, str]]], jobs: int) -> Iterat
     from multiprocessing import get_context
     from signal import SIG_DFL, SIGINT, signal
 
-    workers = min(jobs, len(points))
+    workers = min(jobs, len(points), _MOST_WORKERS)
     # Forking is unsafe once a library has started threads. On Ctrl-C a worker just ends.
     with ProcessPoolExecutor(workers, get_context("spawn"), signal, (SIGINT, SIG_DFL)) as pool:
         try:

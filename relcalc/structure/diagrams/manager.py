@@ -1,8 +1,11 @@
 """OxiDD under a budget of nodes, and its diagrams brought out as arrays."""
 
+import os
+import sys
 import tempfile
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from contextvars import copy_context
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,6 +15,7 @@ from oxidd.bcdd import BCDDManager
 from oxidd.util import DDMemoryError
 from oxidd.zbdd import ZBDDManager
 
+from relcalc.core.errors import LimitError
 from relcalc.core.memory import memory_limit, reserve
 from relcalc.numerics.arrays import Array
 from relcalc.structure.diagrams.bdd import FAILS, TERMINALS, WORKS, Diagram
@@ -19,7 +23,10 @@ from relcalc.structure.diagrams.bdd import FAILS, TERMINALS, WORKS, Diagram
 Made = TypeVar("Made")
 
 _BYTES_PER_NODE = 80
-_STACK = 256 * 2**20
+# Windows takes a thread's stack only below 256 MiB. At about 200 bytes a level this serves 100,000 components.
+_STACK = 128 * 2**20
+# OxiDD would reserve 1 GiB for a worker thread that is never used here, which aborts under a limit on address space.
+os.environ.setdefault("OXIDD_STACK_SIZE", str(8 * 2**20))
 
 
 class OverBudget(Exception):
@@ -28,6 +35,22 @@ class OverBudget(Exception):
 
 def most_nodes() -> int:
     return min(memory_limit() // _BYTES_PER_NODE, 2**30)
+
+
+@contextmanager
+def _scratch_file() -> Iterator[Path]:
+    """OxiDD exports only to a file. Linux can keep one in memory, which needs no folder that may be written."""
+    try:
+        if sys.platform == "linux" and hasattr(os, "memfd_create") and Path("/proc/self/fd").is_dir():
+            with os.fdopen(os.memfd_create("diagram")) as file:
+                yield Path(f"/proc/self/fd/{file.fileno()}")
+        else:
+            with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+                yield Path(folder, "diagram")
+    except OSError as error:
+        raise LimitError(
+            f"cannot write a temporary file ({error.strerror or error}); set TMPDIR to a folder that can be written"
+        ) from None
 
 
 class Manager:
@@ -69,12 +92,11 @@ class Manager:
 
     def exported(self, functions: Sequence[Any], meanings: Array) -> Diagram:
         """The functions as one diagram with a root each. `meanings` gives the input for each variable."""
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "diagram")
+        with _scratch_file() as path:
             self.oxidd.export_dddmp(path, functions, ascii=True)
             header: dict[str, list[str]] = {}
             terminals: list[bool] = []
-            with path.open() as file:
+            with path.open(encoding="ascii") as file:
                 while (words := file.readline().split())[0] != ".nodes":
                     header[words[0]] = words[1:]
                 while (words := file.readline().split())[-2:] == ["0", "0"]:
@@ -138,8 +160,12 @@ def within_budget(job: Callable[[], Made], large: bool) -> Made | None:
     if large:
         usual = threading.stack_size(_STACK)
         thread = threading.Thread(target=copy_context().run, args=(run,), daemon=True)
-        thread.start()
-        threading.stack_size(usual)
+        try:
+            thread.start()
+        except RuntimeError:
+            raise MemoryError from None
+        finally:
+            threading.stack_size(usual)
         while thread.is_alive():
             thread.join(0.1)
     else:
