@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from os import PathLike, fspath
 from typing import Any
 
@@ -50,6 +51,13 @@ def load(
     return Model(checked.kind, checked.content.name, checked)
 
 
+def _whole(number: float) -> int:
+    """1e4 is a count too."""
+    if not isinstance(number, Real) or number % 1 != 0:
+        raise InputError(f"expected a whole number, but found {number!r}")
+    return int(number)
+
+
 def solve(
     model: Model,
     *,
@@ -67,6 +75,8 @@ def solve(
     A failed requirement or a missed tolerance raises nothing: see `Result.checks` and `Result.exit_code`.
     Raises `InputError` for a bad option or requirement, and `LimitError` for a model that is too large.
     """
+    simulate, seed, max_memory, pairs = map(_whole, (simulate, seed, max_memory, pairs))
+    cut_sets = None if cut_sets is None else _whole(cut_sets)
     settings = Settings.checked(rtol, seed, max_memory, cut_sets, measures, pairs)
     for option, given in (("cut_sets", cut_sets is not None), ("measures", measures is not None), ("pairs", pairs)):
         if given and option not in KINDS[model.kind].options:

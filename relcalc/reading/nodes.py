@@ -7,9 +7,9 @@ from typing import Any
 
 from relcalc.core.errors import InputError, Problem
 from relcalc.reading.text import Source
+from relcalc.schema.common import MOST_VALUES
 
 DEEPEST = 200
-MOST_VALUES = 2_000_000
 TOO_DEEP = f"nested deeper than the limit of {DEEPEST} levels"
 TOO_MANY = "over the limit of 2 million values, counting each alias in full"
 

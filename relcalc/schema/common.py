@@ -13,6 +13,7 @@ from relcalc.schema.values import ONE_OR_MORE, Count, Name, NonNegative, whole
 
 MODEL_VERSION = 1
 MOST_COMPONENTS = MOST_POINTS = 100_000
+MOST_VALUES = 2_000_000
 
 
 def even_points(start: float, end: float, count: int) -> list[float]:
@@ -100,6 +101,7 @@ COMPONENT_NAMES = AfterValidator(_names_defined)
 class ModelFile(Section):
     """The top level of a model file."""
 
+    schema_: Name | None = Field(None, alias="$schema", description="For an editor, in JSON. It is not read.")
     kind: Name | None = Field(None, description="The command that solves this model. `check` needs it.")
     version: Count = Field(MODEL_VERSION, description="The version of the file format.")
     name: Name | None = Field(None, description="A title for reports.")
@@ -113,7 +115,7 @@ class ModelFile(Section):
     @classmethod
     def survey(cls, data: object) -> tuple[Context, list[tuple[str, Path]]]:
         """The names that unchecked data defines, so that their uses can be checked even if other values are wrong."""
-        context, total = Context(), 0
+        context, total, offers = Context(), 0, 0
         components = lookup(data, "components")
         for name, component in components.items() if isinstance(components, dict) else ():
             try:
@@ -122,6 +124,11 @@ class ModelFile(Section):
                 count, context.counts_known = 1, False
             if (total := total + count) > MOST_COMPONENTS:
                 raise Invalid(f"over the limit of {MOST_COMPONENTS:,} components", "components", name)
+            upgrades = lookup(component, "upgrades")
+            if isinstance(upgrades, list) and (offers := offers + count * len(upgrades)) > MOST_COMPONENTS:
+                raise Invalid(
+                    f"over the limit of {MOST_COMPONENTS:,} upgrades, counting each member's", "components", name
+                )
             context.groups[name] = members(name, count)
         return context, list(_collisions(context.groups))
 

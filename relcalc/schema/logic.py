@@ -9,7 +9,7 @@ from pydantic import AfterValidator, ValidationInfo
 
 from relcalc.core.wording import listed
 from relcalc.schema.base import Invalid, Path, context_of
-from relcalc.schema.common import known_names, undefined
+from relcalc.schema.common import MOST_VALUES, known_names, undefined
 from relcalc.schema.structures import Block, FaultTree, Gate, Link, Network, Structure
 from relcalc.structure.logic import graph as graphs
 
@@ -45,6 +45,8 @@ class SystemLogic:
         self.link_gates: list[tuple[str, int]] = []
         self.nodes: dict[str, int] = {}
         self.problems: list[tuple[str, Path]] = []
+        self._gates: dict[str, list[int]] = {}
+        self._size = 0
 
     def connect(self, structure: str | Block | None) -> "SystemLogic":
         """No structure means all in series."""
@@ -66,7 +68,14 @@ class SystemLogic:
 
     def _members(self, name: str, path: Path, others: Sequence[str] = ()) -> list[int]:
         if name in self.known:
-            return [self.graph.event(self.events[member]) for member in self.known[name]]
+            self._size += len(self.known[name])
+            if self._size > MOST_VALUES:
+                raise Invalid(
+                    "over the limit of 2 million values, counting each group in full wherever it is named", *path
+                )
+            if name not in self._gates:
+                self._gates[name] = [self.graph.event(self.events[member]) for member in self.known[name]]
+            return self._gates[name]
         what = "component or gate" if others else "component"
         # Looking for the nearest name is slow, and the first few mistakes are what gets read.
         message = (

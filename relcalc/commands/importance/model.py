@@ -81,7 +81,7 @@ class Model(shared.SystemModel):
     @property
     def swapped(self) -> list[str]:
         known = known_names(groups_of(self.components)) if self.interchangeable else {}
-        return list(dict.fromkeys(member for name in self.interchangeable for member in known[name]))
+        return list(dict.fromkeys(member for name in dict.fromkeys(self.interchangeable) for member in known[name]))
 
     def other_data(self) -> Iterator[PartData]:
         yield from super().other_data()

@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from relcalc.core.errors import InputError
-from relcalc.reading.nodes import DEEPEST, MOST_VALUES, TOO_DEEP, Node
+from relcalc.reading.nodes import DEEPEST, TOO_DEEP, Node
 from relcalc.reading.text import Source
+from relcalc.schema.common import MOST_VALUES
 
 # These describe an element and cannot change an answer.
 _NOTES = ("label", "attributes")

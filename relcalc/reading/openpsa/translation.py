@@ -7,13 +7,13 @@ from typing import Any
 
 from relcalc.core.errors import InputError, suggestion
 from relcalc.numerics.expression import Expression
-from relcalc.reading.nodes import MOST_VALUES, Node
+from relcalc.reading.nodes import Node
 from relcalc.reading.openpsa.common_cause import group_events
 from relcalc.reading.openpsa.definitions import Definition, Definitions, in_order
 from relcalc.reading.openpsa.elements import Element
 from relcalc.reading.openpsa.expressions import TIME, Expressions
 from relcalc.reading.text import Source
-from relcalc.schema.common import MOST_COMPONENTS
+from relcalc.schema.common import MOST_COMPONENTS, MOST_VALUES
 
 DEFAULT_MISSION_TIME = "8760"
 _REFERENCES = ("event", "gate", "basic-event", "house-event")

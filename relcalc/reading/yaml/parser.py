@@ -9,8 +9,9 @@ from typing import Any
 import yaml
 
 from relcalc.core.errors import InputError, Problem
-from relcalc.reading.nodes import DEEPEST, MOST_VALUES, TOO_DEEP, TOO_MANY, Node
+from relcalc.reading.nodes import DEEPEST, TOO_DEEP, TOO_MANY, Node
 from relcalc.reading.text import Source
+from relcalc.schema.common import MOST_VALUES
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = {"", "~", "null", "Null", "NULL"}
