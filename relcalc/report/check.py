@@ -1,5 +1,6 @@
 """What `check` found: for people, and as JSON, JUnit XML and GitHub annotations."""
 
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import PurePath
 from typing import TYPE_CHECKING
@@ -83,7 +84,11 @@ def check_junit(checked: CheckResult) -> str:
     for outcome in checked.outcomes:
         file = printable(outcome.file)
         suite = SubElement(root, "testsuite", name=file)
+        seen: Counter[str] = Counter()
         for name, line, status, message in _findings(outcome):
+            # Readers merge cases of one name.
+            seen[name] += 1
+            name += f" ({seen[name]})" * (seen[name] > 1)
             case = SubElement(
                 suite, "testcase", {"line": str(line)} if line else {}, name=printable(name), classname=file, file=file
             )

@@ -36,10 +36,10 @@ def check_models(
     checked = CheckResult()
     for path, named in tracked(list(_files(paths).items()), "Checking"):
         try:
-            source = read_source(path)
-            if not named and not looks_like_model(source):
+            if not named and not looks_like_model(path):
                 checked.skipped += 1
                 continue
+            source = read_source(path)
             document = with_options(read_document([source], top), top, mission_time).edited(changes, "--set")
             with listening(None):
                 result = answer(document.checked(None), question.narrowed(False))

@@ -2,6 +2,8 @@
 
 import json
 import math
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
 from junitparser import JUnitXml
@@ -161,3 +163,21 @@ def test_simulation_says_when_it_cannot_tell():
     assert result["tables"]["simulation"][0]["agrees"] is None
     assert "Too rare" in result["warnings"][0]
     assert "nothing to simulate" in run("cannibalize", CONFIGS / "readiness.yaml", "--simulate", "10").stderr
+
+
+def test_check_passes_over_what_is_no_model_or_is_ignored(tmp_path):
+    model = "kind: importance\ncomponents: {a: {reliability: 0.9}}\nrequire: [reliability > 0.5, reliability > 0.5]\n"
+    (tmp_path / "build").mkdir()
+    (tmp_path / ".gitignore").write_text("build/\ndraft*\n!draft-kept.yaml\n")
+    for name in ("good.yaml", "draft.yaml", "draft-kept.yaml", "build/copy.yaml"):
+        (tmp_path / name).write_text(model)
+    (tmp_path / "huge.json").write_text(f"[{'1,' * 11_000_000}1]")
+    (tmp_path / "words.yml").write_bytes("greeting: здравствуйте".encode("cp1251"))
+    with suppress(OSError):
+        (tmp_path / "dangling.yaml").symlink_to(tmp_path / "gone")
+    files = run_json("check", tmp_path)["tables"]["files"]
+    assert [Path(row["file"]).name for row in files] == ["draft-kept.yaml", "good.yaml"]
+    cases = [
+        case for suite in JUnitXml.fromstring(run("check", tmp_path, "-f", "junit").stdout.encode()) for case in suite
+    ]
+    assert len({(case.classname, case.name) for case in cases if case.classname}) == 4
