@@ -9,8 +9,8 @@ from relcalc.components.improvement.cost_curves import SpreadBudget
 from relcalc.components.improvement.upgrades import BestPlan
 from relcalc.components.measures.importance import ranked
 from relcalc.components.two_state import TwoStateAnalysis
-from relcalc.core.presentation import Caption, Chart
-from relcalc.core.view import PER_TIME, TIME, Captions, View, survival_charts
+from relcalc.core.presentation import PER_TIME, TIME, Caption, Chart
+from relcalc.core.view import Captions, View, survival_charts
 from relcalc.core.wording import listed, readable
 
 Shown = TypeVar("Shown", bound=SystemAnalysis, covariant=True)

@@ -5,10 +5,14 @@ from typing import Literal
 
 from relcalc.core.result import Result, Row
 
+# Stands for the model's unit of time. It is no character of Unicode, so that no name can look like it.
+TIME = "\ufdd0"
+PER_TIME = f"per {TIME}"
+
 
 @dataclass(frozen=True)
 class Caption:
-    """How a summary value is put in words. In `unit`, {time} stands for the model's unit of time."""
+    """How a summary value is put in words. In `unit`, TIME stands for the model's unit of time."""
 
     label: str
     unit: str = ""

@@ -6,14 +6,12 @@ from string import Formatter
 from typing import Any, ClassVar, Generic, TypeVar
 
 from relcalc.core.analysis import COMPLEMENTS, Analysis
-from relcalc.core.presentation import Caption, Chart, Drawing
+from relcalc.core.presentation import TIME, Caption, Chart, Drawing
 from relcalc.core.wording import listed, readable
 
 Shown = TypeVar("Shown", bound=Analysis[Any], covariant=True)
 Captions = dict[str, Caption]
 
-TIME = "{time}"
-PER_TIME = "per {time}"
 TIME_AXIS = f"time ({TIME})"
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from relcalc.core.check_result import CheckResult, FileResult
 from relcalc.core.result import FORMAT_VERSION, strict
 from relcalc.report.json_csv import json_text
-from relcalc.report.text import printable, verdict
+from relcalc.report.text import printable, verdict, without_commands
 
 if TYPE_CHECKING:
     from relcalc.report.terminal import Screen
@@ -105,7 +105,7 @@ def check_junit(checked: CheckResult) -> str:
 
 def _annotation(level: str, file: str, line: int, title: str, message: str) -> str:
     def data(text: str) -> str:
-        return printable(text).replace("%", "%25").replace("##[", "##\\[")
+        return without_commands(printable(text).replace("%", "%25"))
 
     def field(text: str) -> str:
         return data(text).replace(":", "%3A").replace(",", "%2C")

@@ -3,16 +3,19 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from relcalc.core.presentation import Report
+from relcalc.core.presentation import TIME, Report
 from relcalc.report.text import cell, printable, summary_lines, verdict, with_time_unit
 
 # An underscore inside a word starts no emphasis, and stays readable unescaped.
-_SPECIAL = re.compile(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])|:(?=[:/\w])|(?<=www)\.")
-_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "@": "&#64;"}
+_SPECIAL = re.compile(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])|:(?=[:/\w])|(?<=www)\.|^[-+](?= .)|^[-=]{2}")
+# At the start of a line this would begin a list.
+_NUMBERED = re.compile(r"^([0-9]+)([.)])(?= |$)")
+_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "@": "@&#8203;"}
 
 
 def _escaped(text: str) -> str:
-    text = _SPECIAL.sub(lambda match: "\\" + match[0], printable(text))
+    text = _SPECIAL.sub(lambda match: "\\" + match[0], printable(text).lstrip())
+    text = _NUMBERED.sub(r"\1\\\2", text)
     return re.sub("[&<>@]", lambda match: _ENTITIES[match[0]], text)
 
 
@@ -36,7 +39,7 @@ def as_markdown(result: Report, table: str | None) -> str:
         if name == table or (table is None and rows):
             layout = result.layouts[name]
             header = [
-                with_time_unit("t ({time})", result) if column == "t" and result.time_unit else column
+                with_time_unit(f"t ({TIME})", result) if column == "t" and result.time_unit else column
                 for column in layout.columns
             ]
             right = [not any(isinstance(row[column], str | list) for row in rows) for column in layout.columns]

@@ -12,7 +12,7 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from relcalc.core.presentation import Layout, Report
+from relcalc.core.presentation import TIME, Layout, Report
 from relcalc.core.result import Check, Row
 from relcalc.report.text import cell, printable, summary_lines, verdict, with_time_unit, without_commands
 
@@ -118,7 +118,7 @@ def _table(name: str, result: Report, width: int, whole: bool) -> Iterable[Rende
         for column, size in longest.items()
     }
     blocks = _blocks(widths, layout.keys, width)
-    timed = with_time_unit(" (t in {time})", result) if layout.keys[0] == "t" and result.time_unit else ""
+    timed = with_time_unit(f" (t in {TIME})", result) if layout.keys[0] == "t" and result.time_unit else ""
     yield Text(f"\n{printable(layout.title)}{timed}", "bold")
     for number, block in enumerate(blocks if whole else blocks[:1]):
         table = Table(box=_RULE, show_edge=False, pad_edge=False, padding=(0, 0, 0, _GAP - 1), header_style="cyan")

@@ -4,12 +4,12 @@ import re
 from typing import Any
 
 from relcalc.core.errors import Problem
-from relcalc.core.presentation import Report
+from relcalc.core.presentation import PER_TIME, TIME, Report
 from relcalc.core.result import Check, flatten
 from relcalc.core.wording import readable
 
 # Control characters, those that reorder or break a line, and those that no encoding or XML can hold.
-_UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _LONGEST_EXCERPT = 70
 
 
@@ -19,7 +19,7 @@ def printable(text: str) -> str:
 
 def without_commands(text: str) -> str:
     """Defuse what a CI runner would take for a command in a log."""
-    return re.sub(r"(?m)^([ \t]*):(?=:)", r"\1\\:", text).replace("##[", "##\\[")
+    return re.sub(r"##(\w*)\[", r"##\1\\[", re.sub(r"(?m)^([ \t]*):(?=:)", r"\1\\:", text))
 
 
 def cell(value: Any, digits: int = 6) -> str:
@@ -34,9 +34,7 @@ def cell(value: Any, digits: int = 6) -> str:
 
 def with_time_unit(text: str, result: Report) -> str:
     unit = printable(result.time_unit or "time units")
-    return text.replace("per {time}", f"per {unit.removesuffix('s') if len(unit) > 3 else unit}").replace(
-        "{time}", unit
-    )
+    return text.replace(PER_TIME, f"per {unit.removesuffix('s') if len(unit) > 3 else unit}").replace(TIME, unit)
 
 
 def summary_lines(result: Report) -> list[tuple[str, str, str]]:

@@ -224,3 +224,13 @@ def test_the_installed_command_keeps_all_its_output_and_its_code(requirement, co
     outcome = subprocess.run([sys.executable, "-c", program, *arguments], capture_output=True, text=True)
     usual = run(*arguments)
     assert (outcome.returncode, outcome.stdout, outcome.stderr) == (code, usual.stdout, usual.stderr)
+
+
+def test_no_name_is_a_placeholder_a_list_a_mention_or_a_command():
+    names = ["{time}", "1. a @b", "##vso[task] ##teamcity[x]"]
+    parts = {name: {"mttf": 9, "mttr": 1 / number} for number, name in enumerate(names, 1)}
+    text = json.dumps({"components": parts, "structure": {"series": names[:2]}, "shutdown_during_repair": False})
+    outcome = run("importance", "-", "-f", "markdown", text=text)
+    assert "Making {time} perfect" in outcome.stdout
+    assert "| 1\\. a @&#8203;b |" in outcome.stdout
+    assert "##vso\\[task] ##teamcity\\[x]" in outcome.stderr

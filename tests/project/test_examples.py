@@ -12,6 +12,7 @@ import yaml
 from support import CONFIGS, ROOT, run
 
 from relcalc.commands.registry import KINDS
+from relcalc.core.presentation import TIME
 from relcalc.core.result import flatten
 from relcalc.reading.examples import described_examples, example_text
 
@@ -33,7 +34,7 @@ def test_each_format_and_the_simulation(name, kind, tmp_path):
     assert any(row["agrees"] for row in result["tables"]["simulation"]) or name == "readiness"
     assert set(flatten(result["summary"])) <= set(result["accuracy"])
     assert max(map(len, table.splitlines())) <= 80
-    assert "{time}" not in table + markdown
+    assert TIME not in table + markdown
     first = next(iter(result["tables"].values()))
     assert [list(row) for row in csv.DictReader(io.StringIO(rows))] == [list(row) for row in first]
     assert markdown.startswith("## ")

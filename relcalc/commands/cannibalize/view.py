@@ -8,8 +8,8 @@ from relcalc.commands.cannibalize.lines import POLICIES
 from relcalc.commands.cannibalize.sections.fleet import FleetSection
 from relcalc.commands.cannibalize.sections.lines import LinesSection
 from relcalc.commands.cannibalize.sections.readiness import ReadinessSection
-from relcalc.core.presentation import Caption, Chart
-from relcalc.core.view import TIME, TIME_AXIS, Captions, View, survival_charts
+from relcalc.core.presentation import TIME, Caption, Chart
+from relcalc.core.view import TIME_AXIS, Captions, View, survival_charts
 from relcalc.core.wording import readable
 from relcalc.numerics.arrays import floats
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from relcalc.commands.lls.analysis import LineAnalysis
-from relcalc.core.presentation import Caption, Chart
-from relcalc.core.view import TIME, Captions, View, survival_charts
+from relcalc.core.presentation import TIME, Caption, Chart
+from relcalc.core.view import Captions, View, survival_charts
 from relcalc.core.wording import compared, readable
 
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from relcalc.commands.loadshare.analysis import LoadShareAnalysis
-from relcalc.core.presentation import Caption, Chart
-from relcalc.core.view import PER_TIME, TIME, TIME_AXIS, Captions, View, survival_charts
+from relcalc.core.presentation import PER_TIME, TIME, Caption, Chart
+from relcalc.core.view import TIME_AXIS, Captions, View, survival_charts
 from relcalc.core.wording import compared, readable
 
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from relcalc.commands.shocks.analysis import ShocksAnalysis
-from relcalc.core.presentation import Caption, Chart
-from relcalc.core.view import PER_TIME, TIME, Captions, View, survival_charts
+from relcalc.core.presentation import PER_TIME, TIME, Caption, Chart
+from relcalc.core.view import Captions, View, survival_charts
 from relcalc.core.wording import readable
 from relcalc.numerics.arrays import floats
 
