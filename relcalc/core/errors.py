@@ -6,7 +6,7 @@ from itertools import islice
 
 _MOST_CANDIDATES = 5000
 # How alike a word and its misspelling are: a slip of a letter or two.
-_SURE = 0.85
+_SURE = 0.9
 _OPPOSITES = (
     ("mttf", "mttr"),
     ("_unrel", "_rel"),

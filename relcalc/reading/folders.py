@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from relcalc.commands.registry import KINDS
 from relcalc.reading.text import LARGEST_FILE
@@ -54,7 +54,7 @@ def _rules(folder: Path) -> "GitIgnoreSpec | None":
     from pathspec import GitIgnoreSpec
 
     # Git passes over a pattern that it cannot read.
-    valid = []
+    valid: list[Any] = []
     for line in lines:
         with suppress(ValueError, re.error):
             valid += GitIgnoreSpec.from_lines([line]).patterns

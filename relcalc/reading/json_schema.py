@@ -1,5 +1,6 @@
 """The JSON Schema of model files, from the same classes that check them."""
 
+import re
 from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
@@ -19,12 +20,42 @@ class _Generator(GenerateJsonSchema):
     def default_schema(self, schema: core_schema.WithDefaultSchema) -> dict[str, Any]:
         """An optional key may be left empty."""
         generated = super().default_schema(schema)
-        return generated if "anyOf" in generated else {"anyOf": [generated, {"type": "null"}]}
+        choices = generated.get("anyOf", [generated])
+        return generated if {"type": "null"} in choices else {"anyOf": [generated, {"type": "null"}]}
 
     def function_before_schema(self, schema: core_schema.BeforeValidatorFunctionSchema) -> dict[str, Any]:
         generated = super().function_before_schema(schema)
         takes_one = getattr(schema["function"]["function"], "__name__", "") == "_listed"
         return {"anyOf": [generated, {"type": ["string", "number"]}]} if takes_one else generated
+
+
+def _any_case(word: str) -> str:
+    return "".join(f"[{each}{each.upper()}]" if each.isalpha() else f"[{each}]" for each in word) + "$"
+
+
+def _in_any_case(schema: Any) -> Any:
+    """As the reader has it. The lower-case forms stay, since an editor offers those."""
+    if not isinstance(schema, dict):
+        return list(map(_in_any_case, schema)) if isinstance(schema, list) else schema
+    named = ("properties", "$defs")
+    new: dict[str, Any] = {
+        key: {name: _in_any_case(each) for name, each in value.items()} if key in named else _in_any_case(value)
+        for key, value in schema.items()
+    }
+    rules = new.pop("allOf", [])
+    if "properties" in new:
+        new["patternProperties"] = {
+            f"^(?!{re.escape(key)}$){_any_case(key)}": each for key, each in new["properties"].items()
+        }
+    for key in new.pop("required", ()):
+        rules.append(
+            {"anyOf": [{"required": [key]}, {"not": {"propertyNames": {"not": {"pattern": f"^{_any_case(key)}"}}}}]}
+        )
+    if words := new.pop("enum", None) or ([new.pop("const")] if "const" in new else None):
+        rules.append(
+            {"anyOf": [{"enum": words}, {"type": "string", "pattern": f"^(?:{'|'.join(map(_any_case, words))})"}]}
+        )
+    return new | ({"allOf": rules} if rules else {})
 
 
 def json_schema(kind: str | None) -> dict[str, Any]:
@@ -38,9 +69,10 @@ def json_schema(kind: str | None) -> dict[str, Any]:
     schema = {"$schema": _Generator.schema_dialect, "title": f"A relcalc {kind or 'model'} file", "type": "object"}
     cases = {name: references[KINDS[name].schema, "validation"] for name in names}
     if kind:
-        return {**schema, "properties": {"kind": {"const": kind}}, **cases[kind], **whole}
+        return dict(_in_any_case({**schema, "properties": {"kind": {"const": kind}}, **cases[kind], **whole}))
     choices = [
         {"if": {"properties": {"kind": {"const": name}}, "required": ["kind"]}, "then": case}
         for name, case in cases.items()
     ]
-    return {**schema, "properties": {"kind": {"enum": names}}, "required": ["kind"], "allOf": choices, **whole}
+    top = {"properties": {"kind": {"enum": names}}, "required": ["kind"], "allOf": choices}
+    return dict(_in_any_case(schema | top | whole))

@@ -129,7 +129,11 @@ Whole = Annotated[
     int, _within(whole, lambda value: 0 <= value <= 10**9, "from 0 to 1e9"), _numeric("integer", minimum=0)
 ]
 Probability = Annotated[Chance, PlainValidator(probability), _numeric(minimum=0, maximum=1)]
-Flag = Annotated[bool, PlainValidator(_flag), WithJsonSchema({"type": "boolean"})]
+Flag = Annotated[
+    bool,
+    PlainValidator(_flag),
+    WithJsonSchema({"anyOf": [{"type": "boolean"}, {"enum": ["true", "false", "yes", "no", "on", "off"]}]}),
+]
 Name = Annotated[str, PlainValidator(_text), WithJsonSchema({"type": ["string", "number", "boolean"]})]
 # For `Annotated[list[...], ONE_OR_MORE]`: a single entry needs no brackets.
 ONE_OR_MORE = BeforeValidator(_listed)

@@ -6,7 +6,7 @@ import sys
 import tempfile
 
 import pytest
-from support import CONFIGS, run_json
+from support import CONFIGS, refusal, run, run_json
 
 import relcalc
 from relcalc.structure.diagrams import manager

@@ -11,6 +11,7 @@ import pytest
 import yaml
 from support import CONFIGS, ROOT, run
 
+import relcalc
 from relcalc.commands.registry import KINDS
 from relcalc.core.presentation import TIME
 from relcalc.core.result import flatten
@@ -77,3 +78,13 @@ def test_each_command_lists_its_own_examples_and_names_one_in_its_help(kind):
     assert {row[1] for row in rows} == {kind}
     assert KINDS[kind].example in {row[0] for row in rows}
     assert KINDS[kind].example in "".join(run(kind, "--help").stdout.split())
+
+
+def test_the_schema_takes_any_letter_case_and_an_empty_key_as_the_reader_does():
+    validator = jsonschema.Draft202012Validator(SCHEMA)
+    lifetime = {"Dist": "Weibull", "SHAPE": 2, "scale": 9}
+    model = {"Kind": "Importance", "Mission_Time": 1, "require": None, "Components": {"a": {"Lifetime": lifetime}}}
+    assert validator.is_valid(model)
+    assert relcalc.load(model).kind == "importance"
+    del lifetime["SHAPE"]
+    assert not validator.is_valid(model)
