@@ -1,14 +1,15 @@
 """The keys that `importance` and `plant` have in common."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from relcalc.schema.base import Invalid, Path, Section
 from relcalc.schema.common import COMPONENT_NAMES, Group, ModelFile
 from relcalc.schema.parts import FAILURE_MODELS, Part, PartData
-from relcalc.schema.values import Name, NonNegative, Positive, Probability
+from relcalc.schema.values import Name, NonNegative, Positive, Probability, number, probability
 
 Changed = TypeVar("Changed", bound=Part)
 
@@ -41,24 +42,68 @@ class Upgrade(PartData):
     cost: NonNegative = Field(description="Its price for one member.")
 
 
-class CostCurve(Section):
-    """A repairable component costs per_mttf · mttf + per_repair_rate / mttr."""
+def _points(read: Callable[[object], float], rising: bool) -> AfterValidator:
+    def check(points: dict[str, float]) -> dict[str, float]:
+        try:
+            pairs = sorted((read(key), cost) for key, cost in points.items())
+        except Invalid as error:
+            raise Invalid(f"a key here is a value of the figure: {error}") from None
+        if len(pairs) < 2 or any(
+            one[0] == other[0] or (one[1] < other[1]) != rising or one[1] == other[1] for one, other in pairwise(pairs)
+        ):
+            raise Invalid(f"give two or more points, whose cost {'rises' if rising else 'falls'} with the figure")
+        return {repr(float(figure)): cost for figure, cost in pairs}
 
-    per_mttf: Positive = Field(description="The cost of each unit of mttf.")
-    per_repair_rate: Positive = Field(description="The cost of each unit of 1 / mttr.")
+    return AfterValidator(check)
+
+
+class CostCurve(Section):
+    """What a better component costs: per_mttf · mttf + per_repair_rate / mttr, or straight lines through points."""
+
+    per_mttf: Positive | None = Field(None, description="The cost of each unit of mttf.")
+    per_repair_rate: Positive | None = Field(None, description="The cost of each unit of 1 / mttr.")
+    mttf: Annotated[dict[Name, NonNegative], _points(number, True)] | None = Field(
+        None, description="The cost at each of several mttf, as in {1000: 50, 3000: 200}."
+    )
+    mttr: Annotated[dict[Name, NonNegative], _points(number, False)] | None = Field(
+        None, description="The cost at each of several mttr."
+    )
+    reliability: Annotated[dict[Name, NonNegative], _points(probability, True)] | None = Field(
+        None, description="For a part that is not repaired: the cost at each of several reliabilities."
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.needs("per_mttf", "per_repair_rate")
+        self.needs("per_repair_rate", "per_mttf")
+        if sum(map(bool, (self.per_mttf, self.mttf or self.mttr, self.reliability))) != 1:
+            raise Invalid("give per_mttf with per_repair_rate, or points for mttf and mttr, or points for reliability")
+        return self
+
+    def points(self, figure: str) -> list[tuple[float, float]]:
+        return [(float(key), cost) for key, cost in (getattr(self, figure) or {}).items()]
 
 
 class Component(Part, Group):
     """A component that works or has failed."""
 
-    cost: CostCurve | None = Field(None, description="What better mttf and mttr cost.")
+    cost: CostCurve | None = Field(None, description="What a better component costs.")
     upgrades: Sequence[Upgrade] = Field([], description="Changes that can be bought.")
+
+    def _cost_problems(self, cost: CostCurve) -> Iterator[tuple[str, Path]]:
+        if cost.reliability:
+            if self.mttf or self.test_interval or not self.given("reliability", "unreliability", "lifetime"):
+                yield "this is for a part that works or fails once", ("cost", "reliability")
+        elif not self.mttf or not self.mttr:
+            yield "this cost curve needs an mttf, and an mttr above 0", ("cost",)
+        for figure, value in (("mttf", self.mttf), ("mttr", self.mttr)):
+            if (points := cost.points(figure)) and value and not 0 < points[0][0] <= value <= points[-1][0]:
+                yield f"the points must lie above 0, on both sides of the present {figure} or at it", ("cost", figure)
 
     @model_validator(mode="after")
     def _check_component(self) -> Self:
-        self.needs("mttf", "cost")
-        if self.cost and not self.mttr:
-            raise Invalid("a cost curve needs an mttr above 0", "mttr")
+        if self.cost:
+            Invalid.check(self._cost_problems(self.cost))
         names = [upgrade.name for upgrade in self.upgrades]
         Invalid.check(
             (f"two upgrades are named '{name}'", ("upgrades", index))
@@ -89,7 +134,10 @@ class Improve(Section):
     availability: Probability | None = Field(
         None, description="Add this to each availability: improvement_cost, gain_per_cost."
     )
-    target: Probability | None = Field(None, description="A system availability to reach: column cost_to_target.")
+    reliability: Probability | None = Field(None, description="The same, for parts that are not repaired.")
+    target: Probability | None = Field(
+        None, description="A system availability or reliability to reach: column cost_to_target."
+    )
     budget: NonNegative | None = Field(None, description="Spend at most this on upgrades, or along the cost curves.")
 
 
@@ -117,12 +165,21 @@ class SystemModel(ModelFile):
                 ("this needs components with mttf and mttr", ("improve", key))
                 for key in self.improve.given("mttf", "mttr")
             )
-        curves = any(component.cost for component in components)
-        upgrades = any(component.upgrades for component in components)
-        for key in self.improve.given("availability", "target", *["budget"] * (not upgrades)):
-            if not curves:
+        yield from self._improvement_problems()
+
+    def _improvement_problems(self) -> Iterator[tuple[str, Path]]:
+        components = self.components.values()
+        priced = {bool(each.cost.reliability) for each in components if each.cost}
+        spread = ["budget"] * (not any(component.upgrades for component in components))
+        for key in self.improve.given("availability", "reliability", "target", *spread):
+            if not priced or (key in ("availability", "reliability") and (key == "reliability") not in priced):
                 yield f"this needs components with {'upgrades or ' * (key == 'budget')}cost curves", ("improve", key)
-            elif any(component.lifetime for component in components):
+            elif key == "budget" and True in priced:
+                yield (
+                    "a budget is spread over mttf and mttr only; write a better reliability as an upgrade",
+                    ("improve", key),
+                )
+            elif False in priced and any(component.lifetime for component in components):
                 yield (
                     "cost curves speak of long-run availability, which a model with lifetimes does not have",
                     ("improve", key),

@@ -209,3 +209,28 @@ def test_no_price_buys_a_target_of_one(more):
     }
     result = solved("importance", {"components": parts, "improve": {"target": 1}} | more)
     assert column(result, "components", "cost_to_target") == [None] * 3
+
+
+def test_cost_specific_importance_of_parts_that_are_not_repaired():
+    parts = {
+        "a": {"reliability": 0.9, "cost": {"reliability": {0.8: 0, 0.92: 12, "99%": 82}}},
+        "b": {"reliability": 0.8, "cost": {"reliability": {0.8: 5, 0.83: 8}}},
+    }
+    result = solved("importance", {"components": parts, "improve": {"reliability": 0.03, "target": 0.76}})
+    rows = {row["component"]: row for row in result.tables["components"]}
+    assert [rows[name]["improvement_cost"] for name in "ab"] == near([2 + 10, 3])
+    assert [rows[name]["gain_per_cost"] for name in "ab"] == near([0.8 * 0.03 / 12, 0.9 * 0.03 / 3])
+    assert (rows["a"]["cost_to_target"], rows["b"]["cost_to_target"]) == (near(2 + 30), None)
+
+
+def test_general_cost_curves_against_a_grid():
+    lives, repairs = {100: 0, 200: 10, 1000: 400}, {1: 300, 4: 30, 10: 0}
+    part = {"mttf": 150, "mttr": 8, "cost": {"mttf": lives, "mttr": repairs}}
+    result = solved("importance", {"components": {"a": part}, "improve": {"availability": 0.04, "budget": 100}})
+    mttf, mttr = np.meshgrid(np.linspace(150, 1000, 1701), np.linspace(1, 8, 1401))
+    costs = (
+        np.interp(mttf, list(lives), list(lives.values())) + np.interp(mttr, list(repairs), list(repairs.values())) - 15
+    )
+    available = mttf / (mttf + mttr)
+    assert column(result, "components", "improvement_cost") == near([costs[available >= 150 / 158 + 0.04].min()], 3e-3)
+    assert result.summary["plan"]["availability"] == near(available[costs <= 100].max(), 2e-5)

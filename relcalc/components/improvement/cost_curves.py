@@ -1,54 +1,26 @@
-"""What better mttf and mttr are worth, and what they cost along the cost curves."""
+"""What a better mttf, mttr or reliability is worth, and what it costs along the cost curves."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from relcalc.components.analysis import Extension, Measure, SystemAnalysis
-from relcalc.components.behaviours import Repairable
-from relcalc.components.model import Component, CostCurve
+from relcalc.components.behaviours import Fixed, Repairable
+from relcalc.components.improvement.prices import Prices, ReliabilityPrices, repair_prices
+from relcalc.components.model import Component
 from relcalc.components.system import Event
 from relcalc.core.analysis import Columns, Figures, Request, Table
 from relcalc.core.estimate import Estimate
-from relcalc.numerics.arrays import EPSILON, Array, floats
+from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.estimation.rounding import exact
+from relcalc.schema.values import Chance
 
 _GRID_STEPS = 24
 
 
-class _Curve:
-    """A component's cost is a · mttf + b / mttr. For a given sum, mttf / mttr is best when the two terms are equal."""
-
-    def __init__(self, own: Repairable, curve: CostCurve) -> None:
-        self.curve, self.ratio = curve, own.mttf / own.mttr
-        self.terms = curve.per_mttf * own.mttf, curve.per_repair_rate / own.mttr
-
-    def after(self, spent: float) -> tuple[float, float]:
-        """The best mttf and mttr for this much more, neither getting worse."""
-        total = sum(self.terms) + spent
-        first = min(max(total / 2, self.terms[0]), self.terms[0] + spent)
-        return first / self.curve.per_mttf, self.curve.per_repair_rate / (total - first)
-
-    def price(self, growth: float) -> float:
-        """The least cost of multiplying mttf / mttr by 1 + growth."""
-        small, large = sorted(self.terms)
-        if small * (1 + growth) <= large:
-            return small * growth
-        return float(2 * np.sqrt(small * large * (1 + growth)) - small - large)
-
-    def price_of_gain(self, gain: float) -> float | None:
-        """The least cost of adding to the availability. None if that would pass 1."""
-        works, fails = self.ratio / (1 + self.ratio), 1 / (1 + self.ratio)
-        return self.price(gain / (works * (fails - gain))) if gain < fails else None
-
-    def price_of_risk(self, risk: float) -> float | None:
-        """The least cost of bringing the unavailability down to this. None if that is not above 0."""
-        growth = (1 - risk) / risk / self.ratio - 1 if risk > 0 else None
-        return growth and self.price(growth if growth > 8 * EPSILON else 0.0)
-
-
-class RepairMeasures(Extension):
+class CostMeasures(Extension):
     """Members of a common-cause group have none: their mttf and mttr are not theirs alone."""
 
     def __init__(self, analysis: SystemAnalysis) -> None:
@@ -60,9 +32,17 @@ class RepairMeasures(Extension):
         }
         parts = {index: self.system.events[index].part for index in self.own}
         self.curves = {
-            index: _Curve(self.own[index], part.cost)
+            index: repair_prices(self.own[index], part.cost)
             for index, part in parts.items()
             if isinstance(part, Component) and part.cost
+        }
+        self.once = {
+            index: ReliabilityPrices(self.system.judged(event.behaviour), event.part.cost)
+            for index, event in enumerate(self.system.events)
+            if isinstance(event.part, Component)
+            and event.part.cost
+            and event.part.cost.reliability
+            and event.share[0] == 1
         }
 
     def event(self, index: int, mttf: float, mttr: float) -> Event:
@@ -90,53 +70,60 @@ class RepairMeasures(Extension):
         ]
         return self._column([index for index, _ in changes], self.analysis.gains(changes))
 
-    def _prices(self, price: Callable[[_Curve, float], float | None], aims: Array | float) -> dict[int, float]:
-        aims = np.broadcast_to(aims, len(self.system.events))
-        prices = {index: price(curve, aims[index]) for index, curve in self.curves.items()}
-        return {index: each for index, each in prices.items() if each is not None}
+    def _costs(self, prices: Mapping[int, float | None]) -> Estimate:
+        known = {index: price for index, price in prices.items() if price is not None}
+        return self._column(list(known), exact(floats(list(known.values())), steps=1e4))
 
-    def _costs(self, prices: dict[int, float]) -> Estimate:
-        return self._column(list(prices), exact(floats(list(prices.values())), steps=1e4))
+    @cached_property
+    def _rises(self) -> dict[int, tuple[float, float | None]]:
+        """What is to be added to each component's chance of working, and its price."""
+        asked: list[tuple[Mapping[int, Prices], float | None]] = [
+            (self.curves, self.improve.availability),
+            (self.once, self.improve.reliability),
+        ]
+        return {
+            index: (rise, each.of_gain(rise))
+            for curves, rise in asked
+            if rise is not None
+            for index, each in curves.items()
+        }
 
-    def _gain_per_cost(self, rise: float) -> Estimate:
-        prices = {index: price for index, price in self._prices(_Curve.price_of_gain, rise).items() if price > 0}
-        gains = self.analysis.gains(
-            [(index, self.event(index, *self.curves[index].after(price))) for index, price in prices.items()]
-        )
-        costs = floats(list(prices.values()))
-        return self._column(
-            list(prices), Estimate(gains.value / costs, gains.error / costs, gains.method, exact=gains.exact)
-        )
+    def _gain_per_cost(self) -> Estimate:
+        changes, costs = [], []
+        for index, (rise, price) in self._rises.items():
+            if price and index in self.once:
+                better = Fixed(self.once[index].works + rise, self.once[index].fails - rise)
+                changes.append((index, replace(self.system.events[index], behaviour=better)))
+            elif price:
+                changes.append((index, self.event(index, *self.curves[index].after(price))))
+            costs += [price] if price else []
+        gains = self.analysis.gains(changes).scaled(1 / floats(costs)) if costs else exact(np.zeros(0))
+        return self._column([index for index, _ in changes], gains)
+
+    def _cost_to_target(self, target: Chance) -> Estimate:
+        risks, curves = self.analysis.risks_allowed(target), {**self.curves, **self.once}
+        return self._costs({index: each.of_risk(risks[index]) for index, each in curves.items()})
 
     def measures(self) -> dict[str, Measure]:
-        longer, shorter, rise, target = (
-            self.improve.mttf,
-            self.improve.mttr,
-            self.improve.availability,
-            self.improve.target,
-        )
-        measures = {"by_mttf": Measure(lambda: self._derivative(0)), "by_mttr": Measure(lambda: self._derivative(1))}
+        longer, shorter, target = self.improve.mttf, self.improve.mttr, self.improve.target
+        leading: dict[str, Callable[[], Estimate]] = {}
         if longer:
-            measures["gain_mttf"] = Measure(lambda: self._gain(longer, 0), leading=True)
+            leading["gain_mttf"] = lambda: self._gain(longer, 0)
         if shorter:
-            measures["gain_mttr"] = Measure(lambda: self._gain(0, shorter), leading=True)
-        if rise is not None:
-            measures["improvement_cost"] = Measure(
-                lambda: self._costs(self._prices(_Curve.price_of_gain, rise)), leading=True
-            )
-            measures["gain_per_cost"] = Measure(lambda: self._gain_per_cost(rise), leading=True)
+            leading["gain_mttr"] = lambda: self._gain(0, shorter)
+        if self.improve.given("availability", "reliability"):
+            leading["improvement_cost"] = lambda: self._costs({index: each[1] for index, each in self._rises.items()})
+            leading["gain_per_cost"] = self._gain_per_cost
         if target is not None:
-            measures["cost_to_target"] = Measure(
-                lambda: self._costs(self._prices(_Curve.price_of_risk, self.analysis.risks_allowed(target))),
-                leading=True,
-            )
-        return measures
+            leading["cost_to_target"] = lambda: self._cost_to_target(target)
+        slopes = {"by_mttf": Measure(lambda: self._derivative(0)), "by_mttr": Measure(lambda: self._derivative(1))}
+        return (slopes if self.own else {}) | {name: Measure(each, leading=True) for name, each in leading.items()}
 
 
 class SpreadBudget(Extension):
     """A budget shared out along the cost curves: the best on a grid of shares, then refined."""
 
-    def __init__(self, repair: RepairMeasures, budget: float) -> None:
+    def __init__(self, repair: CostMeasures, budget: float) -> None:
         self.repair, self.analysis, self.budget = repair, repair.analysis, budget
 
     def _changes(self, amounts: Array) -> dict[int, Event]:
@@ -179,7 +166,9 @@ class SpreadBudget(Extension):
         )
         shares = np.where(found.x > 1e-9, found.x, 0.0)
         shares /= max(shares.sum(), 1)
-        return floats((shares if risk(shares) <= initial else start) * self.budget)
+        amounts = (shares if risk(shares) <= initial else start) * self.budget
+        # A curve through points ends, and no more can be spent on it.
+        return floats(np.minimum(amounts, [each.most_spent for each in self.repair.curves.values()]))
 
     @cached_property
     def _value(self) -> Estimate:
