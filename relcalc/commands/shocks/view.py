@@ -90,6 +90,7 @@ class ShocksView(View[ShocksAnalysis]):
             "components": "Each component alone: its life, and how it ends",
             "policies": "Policies, with the intervals that cost at most 5% more",
             "costs": "Cost against interval",
+            "conditions": "The condition of a new component that is left alone",
         }
 
     def charts(self) -> list[Chart]:

@@ -252,3 +252,15 @@ def test_a_constant_life_is_best_inspected_just_as_it_ends():
     }
     best = solved("shocks", model).summary["individual"]
     assert [best["interval"], best["cost_rate"]] == near([30, 11 / 30], 1e-5)
+
+
+def test_safe_alarm_and_failed_are_the_tails_of_the_wear():
+    liner = {"wear": {"model": "gamma", "shape": 1.5, "rate": 3}, "wear_limit": 10}
+    costs = {"inspection_cost": 2, "downtime_cost": 100, "replacement_cost": 50, "interval": 4, "alarm": {"liner": 7}}
+    result = solved(
+        "shocks", {"times": [15], "components": {"liner": liner}, "maintenance": {"condition_based": costs}}
+    )
+    (row,) = result.tables["conditions"]
+    assert [row[key] for key in ("safe", "alarm", "failed")] == near(
+        np.diff(stats.gamma.cdf([0, 21, 30, np.inf], 22.5))
+    )

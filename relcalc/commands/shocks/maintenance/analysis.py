@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
@@ -174,14 +175,32 @@ class MaintenanceAnalysis:
             ),
         }
 
+    def _conditions(self, request: Request) -> Columns:
+        """Of a new component that is left alone: under its alarm level, over it, or failed."""
+        survival, policy, times = self.survival, self._condition(), request.times
+        # The search for the interval settles the levels.
+        self._interval("condition_based")
+        rows = []
+        for events, level in zip(policy.watched.values(), policy.levels.tolist(), strict=True):
+            unit = survival.system.members[events[0]]
+            (safe, alarmed), (works, failed) = (
+                survival.of(each).at(times) for each in (replace(unit, limit=level), unit)
+            )
+            between = np.where(alarmed.value < 0.5, alarmed.value - failed.value, works.value - safe.value)
+            rows.append((safe, Estimate(np.maximum(between, 0), alarmed.error + failed.error, safe.method), failed))
+        columns = zip(("safe", "alarm", "failed"), zip(*rows, strict=True), strict=True)
+        keys: Columns = {"t": np.repeat(times, len(rows)), "component": list(policy.watched) * times.size}
+        return keys | {name: interleaved(each).as_side_column() for name, each in columns}
+
     def tables(self) -> dict[str, Table]:
         columns = ("interval", "cost_rate", "interval_low", "interval_high", "availability")
-        policies = Table(("policy",), columns, self._policies)
-        return (
-            {"policies": policies, "costs": Table(("policy", "interval"), ("cost_rate",), self._costs)}
-            if self.names
-            else {}
-        )
+        tables = {
+            "policies": Table(("policy",), columns, self._policies),
+            "costs": Table(("policy", "interval"), ("cost_rate",), self._costs),
+        }
+        if self.data.condition_based:
+            tables["conditions"] = Table(("t", "component"), ("safe", "alarm", "failed"), self._conditions)
+        return tables if self.names else {}
 
     def simulate(self, lives: Array, generator: "Generator") -> Observations:
         for name in self.names:
