@@ -1,5 +1,6 @@
 # A coal-fired station of six subsystems, with two loops.
 # The network is from Mangara, "On Some Methods of Reliability Improvement of Engineering Systems", chapter 4.
+# The figures are our own.
 kind: plant
 name: Coal-fired station
 time_unit: hours

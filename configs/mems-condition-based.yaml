@@ -22,4 +22,4 @@ components:
     hit_by:
       impact: {load: {dist: normal, mean: 1.22, sd: 0.18}, damage: {dist: normal, mean: 9e-5, sd: 2.1e-5}}
 maintenance:
-  condition_based: {inspection_cost: 58, downtime_cost: 0.3, replacement_cost: 200}
+  condition_based: {inspection_cost: 58, downtime_cost: 300, replacement_cost: 200}

@@ -1,5 +1,6 @@
 # How much cannibalization a target availability needs.
 # The model is from Mangara, "On Some Methods of Reliability Improvement of Engineering Systems", chapter 3.
+# The figures are our own.
 kind: cannibalize
 name: Squadron readiness
 time_unit: hours

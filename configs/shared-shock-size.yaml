@@ -27,3 +27,13 @@ components:
         damage: {dist: normal, mean: 9e-5, sd: 2.1e-5}
         load_factor: 0.042
         damage_factor: 5.2e-5
+  third:
+    wear: {model: linear, slope: {dist: normal, mean: 8.4876e-8, sd: 1.952e-8}}
+    wear_limit: 0.00126
+    strength: 1.45
+    hit_by:
+      impact:
+        load: {dist: normal, mean: 0.91, sd: 0.19}
+        damage: {dist: normal, mean: 9.5e-5, sd: 2.05e-5}
+        load_factor: 0.041
+        damage_factor: 5e-5
