@@ -199,7 +199,10 @@ def _pieces(law: Law, grid: Grid, more: Array) -> tuple[Array, float]:
     own = subdivided(snapped(narrow), 4 if len(marks) == 1 else 2) if narrow.size else narrow.ravel()
     halvings = _HALVINGS if len(marks) == 1 else _FEWER_HALVINGS
     halving = start + grid.step * 2.0 ** np.arange(-halvings, 2) if math.isfinite(start) else np.zeros(0)
-    low = min(max(low, halving[0]), high) if halving.size else low
+    if halving.size:
+        # Every quantile of a gamma law with a tiny shape rounds to its start, where none of its mass has come yet.
+        high = high if high > start else halving[0]
+        low = min(max(low, halving[0]), high)
     reserve(2000 * (high - low) / grid.step, "A sum of random terms")
     cells = np.arange(math.ceil(low / grid.step), math.floor(high / grid.step) + 1) * grid.step
     rough = np.clip(np.r_[low, own, halving, law.kinks, more], low, high)

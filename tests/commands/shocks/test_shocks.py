@@ -28,7 +28,7 @@ from support import (
 )
 
 import relcalc
-from relcalc.commands.shocks.survival import curve as survival
+from relcalc.commands.shocks.survival import curve
 from relcalc.commands.shocks.survival.elimination import Elimination
 from relcalc.commands.shocks.system import system_of
 from relcalc.core.settings import Settings
@@ -115,7 +115,7 @@ def test_sampling_agrees_with_the_exact_sum_within_its_stated_error(name, monkey
 
 
 def test_a_large_structure_with_shared_loads_is_sampled():
-    components = {"a": {"count": survival._LARGEST_EXPANDED + 4, **part(LINEAR, **SIZED)}}
+    components = {"a": {"count": curve._LARGEST_EXPANDED + 4, **part(LINEAR, **SIZED)}}
     model = {
         "times": [4, 9],
         "shocks": {"s": {"rate": 0.5, "size": normal(3, 1)}},
@@ -283,7 +283,7 @@ def test_a_start_that_reaches_the_limit_fails_in_proportion_to_time(slope, mean)
     assert column(result, "curve", "unreliability") == near([mean * time / 10 for time in times], 1e-6)
     # Noise from cancellation, unless it is known, makes the table of the life split its panels without end.
     model = relcalc.load({"components": {"a": unit}}, kind="shocks")._checked.content
-    assert survival.Survival(system_of(model, 1e-9), Settings()).life.table.edges.size < 100
+    assert curve.Survival(system_of(model, 1e-9), Settings()).life.table.edges.size < 100
 
 
 @pytest.mark.parametrize("sizes", ["size", "damage_size"])
@@ -319,7 +319,7 @@ def test_a_redundant_pair_keeps_a_risk_far_below_that_of_one_component(sizes):
 @pytest.mark.parametrize("name", ["shared size", "sizes apart"])
 def test_patterns_of_breaks_agree_with_inclusion_and_exclusion(name):
     model = relcalc.load(MODELS[name] | {"structure": TWO_OF_THREE}, kind="shocks")._checked.content
-    life, times = survival.Survival(system_of(model, 1e-9), Settings()), np.array([0.5, 4, 9])
+    life, times = curve.Survival(system_of(model, 1e-9), Settings()), np.array([0.5, 4, 9])
     by_sets = life._by_series_sets(times, np.ones(3), 1e-13, 1e3)
     assert life._patterns(times, np.ones(3), 1e-13, 1e-9)[:2] == near(by_sets[:2], 1e-8)
 
@@ -421,3 +421,9 @@ def test_stated_errors_cover_the_corners_of_a_uniform_slope(seed):
         abs(cell(result, "components", "hard") - mean * rate * (1 - whole))
         <= result.accuracy["components.hard"]["error"]
     )
+
+
+def test_gamma_wear_has_not_begun_at_the_earliest_times():
+    unit = {"wear": GAMMA | {"initial": uniform(0, 8)}, "wear_limit": 8}
+    result = solved_for("shocks", {"times": [1e-99, 1e-90], "components": {"a": unit}}, "curve")
+    assert column(result, "curve", "unreliability") == near([0, 0], 0, 1e-13)
