@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support import near
 
-from relcalc.numerics.convolution import sums as convolution
+from relcalc.numerics.convolution import sums
 from relcalc.numerics.convolution.renewal import renewals
 from relcalc.numerics.distributions.bivariate_normal import below_then_above
 from relcalc.numerics.distributions.derived import HazardLaw
@@ -70,7 +70,7 @@ def test_quadrature_states_an_error_that_covers_the_true_one():
 @pytest.mark.parametrize("shape", [0.1, 0.7, 3.0, 60.0, 1e6])
 def test_a_numerical_sum_is_right_in_both_tails(shape):
     # A rate that differs in the twelfth digit keeps the closed form out.
-    total, exact = convolution.add([Gamma(shape, 2.0), Gamma(1.5 * shape, 2.0 + 4e-13)], 1e-9), Gamma(2.5 * shape, 2.0)
+    total, exact = sums.add([Gamma(shape, 2.0), Gamma(1.5 * shape, 2.0 + 4e-13)], 1e-9), Gamma(2.5 * shape, 2.0)
     x = exact.quantile(np.linspace(-27, 27, 55))
     assert total.error > 0
     assert np.stack(total.tails(x)) == near(np.stack(exact.tails(x)), 1e-8)
@@ -78,7 +78,7 @@ def test_a_numerical_sum_is_right_in_both_tails(shape):
 
 @pytest.mark.parametrize("count", [2, 5, 40, 300])
 def test_sums_of_uniform_terms_are_irwin_and_halls(count):
-    total = convolution.total([(Uniform(1.0, 2.0), count)], 1e-9)
+    total = sums.total([(Uniform(1.0, 2.0), count)], 1e-9)
     for x in total.quantile(np.array([-25.0, -8, 0.3])):
         y = mp.mpf(x) - count
         exact = mp.fsum((-1) ** k * mp.binomial(count, k) * (y - k) ** count for k in range(int(y) + 1)) / mp.factorial(
@@ -126,6 +126,6 @@ def test_a_right_mean_seldom_raises_an_alarm_and_a_wrong_one_does(shape):
 
 @pytest.mark.parametrize("count", [1, 200, 10**6])
 def test_the_range_of_a_sum_holds_it_and_grows_with_the_count(count):
-    (least,), (most,) = convolution.sum_range(Gamma(2.0, 1.0), np.array([count]))
+    (least,), (most,) = sums.sum_range(Gamma(2.0, 1.0), np.array([count]))
     assert Gamma(2.0 * count, 1.0).tails(least)[1] < 1e-25 > Gamma(2.0 * count, 1.0).tails(most)[0]
     assert least > 0.15 * (count - 1)

@@ -1,4 +1,8 @@
-"""The renewal function m(t) = F₁(t) + ∫ m₀(t - x) dF₁(x): the expected number of lives that end by t."""
+"""The renewal function m(t) = F₁(t) + ∫ m₀(t - x) dF₁(x): the expected number of lives that end by t.
+
+Early times take a bound, and late ones the renewal asymptote, where either is within tolerance. The rest solve the
+equation on a lattice by FFT, with exponential damping, and double its cells until two answers agree.
+"""
 
 import numpy as np
 
@@ -6,8 +10,12 @@ from relcalc.numerics.arrays import TINY, Array, Pair, floats
 from relcalc.numerics.convolution.lattice import Grid, on_lattice
 from relcalc.numerics.distributions.law import Law
 
+# The cells of the first and the last lattice. The last takes about a second.
 _COARSEST, _FINEST = 2**9, 2**20
+# Times within this ratio share a lattice.
 _BAND = 8.0
+# Damping by exp(-7) over a quarter of the transform leaves 1e-12 to wrap round, and costs three digits.
+_DAMPING, _ROUNDING = 7.0, 1e-11
 
 
 def _later_renewals(first: Law, later: Law, times: Array, cells: int) -> Array:
@@ -15,7 +23,7 @@ def _later_renewals(first: Law, later: Law, times: Array, cells: int) -> Array:
     step = times.max() / (cells - 2)
     size = 4 * cells
     # Damping keeps what lies past the end from wrapping round.
-    damping = np.exp(-7.0 * np.arange(cells) / cells)
+    damping = np.exp(-_DAMPING * np.arange(cells) / cells)
 
     def transform(law: Law) -> Array:
         lattice = on_lattice(law, Grid(step, cells * step, order=2))
@@ -50,7 +58,7 @@ def renewals(first: Law, later: Law, times: Array, rtol: float, means: tuple[flo
             current = _later_renewals(first, later, times[band], cells)
             gap = np.abs(current - previous)
             # Two successive gaps, since one alone can vanish by chance.
-            bound = np.minimum(np.maximum(gap, last_gap / 3) + 1e-11 * (1 + current), most[band])
+            bound = np.minimum(np.maximum(gap, last_gap / 3) + _ROUNDING * (1 + current), most[band])
             previous, last_gap = current, gap
             if np.all(bound <= rtol / 3 * (started[band] + current)):
                 break

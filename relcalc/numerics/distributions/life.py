@@ -1,4 +1,7 @@
-"""What follows from a survival curve: its area, moments, quantiles and hazard."""
+"""What follows from a survival curve: its area, moments, quantiles and hazard.
+
+The mean is ∫ R, by Gauss-Kronrod on the table's panels. Past the table, R is taken to fall as a power of t.
+"""
 
 import math
 from functools import cached_property
@@ -11,7 +14,12 @@ from relcalc.numerics.distributions.tabulated import Tabulated
 from relcalc.numerics.distributions.tabulation import DEEPEST_SCORE
 from relcalc.numerics.integration.quadrature import KRONROD, NODES, composite_rule
 
+# Before these log-odds (F = 3e-10) the table is too rough to differentiate, and F is a power of t.
 _EARLY_SCORE = -22.0
+# An exponent this close to 1 is 1: the hazard then starts from a finite value.
+_LINEAR = 1e-4
+# Below this reliability a hazard is not given, and below that one nothing is left for a moment.
+_LEAST_FOR_HAZARD, _NOTHING_LEFT = 1e-13, 1e-38
 # Past this relative error in a derivative, secants are tried, over these shares of the spread of the life.
 _ROUGH, _SPANS = 1e-3, 0.5 ** np.arange(9, 0, -1)
 
@@ -71,7 +79,7 @@ class Life:
         if self.horizon < math.inf:
             return 0.0
         surviving, slope = float(self.table.tails(floats(self.end))[0]), float(self.table.end_slopes[1])
-        if surviving < 1e-38:
+        if surviving < _NOTHING_LEFT:
             return 0.0
         return (
             surviving * self.end**power * power / (slope - power)
@@ -166,12 +174,14 @@ class Life:
         if 0 < anchor < math.inf:
             # So early, F is a power of t, and its exponent decides the limit at zero.
             excess = values[-1] * anchor / below[-1] - 1
-            early = (times < anchor) & ((times < self.start) | (error > 1e-3 * value))
+            early = (times < anchor) & ((times < self.start) | (error > _ROUGH * value))
             with np.errstate(all="ignore"):
-                scaled = values[-1] * (times / anchor) ** (excess * (abs(excess) > 1e-4))
+                scaled = values[-1] * (times / anchor) ** (excess * (abs(excess) > _LINEAR))
             value = np.where(early, scaled, value)
-            error = np.where(early, errors[-1] if abs(excess) <= 1e-4 else np.nan_to_num(scaled, posinf=0) / 2, error)
-        known = (times <= self.end) & (above[:-1] > 1e-13) & ((times >= self.start) | (anchor > 0))
+            error = np.where(
+                early, errors[-1] if abs(excess) <= _LINEAR else np.nan_to_num(scaled, posinf=0) / 2, error
+            )
+        known = (times <= self.end) & (above[:-1] > _LEAST_FOR_HAZARD) & ((times >= self.start) | (anchor > 0))
         known &= error <= np.maximum(value / 2, 1e-8 / max(self.median, TINY))
         return Estimate(value, error, f"{self.method}, differentiated").only_where(known)
 

@@ -10,6 +10,10 @@ from relcalc.numerics.distributions.families import Gamma
 
 # What a window leaves out on each side, by default: exp(-46) is 1e-20.
 DEPTH = 46.0
+# Under this mean Bernstein's bound is loose, and the exact tail is worth a search.
+_SMALL_MEAN = 100
+# From this mean on a deviation is eight counts, and every second one is enough.
+_STRIDED_MEAN = 64
 
 
 def masses(counts: Array, means: Array) -> Array:
@@ -21,7 +25,7 @@ def window(lowest_mean: float, highest_mean: float, depth: float = DEPTH) -> tup
     """The first and last count outside which less than exp(-depth) is left, for any mean in the range."""
     first = max(0, math.floor(lowest_mean - math.sqrt(2 * depth * lowest_mean)))
     last = math.ceil(highest_mean + math.sqrt(2 * depth * highest_mean) + 2 * depth / 3)
-    if highest_mean < 100:
+    if highest_mean < _SMALL_MEAN:
         last = int(np.argmax(special.pdtrc(np.arange(last + 1), highest_mean) <= math.exp(-depth)))
     return first, last
 
@@ -34,7 +38,7 @@ def strided(means: Array, refinement: int) -> tuple[Array, Array]:
     """
     lowest = float(means.min())
     first, last = window(lowest, float(means.max()))
-    stride = 2 ** max(0, int(math.log2(max(lowest, 1)) / 2) - 2 - refinement) if lowest >= 64 else 1
+    stride = 2 ** max(0, int(math.log2(max(lowest, 1)) / 2) - 2 - refinement) if lowest >= _STRIDED_MEAN else 1
     counts = np.arange(first - first % stride, last + stride, stride)
     fine = masses(counts, means[:, None])
     weights = np.stack([fine, fine * (counts % (2 * stride) == 0) if stride > 1 else fine])

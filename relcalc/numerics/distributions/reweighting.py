@@ -1,4 +1,7 @@
-"""x"""
+"""A law conditioned on an event of chance w(x): its density is w(x) f(x) / E w(X), tabulated by quadrature.
+
+It gives the sizes of the shocks that a series system survives.
+"""
 
 from collections.abc import Callable, Iterable
 
@@ -11,6 +14,9 @@ from relcalc.numerics.distributions.tabulation import tabulate
 from relcalc.numerics.integration.expectation import NEGLIGIBLE, breakpoints, expectation
 from relcalc.numerics.integration.quadrature import integrate_each
 
+# Given an event this rare, the law no longer matters.
+_IMPOSSIBLE = 1e-20
+
 
 def reweighted(
     law: Law, weight: Callable[[Array], Array], marks: Array, rtol: float, corners: Iterable[float] = ()
@@ -18,7 +24,7 @@ def reweighted(
     """E w(X), and the law with density ∝ w(x) f(x). w changes fast around `marks`, and is not smooth at `corners`."""
     term, offset = normal_form(law)
     mass = float(expectation(law, lambda x, _: weight(x)[None], marks[None], rtol)[0][0, 0])
-    if term is None or mass < 1e-20:
+    if term is None or mass < _IMPOSSIBLE:
         return mass, law
 
     def curve(x: Array) -> tuple[Array, Array, Array]:

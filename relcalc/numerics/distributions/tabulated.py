@@ -15,6 +15,8 @@ from relcalc.numerics.distributions.law import KEY_LOG_ODDS, TABLE_FLOOR, Law
 
 # A panel has almost no width under the first share of its place, or the second of both its place and the law's body.
 _ROUNDED, _NARROW = 1e-8, 1e-4
+# The tail below the first edge of a table.
+_UNTABULATED = 1e-19
 
 
 def chebyshev_fit(nodes: Array) -> Array:
@@ -156,4 +158,4 @@ class Tabulated(Law):
 
 def law_error(law: Law, above: Array, below: Array) -> Array:
     """The absolute error of a law's tails, given their values."""
-    return floats(law.error * np.maximum(np.minimum(above, below), TABLE_FLOOR) + (1e-19 if law.error else 0))
+    return floats(law.error * np.maximum(np.minimum(above, below), TABLE_FLOOR) + (_UNTABULATED if law.error else 0))

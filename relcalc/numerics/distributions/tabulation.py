@@ -1,4 +1,8 @@
-"""x"""
+"""Adaptive Chebyshev interpolation of a curve's log-odds, s(x) = log(F(x) / R(x)).
+
+It serves any law whose values are costly: a convolution, or a system's life. First a few points find where the curve
+falls; then each panel is halved until its last coefficients are within the tolerance or the curve's own noise.
+"""
 
 import math
 from collections.abc import Callable
@@ -14,12 +18,21 @@ from relcalc.numerics.distributions.tabulated import Axis, Tabulated, chebyshev_
 Curve = Callable[[Array], tuple[Array, Array, Array]]
 
 
+# The degree on each panel: most smooth lives then need under ten panels.
 _DEGREE = 16
+# A table runs from F = 1e-19 to R = 1e-24, well under any aim. Log-odds are clipped far beyond both.
 _LOWEST_SCORE, DEEPEST_SCORE, _CLIP = -44.0, 55.0, 90.0
+# A first panel climbs at most this far, so that the clipping stays outside it.
 _LONGEST_RISE = 22.0
+# A curve that needs more is all noise or steps. Its remaining panels become straight lines, with their error.
 _MOST_PANELS = 4000
+# A panel narrower than this holds a jump, and one with no chance above that need not be fitted.
+_JUMP_WIDTH, _UNSEEN = 1e-12, 1e-23
+# No noise in the curve excuses a larger error in the log-odds.
+_WORST_FIT = 0.3
 # Four coefficients of a smooth curve are far smaller than this share of the four before.
 _SLOW_DECAY = 0.1
+# The logarithm of 1e300, where doubles end.
 _FARTHEST = 690.0
 
 
@@ -60,7 +73,7 @@ def _first_edges(
     for _ in range(50):
         live = (scores[1:] > _LOWEST_SCORE) & (scores[:-1] < depth)
         live &= (clear[1:] + clear[:-1] > 0) | (scores[1:] * scores[:-1] < 0)
-        steep = live & (np.diff(scores) > _LONGEST_RISE) & (np.diff(positions) > 1e-12)
+        steep = live & (np.diff(scores) > _LONGEST_RISE) & (np.diff(positions) > _JUMP_WIDTH)
         if not steep.any():
             break
         add((positions[:-1] + positions[1:])[steep] / 2)
@@ -130,9 +143,9 @@ def tabulate(
         error = np.abs(coefficients[:, -2:]).sum(axis=1) + EPSILON * np.abs(scores).max(axis=1)
         largest = from_log_odds(np.where(scores[:, 0] * scores[:, -1] < 0, 0, np.abs(scores).min(axis=1)))[0]
         allowed = np.maximum(rtol * np.maximum(1, floor / largest), 2 * np.maximum(noise.min(axis=1), jump) + jitter)
-        good = error <= np.minimum(allowed, 0.3)
+        good = error <= np.minimum(allowed, _WORST_FIT)
         crowded = sum(part[0].size for part in finished) + 2 * low.size > _MOST_PANELS
-        straight = ~good & ((width < 1e-12) | crowded | drowned | (largest < 1e-23))
+        straight = ~good & ((width < _JUMP_WIDTH) | crowded | drowned | (largest < _UNSEEN))
         coefficients[straight] = np.outer(scores[straight, 0], [0.5, -0.5] + [0] * (_DEGREE - 1))
         coefficients[straight, :2] += scores[straight, -1:] / 2
         # Across a corner the coefficients fall slowly, and the last two may be small by chance.

@@ -1,4 +1,7 @@
-"""x"""
+"""E f(X) = ∫ f(x) p(x) dx, by adaptive Gauss-Kronrod quadrature between the law's key quantiles.
+
+A positive law is integrated in log x. What lies beyond the outermost quantiles is put at them.
+"""
 
 from collections.abc import Callable
 
@@ -10,7 +13,10 @@ from relcalc.numerics.distributions.families import Constant
 from relcalc.numerics.distributions.law import Law
 from relcalc.numerics.integration.quadrature import NODES, Integrand, composite_rule, integrate_each
 
+# An absolute error that no result can show: it is under the mass beyond the key quantiles.
 NEGLIGIBLE = 1e-26
+# The relative error of a sum of some hundred positive terms.
+_ROUNDING = 1e-14
 
 
 def breakpoints(law: Law) -> Array:
@@ -48,7 +54,7 @@ def exceedance(law: Law, rival: Law | Callable[[Array], Law], count: int, rtol: 
     rivals = (lambda _: rival) if isinstance(rival, Law) else rival
     marks = breakpoints(rival)[None] if isinstance(rival, Law) else rival(np.arange(count)).key_quantiles
     (below, above), error = expectation(law, lambda x, rows: np.stack(rivals(rows).tails(x)), marks, rtol)
-    return *consistent(above, below), np.where(above < below, error[1], error[0]) + 1e-14 * np.minimum(above, below)
+    return *consistent(above, below), np.where(above < below, error[1], error[0]) + _ROUNDING * np.minimum(above, below)
 
 
 def panel_rule(law: Law, edges: Array) -> Pair:

@@ -1,4 +1,8 @@
-"""Condition-based maintenance: cost = (C_I · N + C_D · downtime + C_R + C_F · P(fail)) / (Nτ)."""
+"""Condition-based maintenance: cost = (C_I · N + C_D · downtime + C_R + C_F · P(fail)) / (Nτ).
+
+N is the mean number of inspections in a cycle. Series systems with a joint law of alarm and failure are summed
+exactly, and any other is simulated. Alarm levels are searched on simulated histories, then refined.
+"""
 
 import math
 from collections.abc import Mapping
@@ -24,11 +28,15 @@ from relcalc.numerics.distributions.life import Life
 from relcalc.numerics.estimation.samples import Average
 from relcalc.numerics.integration.quadrature import integrate
 
+# With more inspections in a life, simulating is quicker than summing.
 _MOST_INSPECTIONS = 3000
 # An inspection that so few systems reach without an alarm is left out of the sums.
 _LEAST_QUIET = 1e-10
+# The levels of each alarm that the first search tries.
 _LEVELS = 20
+# Component histories for the search, and the most for the final cost.
 _SEARCH_PATHS, _MOST_PATHS = 16_000, 6e6
+# The downtime within one interval is smooth, and a search needs no more of it.
 _QUICK_NODES, _QUICK_WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 

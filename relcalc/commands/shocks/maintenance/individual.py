@@ -15,6 +15,7 @@ from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import TINY, Array, floats
 from relcalc.numerics.distributions.life import Life
 
+# Simulation stops at this multiple of its first sample, and states the error that is left.
 _MOST_EFFORT = 64.0
 
 

@@ -16,6 +16,7 @@ from relcalc.numerics.estimation.samples import Average
 if TYPE_CHECKING:
     from numpy.random import Generator
 
+# Terms of the sum that are taken one by one, in a search and in the answer. The rest are an integral.
 SEARCH_TERMS, FINAL_TERMS = 600, 100_000
 
 

@@ -18,7 +18,9 @@ from relcalc.numerics.distributions.bivariate_normal import below_then_above, st
 from relcalc.numerics.distributions.families import Constant, Gamma
 from relcalc.numerics.integration.quadrature import composite_rule
 
+# Counts with a chance under exp(-24) are far below the aim for a cost.
 _DEPTH = 24.0
+# With more pairs of counts, simulating is quicker.
 _MOST_CELLS = 6000
 # Log-odds within the part of the gamma law that lies below the alarm. The top end, where it meets the limit, needs
 # most.

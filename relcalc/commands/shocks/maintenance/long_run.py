@@ -7,6 +7,7 @@ import numpy as np
 
 from relcalc.commands.shocks.maintenance.individual import LongRun
 from relcalc.commands.shocks.maintenance.inspection import FINAL_TERMS, SEARCH_TERMS, periodic_sum
+from relcalc.commands.shocks.maintenance.policy import NONE_LEFT
 from relcalc.commands.shocks.simulation.first_passage import COARSE, first_passage_times
 from relcalc.commands.shocks.simulation.histories import ComponentHistories, ShockHistories, event_groups, shock_batches
 from relcalc.commands.shocks.survival.curve import Survival
@@ -17,7 +18,9 @@ from relcalc.numerics.estimation.samples import Z_99
 from relcalc.numerics.integration.quadrature import integrate
 from relcalc.structure.logic.structure_function import system_level
 
+# A simulation forgets its start within the first number of lives, and is watched for the second.
 _SETTLING_CYCLES, _WATCHED_CYCLES = 8, 20
+# Component histories in a first sample.
 _PATHS = 2400
 
 
@@ -35,7 +38,7 @@ class Independent(LongRun):
     def __init__(self, survival: Survival, prices: Array) -> None:
         self.system, self.prices, self.rtol = survival.system, prices, survival.settings.rtol
         self.lives = {unit: survival.of(unit).life for unit in self.system.units}
-        self.longest_life = max(life.time_left(1e-13) for life in self.lives.values())
+        self.longest_life = max(life.time_left(NONE_LEFT) for life in self.lives.values())
         self._middles = [
             (life.median, life.time_at(0.9) - life.time_at(0.1))
             for life in self.lives.values()

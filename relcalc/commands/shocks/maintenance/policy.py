@@ -18,8 +18,12 @@ from relcalc.numerics.distributions.life import Life
 if TYPE_CHECKING:
     from numpy.random import Generator
 
+# Costs within this ratio of the least count as near it.
 NEAR = 1.05
-_MINIMA_REFINED = 8
+# When so few survive, no cost can tell.
+NONE_LEFT = 1e-13
+# The lowest dips of the scan are refined, if within this ratio of the best: the scan is never further off.
+_MINIMA_REFINED, _HOPEFUL = 8, 1.3
 # An interval must beat never acting by this share, or the gain is not worth the name.
 _LEAST_GAIN = 1e-9
 
@@ -74,7 +78,7 @@ class Policy(ABC):
     @property
     def longest(self) -> float:
         """Past this, nothing is left to fail."""
-        return 1.5 * self.life.time_left(1e-13)
+        return 1.5 * self.life.time_left(NONE_LEFT)
 
     @cached_property
     def scanned(self) -> Array:
@@ -131,7 +135,7 @@ class Policy(ABC):
         hopeful = [
             index
             for index in found
-            if costs[index] < min(1.3 * costs[found[0]], never_acting.cost_rate.value * (1 - _LEAST_GAIN))
+            if costs[index] < min(_HOPEFUL * costs[found[0]], never_acting.cost_rate.value * (1 - _LEAST_GAIN))
         ]
         cost, interval = min(
             (self.refined(*points[index - 1 : index + 2]) for index in hopeful), default=(math.inf, math.inf)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from relcalc.commands.shocks.maintenance.individual import LongRun
+from relcalc.commands.shocks.maintenance.policy import NONE_LEFT
 from relcalc.commands.shocks.simulation.first_passage import COARSE, first_passage_times
 from relcalc.commands.shocks.simulation.histories import ComponentHistories, ShockHistories, event_groups, shock_batches
 from relcalc.commands.shocks.survival.curve import Survival
@@ -27,8 +28,11 @@ from relcalc.numerics.estimation.samples import Average
 from relcalc.numerics.integration.quadrature import integrate
 from relcalc.structure.logic.structure_function import system_level
 
+# Past so many starting ages, each stands for its neighbours.
 _MOST_AGES = 4000
+# Component histories in a first sample.
 _PATHS = 400_000
+# The downtime within one interval is smooth, and a search needs no more of it.
 _QUICK_NODES, _QUICK_WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
@@ -43,7 +47,7 @@ class UniformStart(LongRun):
         )
         self.started = Survival(replace(system, members=members), survival.settings)
         self.prices = prices_by_unit(self.started.system, prices)
-        self.longest_life = max(self.started.of(unit).life.time_left(1e-13) for unit in self.prices)
+        self.longest_life = max(self.started.of(unit).life.time_left(NONE_LEFT) for unit in self.prices)
         self.method = self.started.life.method
 
     def __call__(self, interval: float, effort: float) -> Array:
@@ -68,7 +72,7 @@ def prices_by_unit(system: ShockSystem, prices: Array) -> dict[Unit, float]:
 class _MixedStart:
     """Soft failure from a start that is a mixture of normal laws, cut at the limit."""
 
-    error = blur = 0.0
+    error = rounding = 0.0
 
     def __init__(self, unit: Unit, ages: Array, weights: Array, rates: Sequence[float]) -> None:
         self.rates = rates
@@ -133,7 +137,7 @@ class GeometricStart(LongRun):
         self.survival, self.system, self.settings = survival, survival.system, survival.settings
         self.prices = prices
         self.lives = {unit: survival.of(unit).life for unit in self.system.units}
-        self.longest_life = max(life.time_left(1e-13) for life in self.lives.values())
+        self.longest_life = max(life.time_left(NONE_LEFT) for life in self.lives.values())
         self.method = "bivariate normal mixture" if geometric_has_form(self.system) else "simulation"
 
     def _ending(self, unit: Unit, interval: float) -> float:

@@ -1,4 +1,8 @@
-"""The survival of an system, by the best method that its size allows."""
+"""R(t) = E φ(p₁, ..., p_n): the structure function, averaged over what the components share.
+
+A Poisson mixture is exact. Where one shock's size ties loads together outside a series system, it is taken over hard
+failure patterns, or over series sets by inclusion and exclusion. What is too large for those is sampled.
+"""
 
 import math
 from collections import Counter
@@ -25,8 +29,10 @@ from relcalc.numerics.estimation.rounding import probabilities
 
 # Each load that goes by a shared size doubles the patterns, and each shock adds to their error.
 _FEW_LOADS, _FEW_SHOCKS = 3, 30
+# Inclusion and exclusion visits 2^n states, and pays a whole mixture for each distinct set.
 _LARGEST_EXPANDED = 16
 _MOST_SERIES_SETS = 70
+# The normal score beyond which 1e-16 of the environments lie.
 _WIDEST_SCORE = 8.4
 # Where shocks end every long life, the table need not follow the tail far.
 _SHALLOW_SCORE = 31.0

@@ -1,4 +1,4 @@
-"""A structure averaged over the shocks, given which its components are independent.
+"""Variable elimination: a structure averaged over the shocks, given which its components are independent.
 
 Each shock type is an axis of a grid, and is summed out at the lowest block that holds everything it hits. So types
 that hit separate parts never share a grid.
@@ -16,6 +16,7 @@ from relcalc.numerics.arrays import Array, floats, from_hazard, to_hazard
 from relcalc.structure.diagrams.blocks import Block, VoteBlock
 from relcalc.structure.diagrams.evaluator import Evaluator
 
+# A larger grid for one time is quicker to sample.
 MOST_CELLS = 1_500_000
 
 

@@ -15,6 +15,7 @@ from relcalc.numerics.arrays import Array
 from relcalc.numerics.distributions.law import Law
 from relcalc.numerics.integration.expectation import expectation
 
+# A sum of two histories pairs 4^n patterns.
 _MOST_COMPONENTS = 6
 
 

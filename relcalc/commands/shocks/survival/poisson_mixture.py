@@ -1,5 +1,7 @@
 """The exact survival of a structure, as a sum over the ways that the shocks may have gone.
 
+    R(t) = Σ_n P(N(t) = n) · φ(p₁(t, n), ..., p_k(t, n))
+
 In series, the shocks that all survive are a thinner Poisson process with smaller sizes. In any other structure, loads
 that share a size need the pattern of the components that they have broken.
 """
@@ -28,7 +30,12 @@ from relcalc.numerics.distributions.law import Law
 from relcalc.numerics.distributions.reweighting import reweighted
 from relcalc.numerics.integration.expectation import expectation
 
+# Each refinement halves a stride or a step. Normal units are cheap, and get twice as many.
 _MOST_REFINEMENTS = 6
+# An answer this good is kept when its refinement proves too large; sampling would not beat it.
+_SAMPLING_ERROR = 1e-4
+# The relative error of the sums themselves, and the most that any inherited one grows by (-log 1e-13).
+_ROUNDING, _MOST_GROWTH = 2e-13, 30
 # Times share a window of counts if the roots of their means are this close. Where each call builds lattices and the
 # grid has one axis, fewer and wider windows are quicker.
 _BAND, _WIDE_BAND = 2.5, 9.0
@@ -61,7 +68,7 @@ def thinned(system: ShockSystem, number: int, rtol: float) -> tuple[float, float
     return float(survived), float(fatal), sizes
 
 
-def _blurs(unit: Unit, sizes: Law) -> bool:
+def _smooths(unit: Unit, sizes: Law) -> bool:
     """Whether a unit's normal damage makes an average over the sizes quicker than adding them to it."""
     return unit.is_normal and any(each.damage.moments[1] for each in unit.damaging) and not isinstance(sizes, Normal)
 
@@ -115,7 +122,7 @@ class PoissonMixture:
         if not any(impact.damage_factor for impact in impacts.values()):
             return ShockProcess(rate, None, hard_failures)
         feeling = [unit for unit, impact in impacts.items() if impact.damage_factor]
-        if sum(system.units[unit] for unit in feeling) == 1 and not hard_failures and not _blurs(feeling[0], sizes):
+        if sum(system.units[unit] for unit in feeling) == 1 and not hard_failures and not _smooths(feeling[0], sizes):
             impact, unit = impacts[feeling[0]], self.own[feeling[0]]
             damage = add([impact.damage, scaled(sizes, impact.damage_factor)], max(self.rtol / 10, TIGHTEST))
             own = replace(impact, damage=damage, damage_factor=0.0)
@@ -199,7 +206,7 @@ class PoissonMixture:
                         times[rows], environment[rows], refinement, negligible
                     )
                 except TooLarge:
-                    if not refinement or np.any(result[2, rows] > 1e-4):
+                    if not refinement or np.any(result[2, rows] > _SAMPLING_ERROR):
                         raise
                     continue
                 (works, rough_works), (fails, rough_fails) = values
@@ -211,11 +218,11 @@ class PoissonMixture:
             works, fails, error = result[:, pending]
             pending = pending[error > rtol * np.minimum(works + floor, fails + floor)]
         # A relative error grows at most by the number of components that fail together, or by -log R.
-        inherited += min(len(self.system.used), 30) * max(
+        inherited += min(len(self.system.used), _MOST_GROWTH) * max(
             (self.soft(unit).error for unit in self.own.values()), default=0
         )
         small = result[:2].min(axis=0)
         windows = 2 * math.exp(-poisson.DEPTH) * len(self.processes) * (times > 0)
-        blur = sum(copies * self.soft(self.own[unit]).blur for unit, copies in self.system.units.items())
-        result[2] += (inherited + 2e-13) * small + windows + blur * whole
+        rounding = sum(copies * self.soft(self.own[unit]).rounding for unit, copies in self.system.units.items())
+        result[2] += (inherited + _ROUNDING) * small + windows + rounding * whole
         return result

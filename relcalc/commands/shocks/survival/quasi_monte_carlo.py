@@ -24,10 +24,13 @@ from relcalc.numerics.distributions.law import Law
 
 # A sampled probability below this is held to an absolute error: this times the aim.
 SAMPLED_FLOOR = 0.2
+# Independent shifts of the sequence: enough to estimate their spread.
 _SHIFTS = 16
 # Student's quantile for a 99% interval from that many shifts.
 _STUDENT = 2.947
+# The sizes of later shocks are drawn at random: the sequence gains nothing in more dimensions.
 _EVEN_SIZES = 12
+# Counts with a chance under exp(-18) are far below the sampling error.
 _DEPTH = 18.0
 # Operations spent toward the full aim on values that only shape a table, and on values that are shown; and the most.
 _WORK, _WORK_SHOWN, _MOST_WORK = 2e6, 4e7, 4e8

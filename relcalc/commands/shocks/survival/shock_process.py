@@ -11,6 +11,7 @@ from relcalc.numerics.arrays import Array, Pair
 from relcalc.numerics.convolution.lattice_sums import inherited_error
 from relcalc.numerics.distributions import poisson
 
+# Past this mean a count varies by a millionth, and is taken as certain.
 MOST_SHOCKS = 1e12
 
 

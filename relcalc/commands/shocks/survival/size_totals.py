@@ -1,7 +1,7 @@
 """A rule for averaging over Z = Z₁ + ... + Z_n, the total of the sizes of n shocks whose damage components share.
 
-The law of Z is held on a lattice. Where each component's own wear and damage blur its step from working to failed, the
-lattice's points are the rule. Otherwise the rule is Gauss and Kronrod's, on panels that follow those steps.
+The law of Z is held on a lattice. Where each component's own wear and damage smooth its step from working to failed,
+the lattice's points are the rule. Otherwise the rule is Gauss and Kronrod's, on panels that follow those steps.
 """
 
 import math
@@ -21,12 +21,13 @@ from relcalc.numerics.convolution.sums import has_corners, sum_range
 from relcalc.numerics.distributions.law import Law
 from relcalc.numerics.integration.quadrature import KRONROD, NODES, composite_rule, gauss_rule
 
-# Lattice points to a deviation of the blur, where they are the rule; and to one of Z, where its density is wanted.
-_POINTS_PER_BLUR, _POINTS_PER_SD = 3.5, 4
-# Wear and damage blur a step smoothly once their mean is so many deviations above zero, where they may have a pole.
+# Lattice points to a deviation: of a unit's own wear and damage, where they are the rule; or else of Z.
+_POINTS_PER_OWN_SD, _POINTS_PER_SD = 3.5, 4
+# Wear and damage smooth a step once their mean is so many deviations above zero, where they may have a pole.
 _SMOOTH_RATIO = 4.0
 # The first refinements try the lattice's own points.
 _SMOOTH_REFINEMENTS = 2
+# A rule with more points takes seconds for each time.
 _MOST_POINTS = 3000
 # The edges of panels, in deviations from a mean. The last ones are for a long tail.
 _DEVIATIONS = np.array([-10, -6.5, -3.2, 0, 3.2, 6.5, 10, 16, 28, 60])
@@ -95,7 +96,7 @@ class SizeTotals:
         mean, variance = np.broadcast_arrays(*unit.moments(times[:, None], given))
         return mean, np.sqrt(variance)
 
-    def _blur(self, counts: Array, times: Array) -> float:
+    def _own_spread(self, counts: Array, times: Array) -> float:
         """The least deviation, as a total of sizes, over which a unit's step is smoothly spread. 0 if one is not."""
         least = math.inf
         for unit, impact in self.hits:
@@ -170,7 +171,7 @@ class SizeTotals:
         # A sum that can be negative leaves no total at which all have surely failed.
         top = min(high.max(), counts[-1] * max(mean, 0) + np.sqrt(counts[-1]) * np.ptp(self.law.key_quantiles))
         spread = math.sqrt(variance * max(counts[counts.size // 5], 1))
-        step = min(self._blur(counts, times) / _POINTS_PER_BLUR, spread) / 2**refinement
+        step = min(self._own_spread(counts, times) / _POINTS_PER_OWN_SD, spread) / 2**refinement
         width = min(
             top - max(counts[0] * mean - 10 * spread, 0),
             np.ptp(counts) * abs(mean) + np.ptp(self.law.key_quantiles) + 20 * spread,

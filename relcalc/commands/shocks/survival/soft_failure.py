@@ -38,7 +38,7 @@ _WEAR_ERROR = 1e-11
 class SoftFailure(Protocol):
     # The relative error of any convolved law that has been used, and the absolute error from rounding the wear.
     error: float
-    blur: float
+    rounding: float
 
     def __call__(
         self, times: Array, environment: Array, counts: Sequence[Array], shift: Array, refinement: int
@@ -85,10 +85,10 @@ class Degradation:
         normal = (unit.slope, *(impact.damage for impact in unit.damaging))
         self._closed = not unit.gamma and all(isinstance(law, Normal | Constant) for law in normal)
         self._closed &= isinstance(unit.initial, Normal | Constant | Uniform)
-        self.blur = 0.0
+        self.rounding = 0.0
         if isinstance(unit.initial, Uniform) and not self._closed:
             # Where the start ends at the limit, a tiny risk is a tiny difference between the two.
-            self.blur = float(16 * EPSILON * unit.limit * unit.initial.density(floats(just_below(unit.limit))))
+            self.rounding = float(16 * EPSILON * unit.limit * unit.initial.density(floats(just_below(unit.limit))))
 
     def __call__(
         self, times: Array, environment: Array, counts: Sequence[Array], shift: Array, refinement: int
@@ -172,7 +172,7 @@ class Degradation:
         certain = (times == 0) | (not unit.gamma and isinstance(unit.slope, Constant))
         for places in np.argwhere(doubtful.any(axis=(0, -1))):
             copies = [(term.law, int(term.counts[place])) for term, place in zip(terms, places, strict=True)]
-            if sum(count for _, count in copies) > _MOST_MENDED and not self.blur:
+            if sum(count for _, count in copies) > _MOST_MENDED and not self.rounding:
                 continue
             rest, own, wanted = self._damage(*copies), result[:, :, :, *places], doubtful[:, *places].any(axis=1)
             self.error = max(self.error, rest.error)
