@@ -425,5 +425,5 @@ def test_stated_errors_cover_the_corners_of_a_uniform_slope(seed):
 
 def test_gamma_wear_has_not_begun_at_the_earliest_times():
     unit = {"wear": GAMMA | {"initial": uniform(0, 8)}, "wear_limit": 8}
-    result = solved_for("shocks", {"times": [1e-99, 1e-90], "components": {"a": unit}}, "curve")
+    result = relcalc.solve(relcalc.load({"times": [1e-99, 1e-90], "components": {"a": unit}}, kind="shocks"))
     assert column(result, "curve", "unreliability") == near([0, 0], 0, 1e-13)
