@@ -11,8 +11,10 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from functools import reduce
 from pathlib import Path
+from statistics import median
 
 from benchmarks.models import GROWING, SHARED, Model
+from benchmarks.ordinary import ordinary
 from benchmarks.peers import PROGRAMS
 from benchmarks.timing import Command, Run, side_by_side
 
@@ -21,6 +23,7 @@ CONFIGS = Path(__file__).parent.parent / "configs"
 FLOOR = [sys.executable, "-c", "import numpy, scipy.special"]
 LEAN = ["--cut-sets", "0", "--measures", "birnbaum"]
 BATCH = 200
+ORDINARY = 100
 
 Row = Iterable[object]
 
@@ -96,6 +99,16 @@ class Bench:
             name = ", ".join([path.stem, *(each.rpartition("=")[2] for each in more[1:])])
             yield name, ours.seconds, against(ours.seconds / floor.seconds, target), round(ours.mebibytes)
 
+    def ordinary(self) -> Iterator[Row]:
+        """An exit code of 3 stops the benchmark."""
+        ratios: dict[str, list[float]] = {}
+        for model in map(ordinary, range(ORDINARY)):
+            ours, floor = self.time(self.command(model), FLOOR)
+            for kind in (model["kind"], "all"):
+                ratios.setdefault(kind, []).append(ours.seconds / floor.seconds)
+        for kind, each in sorted(ratios.items(), key=lambda item: len(item[1])):
+            yield kind, len(each), median(each), max(each), sum(ratio <= 10 for ratio in each)
+
     def peers(self, python: str) -> Iterator[Row]:
         for job, (model, answer) in SHARED.items():
             command = self.command(model) + LEAN * (model["kind"] in ("plant", "importance"))
@@ -156,7 +169,7 @@ class Bench:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["start", "examples", "peers", "growth", "trees"])
+    parser.add_argument("parts", nargs="*", default=["start", "examples", "ordinary", "peers", "growth", "trees"])
     parser.add_argument("--peers", help="the Python of an environment that has benchmarks/peers.txt installed")
     parser.add_argument("--trees", type=Path, help="a folder of Open-PSA fault trees; needs scram on the PATH")
     parser.add_argument("--repeats", type=int, default=3)
@@ -166,6 +179,7 @@ def main() -> None:
         tables = {
             "start": ("Start-up and batches", "job | against | seconds | ratio | MiB", bench.start()),
             "examples": ("The examples", "example | seconds | over the floor | MiB", bench.examples()),
+            "ordinary": ("Ordinary models", "kind | models | median, floors | most | within 10", bench.ordinary()),
             "peers": (
                 "Beside other libraries",
                 "job | peer | relcalc, s | peer, s | ratio | MiB, ours / theirs",
