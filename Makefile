@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint docs bench fuzz
+.PHONY: run test test-long lint docs bench fuzz
 
 run: .venv/installed
 	$(BIN)/relcalc importance configs/cooling-loop.yaml
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n auto --dist worksteal
+
+test-long: .venv/installed-dev
+	RELCALC_EXAMPLES=200 $(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
