@@ -17,7 +17,7 @@ from relcalc.reading.yaml.editing import split_assignment
 from relcalc.report.json_csv import as_csv, as_json
 from relcalc.report.text import printable, verdict
 from relcalc.schema.base import Invalid
-from relcalc.schema.values import whole
+from relcalc.schema.numerals import whole
 from relcalc.study.solution import FIRST_TABLE, Question, answer
 
 _SUFFIXES = {

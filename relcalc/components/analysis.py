@@ -16,7 +16,7 @@ from relcalc.core.errors import InputError, suggestion
 from relcalc.core.estimate import Estimate
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import TINY, Array, floats, round_times, subdivided
-from relcalc.schema.values import Chance
+from relcalc.schema.numerals import Chance
 from relcalc.structure.choice.branch_and_bound import Plan
 
 

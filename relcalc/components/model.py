@@ -8,8 +8,9 @@ from pydantic import AfterValidator, Field, model_validator
 
 from relcalc.schema.base import Invalid, Path, Section
 from relcalc.schema.common import COMPONENT_NAMES, Group, ModelFile
+from relcalc.schema.numerals import number
 from relcalc.schema.parts import FAILURE_MODELS, Part, PartData
-from relcalc.schema.values import Name, NonNegative, Positive, Probability, number, probability
+from relcalc.schema.values import Name, NonNegative, Positive, Probability, probability
 
 Changed = TypeVar("Changed", bound=Part)
 

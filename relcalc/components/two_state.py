@@ -18,7 +18,7 @@ from relcalc.core.analysis import Columns, Figures, Observations, Request, Table
 from relcalc.core.estimate import Estimate
 from relcalc.numerics.arrays import TINY, Array, floats, to_log_odds
 from relcalc.numerics.estimation.rounding import rounding
-from relcalc.schema.values import Chance
+from relcalc.schema.numerals import Chance
 from relcalc.structure.choice.branch_and_bound import Plan
 from relcalc.structure.diagrams.cut_sets import DEFAULT_WORK
 from relcalc.structure.diagrams.evaluator import Evaluator

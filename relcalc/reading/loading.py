@@ -12,7 +12,7 @@ from relcalc.reading.validation import locate, validate
 from relcalc.reading.yaml.editing import with_value
 from relcalc.schema.base import Invalid
 from relcalc.schema.common import MODEL_VERSION, ModelFile
-from relcalc.schema.values import whole
+from relcalc.schema.numerals import whole
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,11 @@
 """What every part of a model file has in common: keys in any letter case, and errors that know their path."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from relcalc.core.errors import suggestion
 
@@ -47,21 +47,6 @@ class Folded(dict[str, object]):
         fields = dict(zip(keys_of(self.section), self.section.model_fields.values(), strict=True))
         words = (fields[key].description or "").rstrip(".")
         return words[:1].lower() + words[1:]
-
-
-@dataclass
-class Context:
-    """What validators know beyond their own value. `groups` gives each component entry's members."""
-
-    groups: dict[str, list[str]] = field(default_factory=dict)
-    counts_known: bool = True
-    shock_types: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-
-def context_of(info: ValidationInfo) -> Context:
-    assert isinstance(info.context, Context)
-    return info.context
 
 
 def described(value: object) -> str:

@@ -7,9 +7,11 @@ import numpy as np
 from pydantic import AfterValidator, Field, ValidationInfo, model_validator
 
 from relcalc.core.errors import suggestion
-from relcalc.schema.base import Context, Filled, Invalid, Item, Path, Section, context_of, lookup
+from relcalc.schema.base import Filled, Invalid, Item, Path, Section, lookup
+from relcalc.schema.context import Context, context_of
+from relcalc.schema.numerals import whole
 from relcalc.schema.unions import LIST, MAPPING, SCALAR, by_shape
-from relcalc.schema.values import ONE_OR_MORE, Count, Name, NonNegative, whole
+from relcalc.schema.values import ONE_OR_MORE, Count, Name, NonNegative
 
 MODEL_VERSION = 1
 MOST_COMPONENTS = MOST_POINTS = 100_000

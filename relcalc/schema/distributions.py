@@ -9,8 +9,10 @@ from pydantic_core import CoreSchema
 
 from relcalc.numerics.distributions import families
 from relcalc.numerics.distributions.law import Family, Law
-from relcalc.schema.base import Filled, Invalid, Path, Section, context_of, lookup
-from relcalc.schema.values import LARGEST, Name, NonNegative, Number, Positive, Probability, one_of
+from relcalc.schema.base import Filled, Invalid, Path, Section, lookup
+from relcalc.schema.context import context_of
+from relcalc.schema.numerals import LARGEST
+from relcalc.schema.values import Name, NonNegative, Number, Positive, Probability, one_of
 
 # Each entry is a required key, or keys of which one is required, or ("key", "") if it is optional.
 FAMILIES: dict[str, tuple[tuple[str, ...], ...]] = {

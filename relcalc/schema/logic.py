@@ -8,8 +8,9 @@ from typing import Annotated
 from pydantic import AfterValidator, ValidationInfo
 
 from relcalc.core.wording import listed
-from relcalc.schema.base import Invalid, Path, context_of
+from relcalc.schema.base import Invalid, Path
 from relcalc.schema.common import MOST_VALUES, known_names, undefined
+from relcalc.schema.context import context_of
 from relcalc.schema.structures import Block, FaultTree, Gate, Link, Network, Structure
 from relcalc.structure.logic import graph as graphs
 

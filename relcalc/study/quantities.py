@@ -12,7 +12,7 @@ from relcalc.core.errors import LimitError, suggestion
 from relcalc.core.estimate import Estimate
 from relcalc.schema.base import Invalid
 from relcalc.schema.common import ModelFile
-from relcalc.schema.values import number
+from relcalc.schema.numerals import number
 
 
 def plain(name: str, column: Any) -> Any:

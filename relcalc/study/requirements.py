@@ -17,7 +17,7 @@ from relcalc.reading.loading import CheckedModel
 from relcalc.reading.text import tidied
 from relcalc.reading.validation import locate
 from relcalc.schema.base import Invalid
-from relcalc.schema.values import Chance, decimal
+from relcalc.schema.numerals import Chance, decimal
 from relcalc.study.quantities import Quantities
 
 _OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}

@@ -10,7 +10,7 @@ from relcalc.core.wording import readable
 from relcalc.reading.loading import CheckedModel, Document
 from relcalc.reading.yaml.editing import split_assignment
 from relcalc.schema.base import Invalid
-from relcalc.schema.values import decimal
+from relcalc.schema.numerals import decimal
 from relcalc.study.solution import Question, answer
 from relcalc.study.sweep import varied
 

@@ -14,7 +14,7 @@ from relcalc.reading.loading import CheckedModel, Document
 from relcalc.reading.yaml.editing import split_assignment
 from relcalc.schema.base import Invalid
 from relcalc.schema.common import MOST_POINTS, even_points
-from relcalc.schema.values import decimal, whole
+from relcalc.schema.numerals import decimal, whole
 from relcalc.study.solution import FIRST_TABLE, Question, solving
 
 _MOST_CHARTS = 4

@@ -12,8 +12,9 @@ from relcalc.components import model as shared
 from relcalc.schema.base import Filled, Invalid, Path, Section
 from relcalc.schema.common import COMPONENT_NAMES, groups_of, known_names
 from relcalc.schema.logic import SystemLogic, SystemStructure
+from relcalc.schema.numerals import number
 from relcalc.schema.parts import FAILURE_MODELS, PartData
-from relcalc.schema.values import Flag, Name, NonNegative, Number, Positive, Probability, number
+from relcalc.schema.values import Flag, Name, NonNegative, Number, Positive, Probability
 
 
 class LevelData(Section):

@@ -19,7 +19,7 @@ from relcalc.core.settings import Settings
 from relcalc.core.wording import listed
 from relcalc.numerics.arrays import EPSILON, Array, floats
 from relcalc.numerics.estimation.samples import Average, Proportion
-from relcalc.schema.values import number
+from relcalc.schema.numerals import number
 from relcalc.structure.choice.assignment import assign, envelope
 from relcalc.structure.choice.branch_and_bound import Plan, branch_and_bound
 from relcalc.structure.multistate.levels import LevelSystem, rounded

@@ -15,7 +15,7 @@ from relcalc.core.estimate import Estimate
 from relcalc.core.memory import batches, reserve
 from relcalc.numerics.arrays import Array, Pair, floats, from_hazard
 from relcalc.numerics.estimation.rounding import exact, probabilities
-from relcalc.schema.values import Chance
+from relcalc.schema.numerals import Chance
 from relcalc.structure.choice.branch_and_bound import Plan
 from relcalc.structure.choice.budget import best_for_structure
 from relcalc.structure.diagrams.evaluator import Evaluator

@@ -7,8 +7,9 @@ from typing import Self
 from pydantic import Field, ValidationInfo, model_validator
 
 from relcalc.components import model as shared
-from relcalc.schema.base import Context, Filled, Invalid, Path, Section, lookup
+from relcalc.schema.base import Filled, Invalid, Path, Section, lookup
 from relcalc.schema.common import by_member, groups_of, known_names, undefined
+from relcalc.schema.context import Context
 from relcalc.schema.logic import SystemLogic
 from relcalc.schema.parts import Part, PartData
 from relcalc.schema.structures import Network

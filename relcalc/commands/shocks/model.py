@@ -7,8 +7,9 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, ValidationInfo, model_validator
 
 from relcalc.commands.shocks.maintenance.model import Maintenance
-from relcalc.schema.base import Context, Filled, Invalid, Path, Section, context_of, lookup
+from relcalc.schema.base import Filled, Invalid, Path, Section, lookup
 from relcalc.schema.common import Group, ModelFile, by_member, groups_of, undefined
+from relcalc.schema.context import Context, context_of
 from relcalc.schema.distributions import Amount, Lifetime, Variable
 from relcalc.schema.logic import SystemLogic, SystemStructure
 from relcalc.schema.values import Name, NonNegative, Positive, keyword

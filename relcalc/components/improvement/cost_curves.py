@@ -15,7 +15,7 @@ from relcalc.core.analysis import Columns, Figures, Request, Table
 from relcalc.core.estimate import Estimate
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.estimation.rounding import exact
-from relcalc.schema.values import Chance
+from relcalc.schema.numerals import Chance
 
 _GRID_STEPS = 24
 

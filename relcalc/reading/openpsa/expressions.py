@@ -11,7 +11,7 @@ from relcalc.reading.openpsa.definitions import Definition, Definitions, in_orde
 from relcalc.reading.openpsa.elements import Element
 from relcalc.reading.openpsa.rules import broken_rules
 from relcalc.schema.base import Invalid
-from relcalc.schema.values import decimal
+from relcalc.schema.numerals import decimal
 
 TIME = Expression("time")
 _PLAIN_UNITS = {"bool", "int", "float", "hours", "hours-1", "demands"}
