@@ -8,10 +8,10 @@ from relcalc.schema.base import Invalid, described
 
 # Squares and ratios of such numbers stay inside floating point.
 LARGEST = 1e100
-_NUMBER = re.compile(
+NUMERAL = re.compile(
     r"[-+]?(?:[0-9]+(?:_[0-9]+)*(?:\.(?:[0-9]+(?:_[0-9]+)*)?)?|\.[0-9]+(?:_[0-9]+)*)(?:[eE][-+]?[0-9]{1,5})?"
 )
-_DASHES = str.maketrans("−–‑‐", "----")
+DASHES = str.maketrans("−–‑‐", "----")
 _DECIMALS = Context(prec=400)
 
 
@@ -34,10 +34,10 @@ class Chance(float):
 def decimal(value: object, percent: bool = False) -> Decimal:
     if not isinstance(value, str):
         raise Invalid(f"expected a number, but found {described(value)}")
-    text = value.strip().translate(_DASHES)
+    text = value.strip().translate(DASHES)
     scaled = percent and text.endswith("%")
     digits = text[:-1].rstrip() if scaled else text
-    if len(digits) < 400 and _NUMBER.fullmatch(digits):
+    if len(digits) < 400 and NUMERAL.fullmatch(digits):
         return Decimal(digits).scaleb(-2 * scaled, _DECIMALS)
     if re.fullmatch(r"[-+]?[0-9.]*,[0-9][0-9.,eE+\- %]*", text):
         raise Invalid(
@@ -49,15 +49,27 @@ def decimal(value: object, percent: bool = False) -> Decimal:
     raise Invalid(f"expected a number, but found {described(value)}{hint}")
 
 
+def in_range(exact: Decimal, written: object) -> float:
+    if not 1 / LARGEST <= abs(result := float(exact)) <= LARGEST and exact:
+        raise Invalid(f"{written} is out of range: a number's size must lie between 1e-100 and 1e100")
+    return result + 0.0
+
+
+def plain_float(value: object) -> float:
+    """The quick way for a bare numeral that is in range. Zero for anything else."""
+    result = float(value) if type(value) is str and NUMERAL.fullmatch(value) else 0.0
+    return result if 1 / LARGEST <= abs(result) <= LARGEST else 0.0
+
+
 def number(value: object) -> float:
-    exact = decimal(value)
-    if exact and not 1 / LARGEST <= abs(float(exact)) <= LARGEST:
-        raise Invalid(f"{value} is out of range: a number's size must lie between 1e-100 and 1e100")
-    return float(exact) + 0.0
+    return in_range(decimal(value), value)
+
+
+def as_whole(result: float, written: object) -> int:
+    if result != math.floor(result):
+        raise Invalid(f"must be a whole number, but is {written}")
+    return int(result)
 
 
 def whole(value: object) -> int:
-    result = number(value)
-    if result != math.floor(result):
-        raise Invalid(f"must be a whole number, but is {value}")
-    return int(result)
+    return as_whole(number(value), value)
