@@ -1,7 +1,6 @@
 """How a single event goes in time: its probabilities by formula, and its state by sampling."""
 
 import math
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -27,19 +26,19 @@ def _test_times(first: float, interval: float, end: float) -> Array:
     return np.arange(first, end, interval)
 
 
-class Behaviour(ABC):
+class Behaviour:
     @property
     def restored(self) -> bool:
         """Whether it can come back after failing."""
-        return isinstance(self, Tested | Repairable)
+        return False
 
-    @abstractmethod
     def at(self, times: Array) -> Pair:
         """P(works) and P(has failed). An infinite time means the long run."""
+        raise NotImplementedError
 
-    @abstractmethod
     def sample(self, times: Array, generator: "Generator") -> Array:
         """Whether it works, in one history for each time."""
+        raise NotImplementedError
 
     @property
     def error(self) -> float:
@@ -54,6 +53,11 @@ class Behaviour(ABC):
 class Fixed(Behaviour):
     works: float
     fails: float
+    relative_error: float = 0.0
+
+    @property
+    def error(self) -> float:
+        return self.relative_error
 
     def at(self, times: Array) -> Pair:
         return np.full(times.shape, self.works), np.full(times.shape, self.fails)
@@ -88,6 +92,7 @@ class Tested(Behaviour):
     law: Law
     first: float
     interval: float
+    restored = True
 
     @property
     def error(self) -> float:
@@ -95,7 +100,7 @@ class Tested(Behaviour):
 
     def at(self, times: Array) -> Pair:
         age = since_last_test(times, self.first, self.interval)
-        works, fails = np.where(times <= self.first, self.first_law.tails(age), self.law.tails(age))
+        works, fails = np.where(age == times, self.first_law.tails(age), self.law.tails(age))
         return works, fails
 
     def sample(self, times: Array, generator: "Generator") -> Array:
@@ -118,6 +123,7 @@ class Repairable(Behaviour):
 
     mttf: float
     mttr: float
+    restored = True
 
     @property
     def settling_time(self) -> float:
@@ -181,10 +187,10 @@ class Formula(Behaviour):
 
 
 def _part_of(law: Law, age: float, share: float) -> Law:
-    if isinstance(law, Weibull) and (not age or law.shape == 1) and share > 1e-9:
-        return Weibull(law.shape, law.scale / share ** (1 / law.shape))
     if not age and share == 1:
         return law
+    if isinstance(law, Weibull) and (not age or law.shape == 1) and share > 1e-9:
+        return Weibull(law.shape, law.scale / share ** (1 / law.shape))
     from relcalc.numerics.distributions.derived import HazardLaw
 
     return HazardLaw(law, age, share)
@@ -193,19 +199,26 @@ def _part_of(law: Law, age: float, share: float) -> Law:
 def behaviour_of(name: str, part: Part, share: tuple[float, float], rtol: float) -> Behaviour:
     """`share` is the part of its failures that this event takes, and the rest."""
     taken, rest = share
-    if not taken:
+    if not taken or (mean := part.mean_life) == math.inf:
         return Fixed(1.0, 0.0)
-    if part.lifetime:
-        law = part.lifetime.law(rtol)
+    if mean and part.mttr is None and part.test_interval is None:
+        return Ageing(Weibull(1.0, mean / taken))
+    if part.ages:
+        law = part.law(rtol)
         first_law = _part_of(law, part.age or 0.0, taken)
         if part.test_interval is None:
             return Ageing(first_law)
         first = part.test_interval if part.first_test is None else part.first_test
         return Tested(first_law, _part_of(law, 0.0, taken), first, part.test_interval)
-    if part.mttf:
-        return Repairable(part.mttf / taken, part.mttr or 0.0)
+    if mean:
+        return Repairable(mean / taken, part.mttr or 0.0)
     if part.formula:
         return Formula(name, part.formula)
+    if part.stress and part.strength:
+        from relcalc.numerics.distributions.interference import interference
+
+        works, fails, error = interference(part.stress.family_law(), part.strength.family_law(), rtol)
+        return Fixed(works + rest * fails, taken * fails, error)
     works, fails = part.reliability.pair if part.reliability is not None else (1.0, 0.0)
     works, fails = part.unreliability.pair[::-1] if part.unreliability is not None else (works, fails)
     return Fixed(works + rest * fails, taken * fails)

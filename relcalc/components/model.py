@@ -1,29 +1,43 @@
 """The keys that `importance` and `plant` have in common."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, model_validator
 
+from relcalc.core.units import DURATION
 from relcalc.schema.base import Invalid, Path, Section
 from relcalc.schema.common import COMPONENT_NAMES, Group, ModelFile
-from relcalc.schema.numerals import number
-from relcalc.schema.parts import FAILURE_MODELS, Part, PartData
-from relcalc.schema.values import Name, NonNegative, Positive, Probability, probability
+from relcalc.schema.logic import BLOCKS, Blocks, SystemLogic
+from relcalc.schema.parts import CONSTANT_RATE, FAILURE_MODELS, Part, PartData
+from relcalc.schema.values import Name, NonNegative, PositiveRate, PositiveTime, Probability, measure, probability
 
 Changed = TypeVar("Changed", bound=Part)
 
-_BELONGINGS = {"lifetime": ("age", "test_interval", "first_test"), "mttf": ("mttr",), "states": ("levels",)}
+_OVER_TIME = ("age", "test_interval", "first_test")
+
+
+def _displaced(part: Part, new: set[str]) -> list[str]:
+    """The keys that go when a part gets another way of failing."""
+    ways = [*FAILURE_MODELS, "strength", "states", *["levels"] * ("states" not in new)]
+    if new & {"stress", "strength"}:
+        ways = [key for key in ways if key not in ("stress", "strength")]
+    if "lifetime" in new:
+        return [*ways, "mttr"]
+    if new.isdisjoint(CONSTANT_RATE):
+        return [*ways, "mttr", *_OVER_TIME, *["capacity"] * ("states" in new)]
+    return [*ways, *_OVER_TIME] if "mttr" in new else ways
 
 
 def with_data(part: Changed, data: PartData, renewed: bool) -> Changed:
     """The part with new data. Another way of failing displaces the old one and what belonged to it."""
     changes: dict[str, Any] = {key: value for key, value in data if value is not None and key not in ("name", "cost")}
-    models = [key for key in (*FAILURE_MODELS, "states") if key in type(part).model_fields]
-    if any(key in changes for key in models):
-        dropped = [key for model in models if model not in changes for key in (model, *_BELONGINGS.get(model, ()))]
-        changes = dict.fromkeys([*dropped, *["age"] * renewed, *["capacity"] * ("states" in changes)]) | changes
+    if not changes.keys().isdisjoint([*FAILURE_MODELS, "strength", "states"]):
+        dropped = [*_displaced(part, set(changes)), *["age"] * renewed]
+        changes = {key: None for key in dropped if key in type(part).model_fields} | changes
     return part.model_copy(update=changes)
 
 
@@ -43,10 +57,10 @@ class Upgrade(PartData):
     cost: NonNegative = Field(description="Its price for one member.")
 
 
-def _points(read: Callable[[object], float], rising: bool) -> AfterValidator:
-    def check(points: dict[str, float]) -> dict[str, float]:
+def _points(read: Callable[[object, ValidationInfo], float], rising: bool) -> AfterValidator:
+    def check(points: dict[str, float], info: ValidationInfo) -> dict[str, float]:
         try:
-            pairs = sorted((read(key), cost) for key, cost in points.items())
+            pairs = sorted((read(key, info), cost) for key, cost in points.items())
         except Invalid as error:
             raise Invalid(f"a key here is a value of the figure: {error}") from None
         if len(pairs) < 2 or any(
@@ -58,15 +72,18 @@ def _points(read: Callable[[object], float], rising: bool) -> AfterValidator:
     return AfterValidator(check)
 
 
+_TIME = partial(measure, dimension=DURATION)
+
+
 class CostCurve(Section):
     """What a better component costs: per_mttf · mttf + per_repair_rate / mttr, or straight lines through points."""
 
-    per_mttf: Positive | None = Field(None, description="The cost of each unit of mttf.")
-    per_repair_rate: Positive | None = Field(None, description="The cost of each unit of 1 / mttr.")
-    mttf: Annotated[dict[Name, NonNegative], _points(number, True)] | None = Field(
+    per_mttf: PositiveRate | None = Field(None, description="The cost of each unit of mttf.")
+    per_repair_rate: PositiveTime | None = Field(None, description="The cost of each unit of 1 / mttr.")
+    mttf: Annotated[dict[Name, NonNegative], _points(_TIME, True)] | None = Field(
         None, description="The cost at each of several mttf, as in {1000: 50, 3000: 200}."
     )
-    mttr: Annotated[dict[Name, NonNegative], _points(number, False)] | None = Field(
+    mttr: Annotated[dict[Name, NonNegative], _points(_TIME, False)] | None = Field(
         None, description="The cost at each of several mttr."
     )
     reliability: Annotated[dict[Name, NonNegative], _points(probability, True)] | None = Field(
@@ -89,15 +106,15 @@ class Component(Part, Group):
     """A component that works or has failed."""
 
     cost: CostCurve | None = Field(None, description="What a better component costs.")
-    upgrades: Sequence[Upgrade] = Field([], description="Changes that can be bought.")
+    upgrades: Sequence[Upgrade] = Field((), description="Changes that can be bought.")
 
     def _cost_problems(self, cost: CostCurve) -> Iterator[tuple[str, Path]]:
         if cost.reliability:
-            if self.mttf or self.test_interval or not self.given("reliability", "unreliability", "lifetime"):
+            if self.repairable or self.test_interval or not self.given(*FAILURE_MODELS):
                 yield "this is for a part that works or fails once", ("cost", "reliability")
-        elif not self.mttf or not self.mttr:
+        elif not self.repairable or not self.mttr or self.mean_life == math.inf:
             yield "this cost curve needs an mttf, and an mttr above 0", ("cost",)
-        for figure, value in (("mttf", self.mttf), ("mttr", self.mttr)):
+        for figure, value in (("mttf", self.mean_life), ("mttr", self.mttr)):
             if (points := cost.points(figure)) and value and not 0 < points[0][0] <= value <= points[-1][0]:
                 yield f"the points must lie above 0, on both sides of the present {figure} or at it", ("cost", figure)
 
@@ -105,13 +122,15 @@ class Component(Part, Group):
     def _check_component(self) -> Self:
         if self.cost:
             Invalid.check(self._cost_problems(self.cost))
+        if not self.upgrades:
+            return self
         names = [upgrade.name for upgrade in self.upgrades]
         Invalid.check(
             (f"two upgrades are named '{name}'", ("upgrades", index))
             for index, name in enumerate(names)
             if name in names[:index]
         )
-        if self.upgrades and not self.can_fail:
+        if not self.can_fail:
             raise Invalid("a junction cannot fail, so it cannot be upgraded", "upgrades")
         Invalid.check(
             each
@@ -130,8 +149,8 @@ class CommonCause(Section):
 class Improve(Section):
     """Improvements to weigh."""
 
-    mttf: Positive | None = Field(None, description="Add this to each mttf: column gain_mttf.")
-    mttr: Positive | None = Field(None, description="Take this off each mttr: column gain_mttr.")
+    mttf: PositiveTime | None = Field(None, description="Add this to each mttf: column gain_mttf.")
+    mttr: PositiveTime | None = Field(None, description="Take this off each mttr: column gain_mttr.")
     availability: Probability | None = Field(
         None, description="Add this to each availability: improvement_cost, gain_per_cost."
     )
@@ -144,24 +163,32 @@ class Improve(Section):
 
 class SystemModel(ModelFile):
     components: Mapping[Name, Component]
+    blocks: Blocks = Field({}, description=BLOCKS)
     common_cause: Annotated[dict[Name, CommonCause], COMPONENT_NAMES] = Field({}, description="Common causes by group.")
     improve: Improve = Field(default_factory=lambda: Improve.model_construct(), description="Improvements to weigh.")
 
-    def other_data(self) -> Iterator[PartData]:
-        """All that is said of how things fail, besides the components' own data."""
-        return (upgrade for component in self.components.values() for upgrade in component.upgrades)
+    @cached_property
+    def logic(self) -> SystemLogic:
+        raise NotImplementedError
+
+    def other_parts(self) -> Iterator[Part]:
+        """All else that can fail, and the components as their changes would leave them."""
+        return (with_data(part, upgrade, True) for part in self.components.values() for upgrade in part.upgrades)
 
     def system_problems(self) -> Iterator[tuple[str, Path]]:
         components = self.components.values()
-        if self.mission_time is None and any(part.lifetime for part in (*components, *self.other_data())):
-            yield "the key 'mission_time' is missing: a lifetime is judged at that time", ()
+        if self.mission_time is None and any(part.ages for part in (*components, *self.other_parts())):
+            yield (
+                "the key 'mission_time' is missing: a lifetime is judged at that time; add it, or pass --mission-time",
+                (),
+            )
         for name in self.common_cause:
             group = self.components.get(name)
             if group is None or not group.given(*FAILURE_MODELS):
                 yield f"'{name}' must be a whole entry of components whose members work or fail", ("common_cause", name)
             elif f"{name}:common" in self.components:
                 yield f"the name '{name}:common' is taken by a component", ("common_cause", name)
-        if not any(part.mttf for part in (*components, *self.other_data())):
+        if not any(part.repairable for part in (*components, *self.other_parts())):
             yield from (
                 ("this needs components with mttf and mttr", ("improve", key))
                 for key in self.improve.given("mttf", "mttr")
@@ -180,7 +207,7 @@ class SystemModel(ModelFile):
                     "a budget is spread over mttf and mttr only; write a better reliability as an upgrade",
                     ("improve", key),
                 )
-            elif False in priced and any(component.lifetime for component in components):
+            elif False in priced and any(component.ages for component in components):
                 yield (
                     "cost curves speak of long-run availability, which a model with lifetimes does not have",
                     ("improve", key),

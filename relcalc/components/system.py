@@ -10,9 +10,10 @@ import numpy as np
 from relcalc.components.behaviours import Ageing, Behaviour, Fixed, Formula, Repairable, behaviour_of
 from relcalc.components.model import SystemModel
 from relcalc.numerics.arrays import Array, Pair, floats, from_hazard
+from relcalc.numerics.distributions.families import Weibull
 from relcalc.numerics.distributions.law import TABLE_FLOOR, Law
 from relcalc.numerics.distributions.stacks import LawStack
-from relcalc.schema.common import by_member, groups_of
+from relcalc.schema.common import by_member
 from relcalc.schema.logic import SystemLogic
 from relcalc.schema.parts import Part
 from relcalc.structure.logic.graph import Graph
@@ -20,7 +21,7 @@ from relcalc.structure.logic.graph import Graph
 WHOLE = (1.0, 0.0)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True, eq=False)
 class Event:
     """A component, a link that can fail, or a common cause.
 
@@ -32,6 +33,10 @@ class Event:
     behaviour: Behaviour
     share: tuple[float, float] = WHOLE
     listed: bool = True
+
+    @property
+    def perfect(self) -> bool:
+        return isinstance(self.behaviour, Fixed) and not self.behaviour.fails and self.part.has_life
 
 
 @dataclass
@@ -45,7 +50,7 @@ class System:
 
     @classmethod
     def of(cls, model: SystemModel, logic: SystemLogic, rtol: float) -> "System":
-        groups = groups_of(model.components)
+        groups = logic.groups
         parts: dict[str, Part] = {**logic.links, **by_member(model.components, groups)}
         shares = {
             member: cause.beta.pair[::-1] for name, cause in model.common_cause.items() for member in groups[name]
@@ -57,10 +62,11 @@ class System:
             entries.append((f"{name}:common", model.components[name], cause.beta.pair))
         # Like components share one behaviour, so that it is evaluated once.
         made: dict[tuple[int, tuple[float, float]], Behaviour] = {}
+        events = []
         for name, part, share in entries:
-            if (id(part), share) not in made:
-                made[id(part), share] = behaviour_of(name, part, share, rtol)
-        events = [Event(name, part, made[id(part), share], share, part.can_fail) for name, part, share in entries]
+            if (behaviour := made.get(key := (id(part), share))) is None:
+                behaviour = made[key] = behaviour_of(name, part, share, rtol)
+            events.append(Event(name, part, behaviour, share, part.can_fail))
         system = cls(events, logic.graph, model.mission_time, rtol, causes)
         system.graph = system.with_common_causes(logic.graph)
         return system
@@ -74,6 +80,9 @@ class System:
             return copy.event(event) if self.events[event].listed else copy.any_of([])
 
         return graph.rewritten(substitute) if self.causes or not all(event.listed for event in self.events) else graph
+
+    def causes_of(self, index: int) -> list[int]:
+        return [self.causes[index]] if index in self.causes else []
 
     def changed(self, index: int, part: Part) -> Event:
         event = self.events[index]
@@ -94,7 +103,7 @@ class System:
         """Each distinct one once."""
         return self._distinct[0]
 
-    def _spread(self, rows: list[Array], columns: int) -> Array:
+    def _spread(self, rows: list[float], columns: int) -> Array:
         """From a row for each distinct behaviour to a row for each event."""
         return floats(rows).reshape(-1, columns)[self._distinct[1]]
 
@@ -120,12 +129,18 @@ class System:
     @cached_property
     def plain_lifetimes(self) -> bool:
         """Whether all that can fail does so once, at a time with a density."""
-        ageing = [isinstance(event.behaviour, Ageing) for event in self.events if event.listed and event.share[0]]
+        ageing = [isinstance(event.behaviour, Ageing) for event in self.events if event.listed and not event.perfect]
         return bool(ageing) and all(ageing)
 
     @cached_property
     def laws(self) -> list[Law]:
         return [behaviour.law for behaviour in self.behaviours if isinstance(behaviour, Ageing)]
+
+    @cached_property
+    def constant_rates(self) -> Array | None:
+        """Each event's failure rate, if all that age are exponential."""
+        rates = [1 / law.scale for law in self.laws if isinstance(law, Weibull) and law.shape == 1]
+        return self.by_law(floats(rates)[:, None])[:, 0] if len(rates) == len(self.laws) else None
 
     @cached_property
     def stack(self) -> LawStack:
@@ -162,7 +177,11 @@ class System:
     @cached_property
     def chances(self) -> Array:
         """[2, events, 1]: every event as the summary judges it."""
-        return self._spread([self.judged(behaviour) for behaviour in self.behaviours], 2).T[..., None]
+        pairs = np.empty((2, len(self.behaviours), 1))
+        pairs[:, self._ageing] = from_hazard(self.stack.cumulative_hazard(floats([self.mission_time or 0.0])))
+        for index in np.flatnonzero(~self._ageing):
+            pairs[:, index, 0] = self.judged(self.behaviours[index])
+        return pairs[:, self._distinct[1]]
 
     def chances_with(self, changes: Mapping[int, Event]) -> Array:
         chances = self.chances.copy()
@@ -180,7 +199,7 @@ class System:
 
     @cached_property
     def relative_errors(self) -> Array:
-        return self._spread([floats(behaviour.error) for behaviour in self.behaviours], 1)
+        return self._spread([behaviour.error for behaviour in self.behaviours], 1)
 
     def errors(self, works: Array, fails: Array) -> Array:
         """The absolute error of each event's probabilities, where they come from a convolution."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
@@ -11,6 +11,23 @@ from relcalc.core.errors import suggestion
 
 Path = tuple[str | int, ...]
 Item = TypeVar("Item")
+
+# Other words for a key. Each holds in the sections that have the key and not the word.
+SYNONYMS = {
+    "failure_rate": "rate",
+    "lambda": "rate",
+    "mtbf": "mttf",
+    "availability": "reliability",
+    "unavailability": "unreliability",
+    "quantity": "count",
+}
+# Elsewhere these letters mean other things.
+WEIBULL_SYNONYMS = {"beta": "shape", "eta": "scale"}
+
+
+def same_key(one: str, other: str) -> bool:
+    first, second = ((SYNONYMS | WEIBULL_SYNONYMS).get(key.lower(), key.lower()) for key in (one, other))
+    return first == second
 
 
 class Invalid(ValueError):
@@ -57,13 +74,30 @@ def described(value: object) -> str:
 
 def lookup(mapping: object, key: str) -> Any:
     """A key's value in data that has not been checked yet."""
-    found = (value for name, value in mapping.items() if name.lower() == key) if isinstance(mapping, dict) else iter(())
-    return next(found, None)
+    for name, value in mapping.items() if isinstance(mapping, dict) else ():
+        if name.lower() == key or SYNONYMS.get(name.lower()) == key:
+            return value
+    return None
 
 
 @cache
 def keys_of(section: type[BaseModel]) -> tuple[str, ...]:
     return tuple(info.alias or name for name, info in section.model_fields.items())
+
+
+@cache
+def spellings_of(section: type[BaseModel]) -> dict[str, str]:
+    """The key for each word that a section takes."""
+    keys = keys_of(section)
+    return {key: key for key in keys} | {
+        word: key for word, key in SYNONYMS.items() if key in keys and word not in keys
+    }
+
+
+def sections_in(annotation: Any) -> list[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [annotation]
+    return list(dict.fromkeys(section for part in get_args(annotation) for section in sections_in(part)))
 
 
 class Section(BaseModel):
@@ -77,38 +111,39 @@ class Section(BaseModel):
         return value
 
     @classmethod
+    def spellings(cls, mapping: dict[str, object]) -> dict[str, str]:
+        return spellings_of(cls)
+
+    @classmethod
     def advice(cls, key: str, mapping: dict[str, object]) -> str:
         """What to write in place of an unknown key."""
-        return suggestion(key, (name for name in keys_of(cls) if name[0] != "_"))
+        return suggestion(key, (name for name in cls.spellings(mapping) if name[0] != "_"))
 
     @model_validator(mode="before")
     @classmethod
     def _fold_keys(cls, value: object) -> dict[str, object]:
         value = {} if value is None else cls.shorthand(value)
-        known = keys_of(cls)
         if not isinstance(value, dict):
+            known = keys_of(cls)
             required = [key for key, info in zip(known, cls.model_fields.values(), strict=True) if info.is_required()]
             shown = ", ".join(list(dict.fromkeys([*required, *known]))[:4])
             raise Invalid(f"expected a mapping with keys such as {shown}, but found {described(value)}")
-        folded = Folded(cls)
-        seen = set()
+        folded, spellings, seen = Folded(cls), cls.spellings(value), dict[str, str]()
         for key, item in value.items():
-            lower = key.lower()
-            if lower not in known:
+            if (meant := spellings.get(key.lower())) is None:
                 spaceless = ":" in key and item is None
                 hint = "put a space after the colon" if spaceless else cls.advice(key, value)
                 folded[f"?{key}"] = BadKey(key, f"unknown key '{key[:60]}'; {hint}")
-            elif lower in seen:
-                folded[f"?{key}"] = BadKey(
-                    key, f"duplicate key '{key}' (letter case does not count in keys); remove one"
-                )
+            elif (first := seen.setdefault(meant, key)) != key:
+                why = "letter case does not count in keys" if first.lower() == key.lower() else f"it means '{first}'"
+                folded[f"?{key}"] = BadKey(key, f"duplicate key '{key}' ({why}); remove one")
             elif item is not None:
-                folded[lower] = item
-            seen.add(lower)
+                folded[meant] = item
         return folded
 
     def given(self, *keys: str) -> list[str]:
-        return [key for key in keys if getattr(self, key) is not None]
+        values = self.__dict__
+        return [key for key in keys if values[key] is not None]
 
     def exactly_one(self, *keys: str) -> str:
         given = self.given(*keys)
@@ -120,8 +155,8 @@ class Section(BaseModel):
 
     def needs(self, key: str, *dependents: str) -> None:
         """Refuse any of `dependents` without `key`."""
-        if getattr(self, key) is None:
-            Invalid.check((f"{name} needs {key} as well", (name,)) for name in self.given(*dependents))
+        if getattr(self, key) is None and (given := self.given(*dependents)):
+            Invalid.check((f"{name} needs {key} as well", (name,)) for name in given)
 
 
 def _filled(value: object) -> object:

@@ -4,14 +4,16 @@ from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, ValidationInfo, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, WithJsonSchema, model_validator
 
 from relcalc.core.errors import suggestion
+from relcalc.core.units import PURE
 from relcalc.schema.base import Filled, Invalid, Item, Path, Section, lookup
 from relcalc.schema.context import Context, context_of
-from relcalc.schema.numerals import whole
+from relcalc.schema.numerals import as_whole, in_range
+from relcalc.schema.parameters import scope_of
 from relcalc.schema.unions import LIST, MAPPING, SCALAR, by_shape
-from relcalc.schema.values import ONE_OR_MORE, Count, Name, NonNegative
+from relcalc.schema.values import ONE_OR_MORE, Count, Name, Time
 
 MODEL_VERSION = 1
 MOST_COMPONENTS = MOST_POINTS = 100_000
@@ -26,8 +28,8 @@ def even_points(start: float, end: float, count: int) -> list[float]:
 class TimeRange(Section):
     """Evenly spaced times."""
 
-    from_: NonNegative = Field(0.0, alias="from", description="The first time.")
-    to: NonNegative = Field(description="The last time.")
+    from_: Time = Field(0.0, alias="from", description="The first time.")
+    to: Time = Field(description="The last time.")
     points: Count = Field(21, description="How many times.")
 
     @model_validator(mode="after")
@@ -46,8 +48,8 @@ def _few_enough(times: list[float]) -> list[float]:
 
 
 Times = Annotated[
-    Annotated[NonNegative, SCALAR]
-    | Annotated[Filled[list[NonNegative]], AfterValidator(_few_enough), LIST]
+    Annotated[Time, SCALAR]
+    | Annotated[Filled[list[Time]], AfterValidator(_few_enough), LIST]
     | Annotated[TimeRange, MAPPING],
     by_shape("a list of times, or {from, to, points}"),
 ]
@@ -61,6 +63,7 @@ class Group(Section):
     """An entry under `components`."""
 
     count: Count = Field(1, description="How many like components: NAME_1, NAME_2, ...")
+    description: Name | None = Field(None, description="Free text, shown in reports.")
 
 
 def groups_of(components: Mapping[str, Group]) -> dict[str, list[str]]:
@@ -107,9 +110,12 @@ class ModelFile(Section):
     kind: Name | None = Field(None, description="The command that solves this model. `check` needs it.")
     version: Count = Field(MODEL_VERSION, description="The version of the file format.")
     name: Name | None = Field(None, description="A title for reports.")
-    time_unit: Name | None = Field(None, description="A label only: no result depends on it.")
+    time_unit: Name | None = Field(None, description="The unit of bare numbers and of results. Default: hours.")
+    parameters: dict[Name, Annotated[Any, WithJsonSchema({"type": ["number", "string"]})]] = Field(
+        {}, description="Named values, which any number may use in an expression."
+    )
     times: Times | None = Field(None, description="The times of the curve. Default: round values that span its fall.")
-    mission_time: NonNegative | None = Field(None, description="The time at which the system is judged.")
+    mission_time: Time | None = Field(None, description="The time at which the system is judged.")
     require: Annotated[list[Name], ONE_OR_MORE] = Field(
         [], description="Requirements, such as `reliability(8760) >= 0.95`."
     )
@@ -117,13 +123,17 @@ class ModelFile(Section):
     @classmethod
     def survey(cls, data: object) -> tuple[Context, list[tuple[str, Path]]]:
         """The names that unchecked data defines, so that their uses can be checked even if other values are wrong."""
-        context, total, offers = Context(), 0, 0
+        scope, problems = scope_of(data)
+        blocks = lookup(data, "blocks")
+        context, total, offers = Context(scope=scope, blocks=list(blocks) if isinstance(blocks, dict) else []), 0, 0
         components = lookup(data, "components")
         for name, component in components.items() if isinstance(components, dict) else ():
+            count = 1
             try:
-                count = max(whole(lookup(component, "count") or "1"), 1)
+                if written := lookup(component, "count"):
+                    count = max(as_whole(in_range(scope.read(written, PURE), written), written), 1)
             except Invalid:
-                count, context.counts_known = 1, False
+                context.counts_known = False
             if (total := total + count) > MOST_COMPONENTS:
                 raise Invalid(f"over the limit of {MOST_COMPONENTS:,} components", "components", name)
             upgrades = lookup(component, "upgrades")
@@ -132,7 +142,7 @@ class ModelFile(Section):
                     f"over the limit of {MOST_COMPONENTS:,} upgrades, counting each member's", "components", name
                 )
             context.groups[name] = members(name, count)
-        return context, list(_collisions(context.groups))
+        return context, [*problems, *_collisions(context.groups)]
 
     def time_points(self) -> list[float]:
         if isinstance(self.times, TimeRange):

@@ -4,30 +4,44 @@ import math
 from collections.abc import Iterator
 from typing import Any, ClassVar, Self
 
-from pydantic import Field, GetJsonSchemaHandler, ValidationInfo, model_validator
+from pydantic import Field, GetJsonSchemaHandler, ValidationInfo, field_validator, model_validator
 from pydantic_core import CoreSchema
 
+from relcalc.core.units import BOLTZMANN, DURATION, ENERGY, PURE, RATE, TEMPERATURE, Dimension
 from relcalc.numerics.distributions import families
 from relcalc.numerics.distributions.law import Family, Law
-from relcalc.schema.base import Filled, Invalid, Path, Section, lookup
+from relcalc.schema.base import WEIBULL_SYNONYMS, Filled, Invalid, Path, Section, lookup
 from relcalc.schema.context import context_of
 from relcalc.schema.numerals import LARGEST
-from relcalc.schema.values import Name, NonNegative, Number, Positive, Probability, one_of
+from relcalc.schema.values import (
+    Energy,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    PositiveTime,
+    Probability,
+    Rate,
+    Temperature,
+    converted,
+    one_of,
+)
 
 # Each entry is a required key, or keys of which one is required, or ("key", "") if it is optional.
 FAMILIES: dict[str, tuple[tuple[str, ...], ...]] = {
     "exponential": (("rate", "mean"),),
-    "weibull": (("shape",), ("scale",)),
+    "weibull": (("shape",), ("scale", "b10"), ("location", "")),
     "normal": (("mean",), ("sd",)),
-    "lognormal": (("median",), ("sigma",)),
+    "lognormal": (("median", "mu"), ("sigma",)),
     "gamma": (("shape",), ("rate", "scale")),
     "inverse_gaussian": (("mean",), ("shape",)),
     "uniform": (("low",), ("high",)),
     "constant": (("value",),),
-    "arrhenius": (("tau0",), ("activation_temperature",), ("temperature",)),
+    "arrhenius": (("tau0",), ("activation_temperature", "activation_energy"), ("temperature",)),
     "standby": (("units",), ("switch", ""), ("dormant_rate", "")),
 }
 _ORDINARY = tuple(FAMILIES)[:7]
+_MEASURED = ("mean", "scale", "b10", "location", "sd", "median", "low", "high", "value")
 _SMALLEST_SHAPE, _LARGEST_SIGMA, _NARROWEST = 0.05, 10.0, 1e-8
 
 
@@ -35,21 +49,44 @@ def _parameters(family: str) -> str:
     return f"{family} takes " + ", ".join(" or ".join(filter(None, keys)) for keys in FAMILIES[family])
 
 
+def _delayed(law: Family, start: float) -> Family:
+    if not start:
+        return law
+    from relcalc.numerics.distributions.derived import Delayed
+
+    return Delayed(law, start)
+
+
 class _Distribution(Section):
     families: ClassVar[tuple[str, ...]]
     # Whether the variable cannot be negative, so that a normal law is cut off at zero.
     positive: ClassVar[bool] = True
+    dimension: ClassVar[Dimension] = PURE
 
     dist: Name = Field(description="The family, such as exponential, weibull or normal.")
     rate: Positive | None = Field(None, description="exponential, gamma: 1 / scale.")
     mean: Number | None = Field(None, description="exponential, normal, inverse_gaussian.")
     shape: Positive | None = Field(None, description="weibull, gamma, inverse_gaussian.")
     scale: Positive | None = Field(None, description="weibull, gamma.")
+    b10: Positive | None = Field(None, description="weibull: the value below which 10% lie, in place of scale.")
+    location: NonNegative | None = Field(None, description="weibull: a failure-free time. Default 0.")
     sd: NonNegative | None = Field(None, description="normal: the standard deviation.")
     median: Positive | None = Field(None, description="lognormal.")
+    mu: Number | None = Field(None, description="lognormal: the logarithm of the median, in its place.")
     sigma: Positive | None = Field(None, description="lognormal: the standard deviation of the logarithm.")
     low: Number | None = Field(None, description="uniform: the lower end.")
     high: Number | None = Field(None, description="uniform: the upper end.")
+
+    @field_validator(*_MEASURED, "rate", "shape", mode="before", check_fields=False)
+    @classmethod
+    def _with_units(cls, value: object, info: ValidationInfo) -> str:
+        plain = info.field_name == "shape" and info.data.get("dist", "").strip().lower() != "inverse_gaussian"
+        return converted(value, info, PURE.times(cls.dimension, 0 if plain else -1 if info.field_name == "rate" else 1))
+
+    @classmethod
+    def spellings(cls, mapping: dict[str, object]) -> dict[str, str]:
+        weibull = str(lookup(mapping, "dist")).strip().lower() == "weibull"
+        return super().spellings(mapping) | WEIBULL_SYNONYMS if weibull else super().spellings(mapping)
 
     @property
     def family(self) -> str:
@@ -66,13 +103,20 @@ class _Distribution(Section):
         outer = handler(core)
         schema = handler.resolve_ref_schema(outer)
         schema["properties"]["dist"] = {"enum": list(cls.families), "description": "The family."}
+        words = cls.spellings({"dist": "weibull"})
+
+        def spelled(keys: tuple[str, ...], family: str) -> list[str]:
+            return [word for word, key in words.items() if key in keys and word in cls.spellings({"dist": family})]
+
         schema["allOf"] = [
             {
                 "if": {"type": "object", "properties": {"dist": {"const": family}}},
                 "then": {
-                    "propertyNames": {"enum": ["dist", *(key for keys in FAMILIES[family] for key in keys if key)]},
+                    "propertyNames": {"enum": ["dist", *spelled(sum(FAMILIES[family], ()), family)]},
                     "allOf": [
-                        {"oneOf": [{"required": [key]} for key in keys]} for keys in FAMILIES[family] if all(keys)
+                        {"oneOf": [{"required": [key]} for key in spelled(keys, family)]}
+                        for keys in FAMILIES[family]
+                        if all(keys)
                     ],
                 },
             }
@@ -101,6 +145,10 @@ class _Distribution(Section):
                 yield f"must be above low ({self.low:g}), but is {self.high:g}", ("high",)
             if self.positive and self.low < 0:
                 yield f"must be 0 or more, but is {self.low:g}", ("low",)
+        if self.mu is not None and abs(self.mu) > math.log(LARGEST):
+            yield f"mu is the logarithm of the median, so {self.mu:g} is out of range; write median", ("mu",)
+        if self.b10 and self.location and self.b10 <= self.location:
+            yield f"must be above location ({self.location:g}), but is {self.b10:g}", ("b10",)
         if self.sd == 0 and "constant" not in self.families:
             yield "must be above 0, but is 0", ("sd",)
         if (
@@ -152,11 +200,13 @@ class _Distribution(Section):
             case "exponential":
                 return families.Weibull(1.0, self.mean or 1 / given["rate"])
             case "weibull":
-                return families.Weibull(given["shape"], given["scale"])
+                start = self.location or 0.0
+                scale = self.scale or (given["b10"] - start) / (-math.log(0.9)) ** (1 / given["shape"])
+                return _delayed(families.Weibull(given["shape"], scale), start)
             case "normal" if self.sd:
                 return (families.CutNormal if self.positive else families.Normal)(given["mean"], self.sd)
             case "lognormal":
-                return families.Lognormal(given["median"], given["sigma"])
+                return families.Lognormal(self.median or math.exp(given["mu"]), given["sigma"])
             case "gamma":
                 return families.Gamma(self.shape, self.rate or 1 / given["scale"])
             case "inverse_gaussian":
@@ -179,6 +229,12 @@ class Variable(_Distribution):
         return {"dist": "constant", "value": value} if isinstance(value, str) else value
 
 
+class Slope(Variable):
+    """A distribution or a constant, per unit time."""
+
+    dimension = RATE
+
+
 class Amount(Variable):
     """A distribution or a constant that is above zero. A normal law is cut off at zero."""
 
@@ -191,21 +247,21 @@ class Lifetime(_Distribution):
     """The distribution of a time to failure."""
 
     families = (*_ORDINARY, "arrhenius", "standby")
+    dimension = DURATION
 
-    tau0: Positive | None = Field(
+    tau0: PositiveTime | None = Field(
         None, description="arrhenius: the mean life is tau0 · exp(activation_temperature / temperature)."
     )
     activation_temperature: NonNegative | None = Field(
         None, description="arrhenius: activation energy over Boltzmann's constant, in kelvin."
     )
-    temperature: Positive | None = Field(None, description="arrhenius: in kelvin.")
+    activation_energy: Energy | None = Field(None, description="arrhenius: in eV, in place of activation_temperature.")
+    temperature: Temperature | None = Field(None, description="arrhenius: in kelvin, or with °C or °F.")
     units: "Filled[list[Lifetime]] | None" = Field(
         None, description="standby: the units, in the order in which they run."
     )
     switch: Probability | None = Field(None, description="standby: the chance that a changeover succeeds. Default 1.")
-    dormant_rate: NonNegative | None = Field(
-        None, description="standby: the failure rate of a waiting unit. Default 0."
-    )
+    dormant_rate: Rate | None = Field(None, description="standby: the failure rate of a waiting unit. Default 0.")
 
     @classmethod
     def shorthand(cls, value: object) -> object:
@@ -213,14 +269,22 @@ class Lifetime(_Distribution):
             raise Invalid("a lifetime is a distribution, such as {dist: exponential, mean: 5000}")
         return value
 
+    @field_validator("activation_temperature", mode="before")
+    @classmethod
+    def _in_kelvin(cls, value: object, info: ValidationInfo) -> str:
+        if context_of(info).scope.term(value).dimension == ENERGY:
+            raise Invalid("this is an energy; write activation_energy")
+        return converted(value, info, TEMPERATURE)
+
     def _log_mean(self) -> float:
-        assert self.tau0 and self.temperature and self.activation_temperature is not None
-        return math.log(self.tau0) + self.activation_temperature / self.temperature
+        assert self.tau0 and self.temperature
+        activation = self.activation_temperature or (self.activation_energy or 0) / BOLTZMANN
+        return math.log(self.tau0) + activation / self.temperature
 
     def _range_problems(self) -> Iterator[tuple[str, Path]]:
         yield from super()._range_problems()
         if self.family == "arrhenius" and self._log_mean() > math.log(LARGEST):
-            yield "this gives a mean life above 1e100; the temperature is in kelvin", ("temperature",)
+            yield "this gives a mean life above 1e100; a bare temperature is in kelvin", ("temperature",)
 
     def law(self, rtol: float) -> Law:
         if self.family == "arrhenius":

@@ -1,17 +1,19 @@
 """From a structure as written to a graph of gates, checking every name on the way."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from graphlib import CycleError, TopologicalSorter
+from functools import cached_property
 from itertools import count
 from typing import Annotated
 
 from pydantic import AfterValidator, ValidationInfo
 
 from relcalc.core.wording import listed
-from relcalc.schema.base import Invalid, Path
+from relcalc.schema.base import Invalid, Path, Section
 from relcalc.schema.common import MOST_VALUES, known_names, undefined
 from relcalc.schema.context import context_of
+from relcalc.schema.parameters import drawn, in_order
 from relcalc.schema.structures import Block, FaultTree, Gate, Link, Network, Structure
+from relcalc.schema.values import Name
 from relcalc.structure.logic import graph as graphs
 
 
@@ -31,6 +33,16 @@ def _mentions(formula: str | Gate) -> Iterator[str]:
             yield from _mentions(part)
 
 
+def _words(value: object) -> Iterator[str]:
+    """Every name in a structure."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, list | dict | Section):
+        parts = vars(value) if isinstance(value, Section) else value
+        for part in parts.values() if isinstance(parts, dict) else parts:
+            yield from _words(part)
+
+
 class SystemLogic:
     """Events are the components in file order, then the links that can fail. `needs` makes a node a vote."""
 
@@ -38,21 +50,42 @@ class SystemLogic:
         self, groups: Mapping[str, list[str]], needs: Mapping[str, int] | None = None, counts_known: bool = True
     ) -> None:
         self.graph = graphs.Graph()
-        self.known = known_names(groups)
+        self.groups = groups
         self.events = {name: index for index, name in enumerate(name for each in groups.values() for name in each)}
         self.needs, self.counts_known = needs or {}, counts_known
         self.links: dict[str, Link] = {}
         # The name and the gate of each link of the network read last.
         self.link_gates: list[tuple[str, int]] = []
         self.nodes: dict[str, int] = {}
+        self.blocks: dict[str, int] = {}
         self.problems: list[tuple[str, Path]] = []
         self._gates: dict[str, list[int]] = {}
         self._size = 0
 
+    @cached_property
+    def known(self) -> dict[str, list[str]]:
+        return known_names(self.groups)
+
+    def define(self, blocks: Mapping[str, str | Block | None]) -> "SystemLogic":
+        """Name parts of the structure. One that is None has a mistake of its own."""
+        for name in (name for name in blocks if name in self.known):
+            self.problems.append((f"'{name}' is both a block and a component; rename one", (name,)))
+        blocks = {name: block for name, block in blocks.items() if name not in self.known}
+        order, circle = in_order({name: [w for w in _words(block) if w in blocks] for name, block in blocks.items()})
+        if circle:
+            self.problems.append((f"these blocks form a cycle: {drawn(circle)}", (circle[0],)))
+        for name in blocks:
+            self.known[name], self._gates[name] = [name], [self.graph.any_of([])]
+        for name in order:
+            if (block := blocks[name]) is not None:
+                self._gates[name] = [self.graph.any_of(self._parts(block, (name,)))]
+        self.blocks = {name: self._gates[name][0] for name in blocks}
+        return self
+
     def connect(self, structure: str | Block | None) -> "SystemLogic":
         """No structure means all in series."""
         if structure is None:
-            self.graph = graphs.Graph.series(self.events.values())
+            self.graph.top = self.graph.any_of([self.graph.event(number) for number in self.events.values()])
         else:
             self.graph.top = self.graph.any_of(self._parts(structure, ()))
         return self
@@ -104,6 +137,11 @@ class SystemLogic:
             return [graph.add(graphs.Gate("sum", tuple(self._list(block.sum, (*path, "sum")))))]
         if block.k_of_n:
             parts = self._list(block.k_of_n.of, (*path, "k_of_n", "of"))
+            if block.k_of_n.n not in (None, len(parts)) and self.counts_known:
+                message = (
+                    f"this votes among {block.k_of_n.n}, but the list has {len(parts)} once groups are written out"
+                )
+                self.problems.append((message, (*path, "k_of_n", "n")))
             self._check_count(block.k_of_n.k, len(parts), (*path, "k_of_n"))
             return [graph.at_least(len(parts) - block.k_of_n.k + 1, parts)]
         if block.network:
@@ -123,15 +161,10 @@ class SystemLogic:
             name: [each for each in _mentions(gate) if each in tree.gates and each not in self.known]
             for name, gate in tree.gates.items()
         }
-        try:
-            order = list(TopologicalSorter(uses).static_order())
-        except CycleError as error:
-            cycle = error.args[1][::-1]
-            shown = " -> ".join(cycle if len(cycle) < 12 else [*cycle[:5], "...", *cycle[-5:]])
-            self.problems.append(
-                (f"these gates form a cycle: {shown}; a gate cannot depend on itself", (*path, "gates", cycle[0]))
-            )
-            order = list(uses)
+        order, cycle = in_order(uses)
+        if cycle:
+            message = f"these gates form a cycle: {drawn(cycle)}; a gate cannot depend on itself"
+            self.problems.append((message, (*path, "gates", cycle[0])))
         built = dict.fromkeys(tree.gates, self.graph.any_of([]))
         for name in order:
             built[name] = self._one(tree.gates[name], (*path, "gates", name), built)
@@ -219,9 +252,27 @@ class SystemLogic:
 
 def _with_names_checked(structure: str | Block, info: ValidationInfo) -> str | Block:
     context = context_of(info)
-    SystemLogic(context.groups, counts_known=context.counts_known).connect(structure).report(info)
+    logic = SystemLogic(context.groups, counts_known=context.counts_known)
+    blocks = info.data.get("blocks")
+    logic.define(dict.fromkeys(context.blocks) if blocks is None else blocks).problems.clear()
+    Invalid.check(logic.connect(structure).problems)
+    if blocks is not None or not context.blocks:
+        logic.report(info)
     return structure
 
 
-# A whole structure, with its names checked.
+def _with_blocks_checked(blocks: dict[str, str | Block], info: ValidationInfo) -> dict[str, str | Block]:
+    context = context_of(info)
+    Invalid.check(SystemLogic(context.groups, counts_known=context.counts_known).define(blocks).problems)
+    return blocks
+
+
+# A whole structure, with its names checked. A model's `blocks` must come before it.
 SystemStructure = Annotated[Structure, AfterValidator(_with_names_checked)]
+Blocks = Annotated[dict[Name, Structure], AfterValidator(_with_blocks_checked)]
+BLOCKS = "Named parts of the structure, for use in it and in each other."
+
+
+def check_blocks_used(blocks: Mapping[str, object], structure: object) -> None:
+    if blocks and structure is None:
+        raise Invalid("blocks need a structure that says how they combine, such as {series: [...]}", "blocks")

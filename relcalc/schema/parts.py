@@ -1,39 +1,75 @@
 """What may be said of a part that either works or has failed."""
 
+import math
 from typing import Self
 
 import numpy as np
 from pydantic import Field, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
+from relcalc.numerics.distributions.families import Weibull
+from relcalc.numerics.distributions.law import Law
 from relcalc.numerics.expression import Expression
 from relcalc.schema.base import Invalid, Section
-from relcalc.schema.distributions import Lifetime
-from relcalc.schema.values import NonNegative, Positive, Probability
+from relcalc.schema.distributions import Lifetime, Variable
+from relcalc.schema.values import Fit, PositiveTime, Probability, Rate, Time
 
-FAILURE_MODELS = ("reliability", "unreliability", "lifetime", "mttf", "formula")
+CONSTANT_RATE = ("mttf", "rate", "fit")
+LIFE_MODELS = ("lifetime", *CONSTANT_RATE)
+FAILURE_MODELS = ("reliability", "unreliability", *LIFE_MODELS, "stress", "formula")
+_ALWAYS_RIGHT, _COMPLETE = {"count", "description"}, {"reliability", "unreliability", *LIFE_MODELS}
+# Past this cumulative hazard, the chance of having lasted underflows.
+_MOST_SPENT = 600
 
 
-class PartData(Section):
+class LifeData(Section):
+    """A time to failure: a distribution, or a data sheet's figure for an exponential one."""
+
+    lifetime: Lifetime | None = Field(None, description="The time to failure.")
+    mttf: PositiveTime | None = Field(None, description="The mean of an exponential time to failure.")
+    rate: Rate | None = Field(None, description="A constant failure rate.")
+    fit: Fit | None = Field(None, description="A constant failure rate, in failures per 1e9 hours.")
+
+    @property
+    def mean_life(self) -> float | None:
+        """By whichever figure gives a constant rate. Infinite for a rate of 0."""
+        rate = self.fit if self.rate is None else self.rate
+        return self.mttf or (None if rate is None else 1 / rate if rate else math.inf)
+
+    @property
+    def has_life(self) -> bool:
+        return bool(self.lifetime or self.mttf) or self.rate is not None or self.fit is not None
+
+    def law(self, rtol: float) -> Law:
+        return self.lifetime.law(rtol) if self.lifetime else Weibull(1.0, self.mean_life or math.inf)
+
+    def at_most_one(self, *keys: str) -> None:
+        if len(given := self.given(*keys)) > 1:
+            raise Invalid(f"give {given[0]} or {given[1]}, not both", given[1])
+
+    def check_life(self) -> None:
+        """For the commands in which a part with a life must end it."""
+        self.at_most_one(*LIFE_MODELS)
+        if self.mean_life == math.inf:
+            raise Invalid("must be above 0, but is 0", *self.given(*CONSTANT_RATE))
+
+
+class PartData(LifeData):
     """The keys of a part, not yet checked against each other."""
 
     reliability: Probability | None = Field(None, description="A fixed chance of working.")
     unreliability: Probability | None = Field(None, description="A fixed chance of having failed.")
-    lifetime: Lifetime | None = Field(None, description="The time to failure, judged at `mission_time`.")
-    age: NonNegative | None = Field(
-        None, description="How long it has already lasted; `lifetime` is conditional on that."
-    )
-    test_interval: Positive | None = Field(None, description="It is as good as new just after each proof test.")
-    first_test: NonNegative | None = Field(None, description="When the first proof test is. Default: one interval.")
-    mttf: Positive | None = Field(None, description="Mean time to failure of a repairable part.")
-    mttr: NonNegative | None = Field(None, description="Mean time to repair.")
+    stress: Variable | None = Field(None, description="It fails if this exceeds `strength`.")
+    strength: Variable | None = Field(None, description="What it can bear.")
+    age: Time | None = Field(None, description="How long it has already lasted; its life is conditional on that.")
+    test_interval: PositiveTime | None = Field(None, description="It is as good as new just after each proof test.")
+    first_test: Time | None = Field(None, description="When the first proof test is. Default: one interval.")
+    mttr: Time | None = Field(None, description="Mean time to repair. With it, mttf is the mean up time.")
     # Only the Open-PSA reader can give this: a probability as a function of time.
     formula: SkipJsonSchema[Expression | None] = Field(None, alias="_formula")
 
     @classmethod
     def advice(cls, key: str, mapping: dict[str, object]) -> str:
-        if key.lower() in ("failure_rate", "rate", "lambda"):
-            return "write lifetime: {dist: exponential, rate: ...}, or mttf and mttr if it is repaired"
         if key.lower() in ("probability", "prob", "p", "q", "chance"):
             return "write unreliability for the chance that it has failed, or reliability for the chance that it works"
         return super().advice(key, mapping)
@@ -44,20 +80,34 @@ class Part(PartData):
 
     @property
     def can_fail(self) -> bool:
-        return bool(self.given(*FAILURE_MODELS))
+        return self.has_life or bool(self.given(*FAILURE_MODELS))
+
+    @property
+    def repairable(self) -> bool:
+        """Whether each failure is repaired as soon as it happens."""
+        return self.mttr is not None and self.test_interval is None
+
+    @property
+    def ages(self) -> bool:
+        """Whether it has to be judged at a mission time."""
+        return self.has_life and not self.repairable
 
     @model_validator(mode="after")
     def _check_part(self) -> Self:
-        self.check_data()
+        # The usual row of a long list has one figure, which nothing can contradict.
+        keys = self.model_fields_set - _ALWAYS_RIGHT
+        if len(keys) != 1 or keys.isdisjoint(_COMPLETE):
+            self.check_data()
         return self
 
     def check_data(self) -> None:
-        if len(given := self.given(*FAILURE_MODELS)) > 1:
-            raise Invalid(f"give {given[0]} or {given[1]}, not both", given[1])
-        if self.mttf is not None and self.mttr is None:
-            raise Invalid("mttf needs mttr; without repair write lifetime: {dist: exponential, mean: ...}", "mttf")
-        self.needs("mttf", "mttr")
-        self.needs("lifetime", "age", "test_interval")
+        self.at_most_one(*FAILURE_MODELS)
+        self.needs("stress", "strength")
+        self.needs("strength", "stress")
         self.needs("test_interval", "first_test")
-        if self.lifetime and self.age and not self.lifetime.law(1e-7).cumulative_hazard(np.asarray(self.age)) < 600:
+        if self.mttr is not None and (not self.mean_life or self.test_interval):
+            raise Invalid("mttr needs mttf, rate or fit as well, and no test_interval", "mttr")
+        if not self.ages:
+            Invalid.check((f"{key} needs a lifetime as well", (key,)) for key in self.given("age", "test_interval"))
+        if self.age and not self.law(1e-7).cumulative_hazard(np.asarray(self.age)) < _MOST_SPENT:
             raise Invalid(f"by its lifetime, this part cannot have lasted to {self.age:g}", "age")

@@ -1,5 +1,6 @@
 """How structures are written: blocks, fault trees and networks."""
 
+import re
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, GetJsonSchemaHandler, model_validator
@@ -10,6 +11,7 @@ from relcalc.schema.parts import Part
 from relcalc.schema.unions import MAPPING, SCALAR, by_shape
 from relcalc.schema.values import ONE_OR_MORE, Count, Flag, Name
 
+VOTE = re.compile("([0-9]+)[oO][oO]([0-9]+)")
 _DYNAMIC_GATES = (
     "pand",
     "por",
@@ -86,7 +88,7 @@ class Gate(Section):
             return "gates that depend on the order of failures are not supported; a standby lifetime can model spares"
         if word in ("nand", "nor", "xnor"):
             return f"write {{not: {{{word.replace('n', '', 1)}: [...]}}}}"
-        if word in ("k_of_n", "vote", "voting", "at_most"):
+        if word in ("k_of_n", "vote", "voting", "at_most") or VOTE.fullmatch(key):
             return "a gate counts failures: write at_least: {k, of}, with k the number that must fail"
         return super().advice(key, mapping)
 
@@ -108,10 +110,11 @@ class KOfN(Section):
 
     k: Count = Field(description="How many must work.")
     of: "Filled[list[Structure]]" = Field(description="The parts.")
+    n: Count | None = Field(None, description="How many parts there must be, once groups are written out.")
 
 
 class Block(Section):
-    """A structure. In a list, a group stands for its members."""
+    """A structure. In a list, a group stands for its members. `2oo3: [...]` is short for k_of_n with k 2 and n 3."""
 
     series: "Filled[list[Structure]] | None" = Field(None, description="All must work.")
     parallel: "Filled[list[Structure]] | None" = Field(None, description="One must work.")
@@ -121,6 +124,18 @@ class Block(Section):
     sum: "Filled[list[Structure]] | None" = Field(None, description="Performance levels add.")
     network: Network | None = Field(None, description="Nodes and links.")
     fault_tree: FaultTree | None = Field(None, description="Gates that speak of failures.")
+
+    @classmethod
+    def shorthand(cls, value: object) -> object:
+        """2oo3: [...]."""
+        if isinstance(value, dict) and len(value) == 1 and (vote := VOTE.fullmatch(key := next(iter(value)))):
+            parts = value[key]
+            return {"k_of_n": {"k": vote[1], "n": vote[2], "of": [parts] if isinstance(parts, str) else parts}}
+        return value
+
+    @classmethod
+    def advice(cls, key: str, mapping: dict[str, object]) -> str:
+        return "a vote stands alone in its mapping" if VOTE.fullmatch(key) else super().advice(key, mapping)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,30 +1,86 @@
 """Numbers, names and keywords, read from the text that the user typed."""
 
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, PlainValidator, WithJsonSchema
+from pydantic import BeforeValidator, PlainValidator, ValidationInfo, WithJsonSchema
 
 from relcalc.core.errors import suggestion
+from relcalc.core.units import DURATION, ENERGY, PURE, RATE, TEMPERATURE, Dimension
 from relcalc.schema.base import Invalid, described
-from relcalc.schema.numerals import Chance, decimal, number, whole
+from relcalc.schema.context import context_of
+from relcalc.schema.numerals import NUMERAL, Chance, as_whole, in_range, plain_float
+
+_MEANT = {
+    "rate": "for a time between failures write mttf or mtbf, or mean in a distribution",
+    "fit": "for a time between failures write mttf or mtbf",
+    "mttf": "for a failure rate write rate",
+    "mean": "for a failure rate write rate",
+    "mttr": "give the mean time of a repair, not its rate",
+}
 
 
-def probability(value: object) -> Chance:
-    exact = decimal(value, percent=True)
+class _Converted(str):
+    """Text whose value is known already."""
+
+    exact: Decimal
+
+
+def _exact(value: object, info: ValidationInfo, dimension: Dimension) -> Decimal:
+    if isinstance(value, _Converted):
+        return value.exact
+    return context_of(info).scope.read(value, dimension, _MEANT.get(info.field_name or "", ""))
+
+
+def converted(value: object, info: ValidationInfo, dimension: Dimension) -> str:
+    """For a key whose dimension depends on its neighbours. Its own type then checks the range."""
+    text = _Converted(value)
+    text.exact = _exact(value, info, dimension)
+    return text
+
+
+def probability(value: object, info: ValidationInfo) -> Chance:
+    exact = _exact(value, info, PURE)
     if not 0 <= exact <= 1:
-        hint = f"; for a percentage write {value}%" if 2 <= exact <= 100 else ""
+        hint = f"; for a percentage write {value}%" if 2 <= exact <= 100 and NUMERAL.fullmatch(str(value)) else ""
         raise Invalid(f"a probability lies between 0 and 1, but this is {value}{hint}")
     return Chance.of(abs(exact))
 
 
-def _within(read: Callable[[object], float], test: Callable[[float], bool], rule: str) -> PlainValidator:
-    def validate(value: object) -> float:
-        if not test(result := read(value)):
+def measure(value: object, info: ValidationInfo, dimension: Dimension = PURE) -> float:
+    return plain_float(value) or in_range(_exact(value, info, dimension), value)
+
+
+def _within(test: Callable[[float], bool], rule: str, dimension: Dimension = PURE, whole: bool = False) -> Any:
+    def validate(value: object, info: ValidationInfo) -> float:
+        result = measure(value, info, dimension)
+        result = as_whole(result, value) if whole else result
+        if not test(result):
             raise Invalid(f"must be {rule}, but is {value}")
         return result
 
     return PlainValidator(validate)
+
+
+def _positive(dimension: Dimension = PURE) -> Any:
+    return _within(lambda value: value > 0, "above 0", dimension)
+
+
+def _not_negative(dimension: Dimension = PURE) -> Any:
+    return _within(lambda value: value >= 0, "0 or more", dimension)
+
+
+def _in_fit(value: object, info: ValidationInfo) -> float:
+    if (plain := plain_float(value)) > 0 and context_of(info).scope.time_unit is None:
+        return plain / 1e9
+    if isinstance(value, str) and NUMERAL.fullmatch(value):
+        value = f"{value} FIT"
+    elif not context_of(info).scope.term(value).has_unit:
+        value = f"({value}) FIT"
+    if (rate := measure(value, info, RATE)) < 0:
+        raise Invalid(f"must be 0 or more, but is {value}")
+    return rate
 
 
 def _flag(value: object) -> bool:
@@ -53,22 +109,32 @@ def keyword(*words: str) -> PlainValidator:
 
 
 def _numeric(kind: str = "number", **bounds: float) -> WithJsonSchema:
-    # To most YAML readers 1e-5 is text, so the schema has to let it through.
-    return WithJsonSchema({"type": [kind, "string"], "pattern": r"^[-+]?[0-9_.]+([eE][-+]?[0-9]+)? ?%?$", **bounds})
+    # Text may be an expression, or have a unit.
+    return WithJsonSchema({"type": [kind, "string"], **bounds})
 
 
 def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
-Number = Annotated[float, PlainValidator(number), _numeric()]
-Positive = Annotated[float, _within(number, lambda value: value > 0, "above 0"), _numeric(exclusiveMinimum=0)]
-NonNegative = Annotated[float, _within(number, lambda value: value >= 0, "0 or more"), _numeric(minimum=0)]
+_ABOVE_ZERO, _FROM_ZERO = _numeric(exclusiveMinimum=0), _numeric(minimum=0)
+
+Number = Annotated[float, _within(lambda _: True, ""), _numeric()]
+Positive = Annotated[float, _positive(), _ABOVE_ZERO]
+NonNegative = Annotated[float, _not_negative(), _FROM_ZERO]
+Time = Annotated[float, _not_negative(DURATION), _FROM_ZERO]
+PositiveTime = Annotated[float, _positive(DURATION), _ABOVE_ZERO]
+Rate = Annotated[float, _not_negative(RATE), _FROM_ZERO]
+PositiveRate = Annotated[float, _positive(RATE), _ABOVE_ZERO]
+# A rate whose bare number is in FIT. Its value is per `time_unit`, as that of any other.
+Fit = Annotated[float, PlainValidator(_in_fit), _FROM_ZERO]
+Temperature = Annotated[float, _within(lambda value: value > 0, "above absolute zero", TEMPERATURE), _ABOVE_ZERO]
+Energy = Annotated[float, _not_negative(ENERGY), _FROM_ZERO]
 Count = Annotated[
-    int, _within(whole, lambda value: 1 <= value <= 10**9, "from 1 to 1e9"), _numeric("integer", minimum=1)
+    int, _within(lambda value: 1 <= value <= 10**9, "from 1 to 1e9", whole=True), _numeric("integer", minimum=1)
 ]
 Whole = Annotated[
-    int, _within(whole, lambda value: 0 <= value <= 10**9, "from 0 to 1e9"), _numeric("integer", minimum=0)
+    int, _within(lambda value: 0 <= value <= 10**9, "from 0 to 1e9", whole=True), _numeric("integer", minimum=0)
 ]
 Probability = Annotated[Chance, PlainValidator(probability), _numeric(minimum=0, maximum=1)]
 Flag = Annotated[

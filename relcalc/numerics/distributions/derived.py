@@ -9,7 +9,7 @@ import numpy as np
 
 from relcalc.numerics.arrays import TINY, Array, Pair, floats, from_hazard
 from relcalc.numerics.distributions.families import Gamma, Normal, Weibull
-from relcalc.numerics.distributions.law import Law, Size
+from relcalc.numerics.distributions.law import Family, Law, Size
 from relcalc.numerics.integration.quadrature import KRONROD, NODES
 
 if TYPE_CHECKING:
@@ -56,6 +56,13 @@ class Shifted(Law):
 
     def sample(self, generator: "Generator", size: Size) -> Array:
         return floats(self.law.sample(generator, size) + self.offset)
+
+
+class Delayed(Shifted, Family):
+    """A family's law after a failure-free time."""
+
+    def cumulative_hazard(self, x: Array) -> Array:
+        return self.law.cumulative_hazard(np.maximum(x - self.offset, 0))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """Many laws evaluated at once."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import astuple
 
 import numpy as np
 
@@ -17,13 +16,18 @@ class LawStack:
     """Laws of one family become a single law with a column of each parameter."""
 
     def __init__(self, laws: Sequence[Law]) -> None:
-        self._laws, self.size = laws, len(laws)
+        self.size = len(laws)
         families: dict[type[Law], list[int]] = {}
         for index, law in enumerate(laws):
             families.setdefault(type(law), []).append(index)
         self._groups: list[tuple[list[int], Law]] = []
         for family, members in families.items():
-            parameters = [astuple(law) for index in members if isinstance(law := laws[index], _BROADCASTING)]
+            keys = getattr(family, "__match_args__", ())
+            parameters = [
+                [getattr(law, key) for key in keys]
+                for index in members
+                if isinstance(law := laws[index], _BROADCASTING)
+            ]
             if len(parameters) < _FEWEST:
                 self._groups += [([index], laws[index]) for index in members]
             else:
@@ -45,7 +49,7 @@ class LawStack:
     def log_edges(self) -> Array:
         """Logarithms of times that span every law and miss none of their peaks."""
         marks = np.log(np.maximum(self.apply(lambda law: law.key_quantiles, KEY_LOG_ODDS.size), TINY))
-        kinks = np.concatenate([np.ravel(law.kinks) for law in self._laws])
+        kinks = np.concatenate([np.ravel(law.kinks) for _, law in self._groups])
         # A long tail can hold a part of the mean far past the last key quantile.
         beyond = marks[:, -1] + np.outer([0.5, 1, 2], marks[:, -1] - marks[:, -4])
         return np.unique(
