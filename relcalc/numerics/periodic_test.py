@@ -11,8 +11,9 @@ from relcalc.numerics.arrays import Array, Pair, consistent, floats, from_hazard
 
 def since_last_test(times: Array, first: Array | float, interval: Array | float) -> Array:
     """The time since a part was last tested. At the instant of a test it is not yet."""
-    tests = np.ceil((times - first) / interval * (1 - 4e-15))
-    return np.where(times <= first, times, times - first - (tests - 1) * interval)
+    # Times that differ only by rounding, as after a change of unit, are one instant.
+    tests = np.ceil((times * (1 - 4e-15) - first) / interval)
+    return np.where(tests <= 0, times, times - first - (tests - 1) * interval)
 
 
 def _matrix(*rows: tuple[Array | float, ...]) -> Array:
@@ -78,5 +79,5 @@ def tested_states(
     state = (state @ _in_service(rate, repair, np.maximum(since - duration, 0), botched))[..., 0, :]
     works, fails = from_hazard(rate * times)
     return consistent(
-        np.where(times <= first, works, state[..., 0]), np.where(times <= first, fails, state[..., 1:].sum(axis=-1))
+        np.where(since == times, works, state[..., 0]), np.where(since == times, fails, state[..., 1:].sum(axis=-1))
     )

@@ -6,8 +6,8 @@ from pydantic import Field, model_validator
 
 from relcalc.schema.base import Filled, Invalid, Section
 from relcalc.schema.common import MOST_COMPONENTS, ModelFile
-from relcalc.schema.distributions import Lifetime
-from relcalc.schema.values import Count, Flag, Name, NonNegative, Positive, Probability
+from relcalc.schema.parts import LIFE_MODELS, LifeData
+from relcalc.schema.values import Count, Flag, Name, NonNegative, PositiveRate, PositiveTime, Probability, Time
 
 _TOO_MANY = f"over the limit of {MOST_COMPONENTS:,} components"
 
@@ -17,7 +17,7 @@ class Lines(Section):
 
     count: Count = Field(description="How many lines.")
     components: Count = Field(description="Components in each line.")
-    failure_rate: Positive = Field(description="The failure rate of one running component.")
+    failure_rate: PositiveRate = Field(description="The failure rate of one running component.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -32,12 +32,12 @@ class Readiness(Section):
     Give cannibalization_rate or target_availability.
     """
 
-    uptime: Positive = Field(description="Mean time up between repairs.")
-    repair_time: NonNegative = Field(description="Mean time to repair.")
-    overlap_time: NonNegative = Field(description="Mean time in which maintenance and supply overlap.")
-    wait_time: NonNegative = Field(description="Mean wait for a part that is not in stock.")
+    uptime: PositiveTime = Field(description="Mean time up between repairs.")
+    repair_time: Time = Field(description="Mean time to repair.")
+    overlap_time: Time = Field(description="Mean time in which maintenance and supply overlap.")
+    wait_time: Time = Field(description="Mean wait for a part that is not in stock.")
     gross_effectiveness: Probability = Field(description="The share of parts that are in stock.")
-    failure_rate: Positive = Field(description="Failures per operating hour.")
+    failure_rate: PositiveRate = Field(description="Failures per operating hour.")
     cannibalization_rate: NonNegative | None = Field(None, description="Cannibalizations per 100 operating hours.")
     target_availability: Probability | None = Field(None, description="Find the least rate that gives this.")
 
@@ -57,12 +57,18 @@ class Readiness(Section):
         return self
 
 
-class FleetPart(Section):
+class FleetPart(LifeData):
     """A type of part that every unit needs."""
 
     per_unit: Count = Field(1, description="How many a unit needs.")
-    lifetime: Lifetime = Field(description="Its time to failure, from time 0.")
+    description: Name | None = Field(None, description="Free text, shown in reports.")
     cannibalizable: Flag = Field(True, description="Whether it can move to another unit.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.exactly_one(*LIFE_MODELS)
+        self.check_life()
+        return self
 
 
 class Fleet(Section):

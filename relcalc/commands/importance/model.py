@@ -1,7 +1,7 @@
 """The file of an `importance` model."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Self
@@ -11,9 +11,9 @@ from pydantic import Field, model_validator
 from relcalc.components import model as shared
 from relcalc.schema.base import Filled, Invalid, Path, Section
 from relcalc.schema.common import COMPONENT_NAMES, groups_of, known_names
-from relcalc.schema.logic import SystemLogic, SystemStructure
+from relcalc.schema.logic import SystemLogic, SystemStructure, check_blocks_used
 from relcalc.schema.numerals import number
-from relcalc.schema.parts import FAILURE_MODELS, PartData
+from relcalc.schema.parts import FAILURE_MODELS, Part
 from relcalc.schema.values import Flag, Name, NonNegative, Number, Positive, Probability
 
 
@@ -28,9 +28,9 @@ class Upgrade(LevelData, shared.Upgrade):
 
 
 class Component(LevelData, shared.Component):
-    """Give one of reliability, unreliability, lifetime, mttf with mttr, or states."""
+    """Give one of reliability, unreliability, lifetime, mttf, rate, fit, stress with strength, or states."""
 
-    upgrades: list[Upgrade] = Field([], description="Changes that can be bought.")
+    upgrades: Sequence[Upgrade] = Field((), description="Changes that can be bought.")
 
     @property
     def can_fail(self) -> bool:
@@ -68,15 +68,19 @@ class Model(shared.SystemModel):
 
     @cached_property
     def logic(self) -> SystemLogic:
-        return SystemLogic(groups_of(self.components)).connect(self.structure)
+        return SystemLogic(groups_of(self.components)).define(self.blocks).connect(self.structure)
 
     @property
+    def level_data(self) -> list[LevelData]:
+        components = self.components.values()
+        return [*components, *(upgrade for component in components for upgrade in component.upgrades)]
+
+    @cached_property
     def has_levels(self) -> bool:
-        parts = [each for component in self.components.values() for each in (component, *component.upgrades)]
         return bool(
             self.given("utility", "demand")
-            or any(part.states or part.capacity for part in parts)
-            or "sum" in self.logic.graph.kinds()
+            or any(part.states or part.capacity for part in self.level_data)
+            or (self.structure and "sum" in self.logic.graph.kinds())
         )
 
     @property
@@ -84,8 +88,8 @@ class Model(shared.SystemModel):
         known = known_names(groups_of(self.components)) if self.interchangeable else {}
         return list(dict.fromkeys(member for name in dict.fromkeys(self.interchangeable) for member in known[name]))
 
-    def other_data(self) -> Iterator[PartData]:
-        yield from super().other_data()
+    def other_parts(self) -> Iterator[Part]:
+        yield from super().other_parts()
         yield from self.logic.links.values()
 
     def _level_problems(self) -> Iterator[tuple[str, Path]]:
@@ -113,9 +117,7 @@ class Model(shared.SystemModel):
             or not all(gate.kind == "event" or (gate.kind, gate.number) == ("vote", 1) for gate in gates)
         ):
             yield "this is for two-state components that are all in series", key
-        if not all(part.mttf for part in self.components.values()) or any(
-            each.given("reliability", "unreliability", "lifetime") for each in self.other_data()
-        ):
+        if not all(part.repairable for part in (*self.components.values(), *self.other_parts())):
             yield "this needs mttf and mttr for every component and upgrade", key
         if self.common_cause or self.interchangeable:
             yield "this cannot be combined with common_cause or interchangeable", key
@@ -125,12 +127,15 @@ class Model(shared.SystemModel):
         yield from self._level_problems()
         if self.shutdown_during_repair:
             yield from self._shutdown_problems()
-        groups = groups_of(self.components)
+        groups = self.logic.groups
         if not groups and self.structure is None:
             yield "this is empty; give at least one component", ("components",)
         junctions = {name for name, component in self.components.items() if not component.can_fail}
         for name in (name for name in groups if name in junctions and name not in self.logic.nodes):
-            yield "give one of reliability, unreliability, lifetime, mttf with mttr, or states", ("components", name)
+            yield (
+                "give one of reliability, unreliability, lifetime, mttf, rate, fit, stress or states",
+                ("components", name),
+            )
         if len(self.swapped) == 1:
             yield "name at least two parts", ("interchangeable",)
         if fixed := {member for name in (*junctions, *self.common_cause) for member in groups.get(name, ())} & {
@@ -140,5 +145,6 @@ class Model(shared.SystemModel):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        check_blocks_used(self.blocks, self.structure)
         Invalid.check(self._problems())
         return self

@@ -43,7 +43,7 @@ class PerformanceAnalysis(SystemAnalysis):
         self.demand = model.demand and float(rounded(floats(model.demand)))
         self._worth = {float(rounded(floats(number(key)))): value for key, value in (model.utility or {}).items()}
         self._causes = set(system.causes.values())
-        parts = (each for component in model.components.values() for each in (component, *component.upgrades))
+        parts = model.level_data
         self._highest = (
             max((max(part.levels or [part.capacity or len(part.states or "01") - 1]) for part in parts), default=1) or 1
         )

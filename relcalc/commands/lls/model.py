@@ -1,6 +1,6 @@
 """The file of an `lls` model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Annotated, Self
 
@@ -11,30 +11,32 @@ from relcalc.numerics.distributions.law import Law
 from relcalc.schema.base import Filled, Invalid, Path, Section
 from relcalc.schema.common import Group, ModelFile
 from relcalc.schema.distributions import Lifetime
+from relcalc.schema.parts import LIFE_MODELS, LifeData
 from relcalc.schema.unions import LIST, MAPPING, SCALAR, TAG_PREFIX, by_shape, shape_of
-from relcalc.schema.values import Count, Name, Positive, Probability, keyword
+from relcalc.schema.values import Count, Name, PositiveRate, Probability, keyword
 
 
-class Component(Group):
-    """A section of the line. Give rates or lifetimes: for u = 1..z, the law of its time in states u to z."""
+class Component(LifeData, Group):
+    """A section of the line. Give rates or lifetimes: for u = 1..z, the law of its time in states u to z.
 
-    rates: Filled[list[Positive]] | None = Field(None, description="Exponential rates, which cannot fall with u.")
+    With one working state, a single lifetime or rate will do.
+    """
+
+    rates: Filled[list[PositiveRate]] | None = Field(None, description="Exponential rates, which cannot fall with u.")
     lifetimes: Filled[list[Lifetime]] | None = Field(None, description="Any distributions.")
 
     @property
     def states(self) -> int:
-        return len(self.rates or self.lifetimes or ())
+        return len(self.rates or self.lifetimes or [self])
 
     def laws(self, rtol: float) -> list[Law]:
-        return (
-            [Weibull(1.0, 1 / rate) for rate in self.rates]
-            if self.rates
-            else [each.law(rtol) for each in self.lifetimes or ()]
-        )
+        lives: Sequence[Lifetime | LifeData] = self.lifetimes or [self]
+        return [Weibull(1.0, 1 / rate) for rate in self.rates] if self.rates else [each.law(rtol) for each in lives]
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self.exactly_one("rates", "lifetimes")
+        self.exactly_one("rates", "lifetimes", *LIFE_MODELS)
+        self.check_life()
         for index, (earlier, later) in enumerate(pairwise(self.rates or ()), 1):
             if later < earlier:
                 raise Invalid(

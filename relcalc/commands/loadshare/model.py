@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from relcalc.schema.base import Filled, Invalid, Section
 from relcalc.schema.common import MOST_COMPONENTS, ModelFile
 from relcalc.schema.distributions import Amount
-from relcalc.schema.values import Count, Name, NonNegative, Positive, Whole, keyword
+from relcalc.schema.values import Count, Name, NonNegative, PositiveRate, PositiveTime, Rate, Whole, keyword
 
 _PARAMETERS = {
     "gamma": ("mean", "variance"),
@@ -20,7 +20,7 @@ _PARAMETERS = {
 class Profile(Section):
     """A seasonal load."""
 
-    period: Positive = Field(description="The length of one cycle.")
+    period: PositiveTime = Field(description="The length of one cycle.")
     factors: Filled[list[NonNegative]] = Field(description="The pace of work in each equal piece of the cycle.")
 
     @model_validator(mode="after")
@@ -34,9 +34,9 @@ class Workload(Section):
     """How work arrives."""
 
     process: Annotated[str, keyword(*_PARAMETERS)] = Field(description=f"One of {', '.join(_PARAMETERS)}.")
-    mean: Positive | None = Field(None, description="Work per unit time: gamma, inverse_gaussian, constant.")
-    variance: Positive | None = Field(None, description="Its variance per unit time: gamma, inverse_gaussian.")
-    rate: Positive | None = Field(None, description="compound_poisson: tasks per unit time.")
+    mean: PositiveRate | None = Field(None, description="Work per unit time: gamma, inverse_gaussian, constant.")
+    variance: PositiveRate | None = Field(None, description="Its variance per unit time: gamma, inverse_gaussian.")
+    rate: PositiveRate | None = Field(None, description="compound_poisson: tasks per unit time.")
     size: Amount | None = Field(None, description="compound_poisson: the work in one task.")
     profile: Profile | None = Field(None, description="A seasonal load.")
 
@@ -53,9 +53,10 @@ class Supplier(Section):
     """Components from one supplier."""
 
     count: Whole = Field(1, description="How many are in the system. 0 offers the supplier to `design` only.")
+    description: Name | None = Field(None, description="Free text, shown in reports.")
     capacity: Amount = Field(description="The work that one can do before it is worn out.")
     price: NonNegative = Field(0.0, description="The cost of replacing one.")
-    operating_cost: NonNegative = Field(0.0, description="The cost of running one, per unit time.")
+    operating_cost: Rate = Field(0.0, description="The cost of running one, per unit time.")
 
 
 class Design(Section):

@@ -26,7 +26,8 @@ class Component(shared.Component):
     def _check_node(self) -> Self:
         if self.need and self.need > self.count:
             raise Invalid(f"need is {self.need}, but count is only {self.count}", "need")
-        self.needs("lifetime", "overhaul_cost")
+        if self.overhaul_cost is not None and not self.ages:
+            raise Invalid("overhaul_cost needs lifetime as well", "overhaul_cost")
         return self
 
 
@@ -69,6 +70,7 @@ class Model(Network, shared.SystemModel):
         logic = SystemLogic(
             groups, {name: component.need for name, component in self.components.items() if component.need}
         )
+        logic.define(self.blocks)
         ends = {
             self.source,
             *(end for link in self.links for end in (link.from_, link.to)),
@@ -78,20 +80,21 @@ class Model(Network, shared.SystemModel):
         logic.graph.top = logic.network(self, (), () if self.targets else unlinked)
         return logic
 
-    def other_data(self) -> Iterator[PartData]:
-        yield from super().other_data()
+    @cached_property
+    def _parts(self) -> dict[str, Part]:
+        return {**self.logic.links, **by_member(self.components, groups_of(self.components)), **self.components}
+
+    def other_parts(self) -> Iterator[Part]:
+        yield from super().other_parts()
         yield from self.links
-        yield from self.observed.values()
+        for name in self.observed.keys() & self._parts.keys():
+            yield shared.with_data(self._parts[name], self.observed[name], renewed=False)
 
     def _problems(self) -> Iterator[tuple[str, Path]]:
         yield from self.system_problems()
         if self.overhaul and all(component.overhaul_cost is None for component in self.components.values()):
             yield "this needs components with an overhaul_cost", ("overhaul",)
-        parts: dict[str, Part] = {
-            **self.logic.links,
-            **by_member(self.components, groups_of(self.components)),
-            **self.components,
-        }
+        parts = self._parts
         for name, data in self.observed.items():
             if name not in parts:
                 yield undefined(name, parts, "component or link"), ("observed", name)

@@ -1,24 +1,27 @@
 """The file of a `shocks` model."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, ValidationInfo, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from relcalc.commands.shocks.maintenance.model import Maintenance
+from relcalc.core.units import Dimension
 from relcalc.schema.base import Filled, Invalid, Path, Section, lookup
 from relcalc.schema.common import Group, ModelFile, by_member, groups_of, undefined
 from relcalc.schema.context import Context, context_of
-from relcalc.schema.distributions import Amount, Lifetime, Variable
-from relcalc.schema.logic import SystemLogic, SystemStructure
-from relcalc.schema.values import Name, NonNegative, Positive, keyword
+from relcalc.schema.distributions import Amount, Slope, Variable
+from relcalc.schema.logic import BLOCKS, Blocks, SystemLogic, SystemStructure, check_blocks_used
+from relcalc.schema.parts import LIFE_MODELS, LifeData
+from relcalc.schema.values import Name, NonNegative, Positive, Rate, converted, keyword
 
 
 class Shock(Section):
     """A type of shock, arriving as a Poisson process."""
 
-    rate: NonNegative = Field(description="Shocks per unit time.")
+    rate: Rate = Field(description="Shocks per unit time.")
     size: Variable | None = Field(None, description="Drawn once a shock, and shared by all that it hits.")
     damage_size: Variable | None = Field(
         None, description="A separate shared draw for the damage. Default: `size` itself."
@@ -30,10 +33,15 @@ class Wear(Section):
 
     model: Annotated[str, keyword("linear", "gamma")] = Field(description="The kind of wear: linear or gamma.")
     initial: Variable | None = Field(None, description="The wear at time 0. Default 0.")
-    slope: Variable | None = Field(None, description="linear: drawn once for each component.")
+    slope: Slope | None = Field(None, description="linear: drawn once for each component.")
+    power: Positive | None = Field(None, description="gamma. Default 1.")
     shape: Positive | None = Field(None, description="gamma.")
     rate: Positive | None = Field(None, description="gamma.")
-    power: Positive | None = Field(None, description="gamma. Default 1.")
+
+    @field_validator("shape", mode="before")
+    @classmethod
+    def _per_time(cls, value: object, info: ValidationInfo) -> str:
+        return converted(value, info, Dimension(-(info.data.get("power") or 1)))
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -63,7 +71,7 @@ def _shocks_defined(hits: dict[str, Hit], info: ValidationInfo) -> dict[str, Hit
     return hits
 
 
-class Component(Group):
+class Component(LifeData, Group):
     """It fails when wear plus damage reaches wear_limit, or when a load reaches strength. Or give a plain lifetime."""
 
     wear: Wear | None = Field(None, description="Its gradual wear.")
@@ -72,7 +80,6 @@ class Component(Group):
     hit_by: Annotated[dict[Name, Hit], AfterValidator(_shocks_defined)] = Field(
         {}, description="The shock types that reach it."
     )
-    lifetime: Lifetime | None = Field(None, description="For a component that shocks do not reach.")
 
     @property
     def wears(self) -> bool:
@@ -84,14 +91,15 @@ class Component(Group):
 
     @property
     def can_fail(self) -> bool:
-        return bool(self.lifetime or (self.wear_limit and self.wears) or (self.strength and self.is_loaded))
+        return bool(self.has_life or (self.wear_limit and self.wears) or (self.strength and self.is_loaded))
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.lifetime and (self.hit_by or self.given("wear", "wear_limit", "strength")):
+        self.check_life()
+        if self.has_life and (self.hit_by or self.given("wear", "wear_limit", "strength")):
             raise Invalid(
                 "a plain lifetime stands alone; for wear or shocks as well, put a second component in series",
-                "lifetime",
+                *self.given(*LIFE_MODELS),
             )
         self.needs("wear_limit", "wear")
         return self
@@ -103,6 +111,7 @@ class Model(ModelFile):
     shocks: dict[Name, Shock] = Field({}, description="The shock types by name.")
     environment: Amount | None = Field(None, description="One draw that multiplies the rate of all gamma wear.")
     components: Filled[dict[Name, Component]] = Field(description="The components by name.")
+    blocks: Blocks = Field({}, description=BLOCKS)
     structure: SystemStructure | None = Field(None, description="How they combine. Default: all in series.")
     maintenance: Maintenance | None = Field(None, description="The policies to optimise or evaluate.")
 
@@ -115,11 +124,13 @@ class Model(ModelFile):
 
     @cached_property
     def logic(self) -> SystemLogic:
-        return SystemLogic(groups_of(self.components)).connect(self.structure)
+        return SystemLogic(groups_of(self.components)).define(self.blocks).connect(self.structure)
 
     def _problems(self) -> Iterator[tuple[str, Path]]:
         for name, component in self.components.items():
-            if not component.can_fail and (name not in self.logic.nodes or component.model_fields_set - {"count"}):
+            if not component.can_fail and (
+                name not in self.logic.nodes or component.model_fields_set - {"count", "description"}
+            ):
                 yield (
                     "this can never fail: give wear or damage with a wear_limit, a load with a strength, or a lifetime",
                     ("components", name),
@@ -136,7 +147,7 @@ class Model(ModelFile):
         if kinds := self.logic.graph.kinds() & {"not", "xor", "sum"}:
             yield f"{min(kinds)} has no meaning for a time to failure", ("structure",)
         for name, link in self.logic.links.items():
-            if link.can_fail and (not link.lifetime or link.given("age", "test_interval")):
+            if link.can_fail and (not link.ages or link.mean_life == math.inf or link.given("age", "test_interval")):
                 yield (
                     f"the link '{name}' may have a plain lifetime, or the name of a component, but no other data",
                     ("structure",),
@@ -165,6 +176,7 @@ class Model(ModelFile):
 
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:
+        check_blocks_used(self.blocks, self.structure)
         Invalid.check(self._problems())
         context_of(info).warnings += self._cautions()
         return self

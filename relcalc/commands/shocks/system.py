@@ -263,7 +263,7 @@ def system_of(model: Model, rtol: float) -> ShockSystem:
             GammaWear(wear.shape, wear.rate * pace, wear.power or 1.0) if wear and wear.shape and wear.rate else None
         )
         limit = component.wear_limit if component.wear_limit and component.wears else math.inf
-        lifetime = component.lifetime.law(rtol) if component.lifetime else None
+        lifetime = component.law(rtol) if component.has_life else None
         return Unit(
             limit, _law(wear.initial if wear else None), _law(wear.slope if wear else None), gamma, impacts, lifetime
         )
@@ -271,7 +271,7 @@ def system_of(model: Model, rtol: float) -> ShockSystem:
     units = by_member(
         {name: unit_of(component) for name, component in model.components.items()}, groups_of(model.components)
     )
-    units |= {name: Unit(lifetime=link.lifetime.law(rtol)) for name, link in model.logic.links.items() if link.lifetime}
+    units |= {name: Unit(lifetime=link.law(rtol)) for name, link in model.logic.links.items() if link.has_life}
     members = tuple(units[name] for name in model.logic.events)
     graph = model.logic.graph.rewritten(
         lambda copy, event: copy.any_of([]) if members[event] == Unit() else copy.event(event)

@@ -191,7 +191,7 @@ class SpreadBudget(Extension):
         events = list(self._changes(self._amounts).values())
         return {
             "component": [event.name for event in events],
-            "mttf": [event.part.mttf for event in events],
+            "mttf": [event.part.mean_life for event in events],
             "mttr": [event.part.mttr for event in events],
             "cost": self._amounts,
         }

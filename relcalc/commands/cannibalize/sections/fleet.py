@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 class FleetSection(Section):
     def __init__(self, data: Fleet, settings: Settings) -> None:
         self.data, self.rtol = data, settings.rtol
-        self.laws = [part.lifetime.law(settings.inner_rtol) for part in data.parts.values()]
+        self.laws = [part.law(settings.inner_rtol) for part in data.parts.values()]
         self.supplies = {policy: ReadyUnits(data, policy, self.laws) for policy in POLICIES}
 
     def enough(self, times: Array) -> list[Pair]:

@@ -8,11 +8,11 @@ from pydantic import Field
 from relcalc.schema.base import Filled, Path, Section
 from relcalc.schema.common import COMPONENT_NAMES
 from relcalc.schema.unions import MAPPING, SCALAR, by_shape
-from relcalc.schema.values import Name, NonNegative, Positive, keyword
+from relcalc.schema.values import Name, NonNegative, Positive, PositiveTime, Rate, keyword
 
 
 class Timed(Section):
-    interval: Positive | None = Field(None, description="Evaluate this interval. Default: find the best.")
+    interval: PositiveTime | None = Field(None, description="Evaluate this interval. Default: find the best.")
 
 
 class AgeReplacement(Timed):
@@ -24,7 +24,7 @@ class AgeReplacement(Timed):
 
 class Inspected(Timed):
     inspection_cost: NonNegative = Field(description="The cost of one inspection.")
-    downtime_cost: NonNegative = Field(description="The cost per unit of time that the system is down unnoticed.")
+    downtime_cost: Rate = Field(description="The cost per unit of time that the system is down unnoticed.")
 
 
 class Inspection(Inspected):
