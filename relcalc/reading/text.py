@@ -1,6 +1,7 @@
 """From a file to text, however it was saved."""
 
 import codecs
+import os
 import re
 import sys
 import unicodedata
@@ -84,19 +85,28 @@ def _decoded(name: str, data: bytes) -> str:
         raise Source(name).refusal(f"this cannot be read as {encoding} text; save it as UTF-8") from None
 
 
-def read_source(path: str | Path) -> Source:
+def read_bytes(path: str | Path, most: int = LARGEST_FILE) -> bytes:
     """Read a file, or standard input for "-"."""
-    name = STANDARD_INPUT if path == "-" else str(path)
+    source = Source(name_of(path))
     try:
         if path == "-":
-            data = sys.stdin.buffer.read(LARGEST_FILE + 1)
+            data = sys.stdin.buffer.read(most + 1)
         else:
             with Path(path).open("rb") as file:
-                data = file.read(LARGEST_FILE + 1)
+                # A read sets aside all the memory that it is allowed.
+                data = file.read(min(os.fstat(file.fileno()).st_size or most, most) + 1)
     except (OSError, ValueError) as error:
-        raise Source(name).refusal(f"cannot read this file: {getattr(error, 'strerror', None) or error}") from None
-    if len(data) > LARGEST_FILE:
-        raise Source(name).refusal("this file is over the limit of 20 MB")
+        raise source.refusal(f"cannot read this file: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > most:
+        raise source.refusal(f"this file is over the limit of {most // 10**6} MB")
+    return data
+
+
+def name_of(path: str | Path) -> str:
+    return STANDARD_INPUT if path == "-" else str(path)
+
+
+def as_source(name: str, data: bytes) -> Source:
     text = tidied(_decoded(name, data).rstrip("\x1a\0"))
     # A model copied from a manual may bring its code fence along. The lines keep their numbers.
     return Source(name, re.sub(r"(?m)^```\w* *$", "", text) if text.lstrip().startswith("```") else text)
