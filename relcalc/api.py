@@ -13,7 +13,7 @@ from relcalc.core.result import Result
 from relcalc.core.settings import Settings
 from relcalc.reading.loading import CheckedModel, as_document, read_document, with_options
 from relcalc.reading.nodes import from_python
-from relcalc.reading.text import Source, read_source
+from relcalc.reading.text import Source
 from relcalc.study.solution import Question, answer
 
 File = str | PathLike[str]
@@ -33,9 +33,9 @@ def load(
     *,
     kind: str | None = None,
     top: str | None = None,
-    mission_time: float | None = None,
+    mission_time: float | str | None = None,
 ) -> Model:
-    """Read and check a model: a YAML or JSON file, one or more Open-PSA files, or a mapping with a file's keys.
+    """Read and check a model: a YAML or JSON file, a table, Open-PSA files, or a mapping with a file's keys.
 
     `kind` names the command if the model does not. `top` and `mission_time` are as on the command line.
     Raises `InputError`, which lists every mistake found.
@@ -46,7 +46,7 @@ def load(
         document = as_document(from_python(source, Source("<mapping>")))
     else:
         paths = [source] if isinstance(source, str | PathLike) else source
-        document = read_document([read_source(fspath(path)) for path in paths], top)
+        document = read_document([fspath(path) for path in paths], top, kind)
     checked = with_options(document, top, None if mission_time is None else str(mission_time)).checked(kind)
     return Model(checked.kind, checked.content.name, checked)
 

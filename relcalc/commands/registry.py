@@ -20,6 +20,8 @@ class Kind:
     example: str
     options: tuple[str, ...] = ()
     formats: tuple[str, ...] = ()
+    # The key under which a table that is given in place of a model goes.
+    table: str | None = None
 
     @property
     def schema(self) -> "type[ModelFile]":
@@ -43,7 +45,8 @@ KINDS = {
             "importance",
             "Which component matters, and what to improve.",
             "cooling-loop",
-            (*_MEASURES, "top", "mission_time"),
+            (*_MEASURES, "top"),
+            table="components",
         ),
         Kind("plant", "Reliability of a network of subsystems, loops included.", "coal-station", _MEASURES, ("dot",)),
         Kind("shocks", "Life under wear and shared shocks, and when to maintain.", "mems-policies"),

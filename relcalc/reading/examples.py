@@ -1,5 +1,6 @@
 """The examples that ship with relcalc."""
 
+import re
 from pathlib import Path
 
 from relcalc.core.errors import InputError, suggestion
@@ -13,11 +14,18 @@ def examples() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.iterdir()) if path.suffix in (".yaml", ".xml")}
 
 
-def example_text(name: str) -> str:
+def example_files(name: str) -> dict[str, bytes]:
+    """The model, then the data that it reads."""
     known, name = examples(), name.lower().removesuffix(".yaml").removesuffix(".xml")
     if name not in known:
         raise InputError(f"no example is named '{name}'; {suggestion(name, known)}")
-    return known[name].read_text(encoding="utf-8")
+    model = known[name]
+    data = re.findall(r"[\w-]+\.csv", model.read_text(encoding="utf-8"))
+    return {file: model.with_name(file).read_bytes() for file in (model.name, *data)}
+
+
+def example_text(name: str) -> str:
+    return next(iter(example_files(name).values())).decode()
 
 
 def described_examples() -> list[tuple[str, str, str]]:

@@ -8,6 +8,18 @@ from pydantic_core import core_schema
 
 from relcalc.commands.registry import KINDS
 from relcalc.core.errors import InputError, suggestion
+from relcalc.schema.structures import VOTE
+
+_TEXT = {"type": "string"}
+_TABLE = (
+    _TEXT,
+    {
+        "type": "object",
+        "properties": {"file": _TEXT, "sheet": {}, "columns": {"type": "object"}},
+        "required": ["file"],
+        "additionalProperties": False,
+    },
+)
 
 
 class _Generator(GenerateJsonSchema):
@@ -23,6 +35,16 @@ class _Generator(GenerateJsonSchema):
         choices = generated.get("anyOf", [generated])
         return generated if {"type": "null"} in choices else {"anyOf": [generated, {"type": "null"}]}
 
+    def model_schema(self, schema: core_schema.ModelSchema) -> dict[str, Any]:
+        generated = super().model_schema(schema)
+        keys = generated["properties"]
+        keys |= {word: keys[key] for word, key in schema["cls"].spellings({"dist": "weibull"}).items() if key in keys}
+        if "components" in keys and "kind" in keys:
+            keys["components"] = {"anyOf": [keys["components"], *_TABLE], "description": "By name, or a parts list."}
+        if "k_of_n" in keys:
+            generated["patternProperties"] = {f"^{VOTE.pattern}$": keys["series"]}
+        return generated
+
     def function_before_schema(self, schema: core_schema.BeforeValidatorFunctionSchema) -> dict[str, Any]:
         generated = super().function_before_schema(schema)
         takes_one = getattr(schema["function"]["function"], "__name__", "") == "_listed"
@@ -37,14 +59,14 @@ def _in_any_case(schema: Any) -> Any:
     """As the reader has it. The lower-case forms stay, since an editor offers those."""
     if not isinstance(schema, dict):
         return list(map(_in_any_case, schema)) if isinstance(schema, list) else schema
-    named = ("properties", "$defs")
+    named = ("properties", "patternProperties", "$defs")
     new: dict[str, Any] = {
         key: {name: _in_any_case(each) for name, each in value.items()} if key in named else _in_any_case(value)
         for key, value in schema.items()
     }
     rules = new.pop("allOf", [])
     if "properties" in new:
-        new["patternProperties"] = {
+        new["patternProperties"] = new.get("patternProperties", {}) | {
             f"^(?!{re.escape(key)}$){_any_case(key)}": each for key, each in new["properties"].items()
         }
     for key in new.pop("required", ()):

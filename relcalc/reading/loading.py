@@ -1,18 +1,25 @@
 """A model from its files: read, edited as the options ask, and checked."""
 
 import json
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from relcalc.commands.registry import KINDS
 from relcalc.core.errors import InputError, Problem, suggestion
+from relcalc.reading.files import Files, names_a_table
 from relcalc.reading.nodes import Node
-from relcalc.reading.text import Source
+from relcalc.reading.text import Source, as_source
 from relcalc.reading.validation import locate, validate
-from relcalc.reading.yaml.editing import with_value
-from relcalc.schema.base import Invalid
+from relcalc.reading.yaml.editing import steps_of, with_value
+from relcalc.schema.base import Invalid, sections_in, spellings_of
 from relcalc.schema.common import MODEL_VERSION, ModelFile
+from relcalc.schema.expressions import Scope
 from relcalc.schema.numerals import whole
+from relcalc.schema.parameters import scope_of
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
 @dataclass(frozen=True)
@@ -23,14 +30,46 @@ class Document:
     problems: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     top: str | None = None
+    files: Files = field(default_factory=Files)
+    # Changes to the rows of a parts list, which wait until that is read: path, value and option.
+    pending: tuple[tuple[str, str, str], ...] = ()
 
     def edited(self, changes: Iterable[tuple[str, str]], option: str) -> "Document":
-        root = self.root
+        root, pending = self.root, self.pending
         for path, text in changes:
-            root = with_value(root, path, text, option)
-        return replace(self, root=root)
+            first, *rest = (step.lower() for step in steps_of(path, Source(option)))
+            table = root.get(first) if first in ("components", "data") and rest else None
+            if table is None or not names_a_table(table):
+                root = with_value(root, path, text, option)
+            elif rest[0] in ("file", "sheet", "columns"):
+                spelled = table.beside({"file": (table, table)}) if isinstance(table.value, str) else table
+                changed = with_value(spelled, path.partition(".")[2], text, option)
+                root = root.with_entry(first, changed)
+            else:
+                pending += ((path, text, option),)
+        return replace(self, root=root, pending=pending)
 
-    def _kind(self, command: str | None) -> str:
+    def scope(self) -> Scope:
+        """For values in options, which are read before the model is checked."""
+        keys = {key: node.plain() for key in ("time_unit", "parameters") if (node := self.root.get(key))}
+        return scope_of(keys)[0]
+
+    def _with_parts(self, schema: type[ModelFile]) -> "Document":
+        """With the rows of a parts list in the place of its name."""
+        node, root, problems, warnings = self.root.get("components"), self.root, self.problems, self.warnings
+        if node and names_a_table(node) and (entries := schema.model_fields.get("components")):
+            from relcalc.reading.tables.parts_list import parts_list
+
+            try:
+                parts, mistakes, notes = parts_list(node, self.files, spellings_of(sections_in(entries.annotation)[0]))
+            except InputError as error:
+                raise InputError(*problems, *error.problems) from None
+            root, problems, warnings = root.with_entry("components", parts), problems + mistakes, warnings + notes
+        for change in self.pending:
+            root = with_value(root, *change)
+        return replace(self, root=root, problems=problems, warnings=warnings, pending=())
+
+    def kind(self, command: str | None) -> str:
         node = self.root.get("kind")
         if node is None or node.value is None:
             if command is None:
@@ -60,9 +99,11 @@ class Document:
     def checked(self, command: str | None) -> "CheckedModel":
         """Check the model as one for `command`, or for the one that it names."""
         self._check_version()
-        kind = self._kind(command)
-        content, warnings = validate(self.root, KINDS[kind].schema, self.problems)
-        return CheckedModel(kind, content, self, [*self.warnings, *warnings])
+        kind = self.kind(command)
+        document = self._with_parts(KINDS[kind].schema)
+        content, context = validate(document.root, KINDS[kind].schema, document.problems)
+        warnings = list(dict.fromkeys([*document.warnings, *context.warnings]))
+        return CheckedModel(kind, content, document, warnings, context.scope)
 
 
 @dataclass(frozen=True)
@@ -73,6 +114,7 @@ class CheckedModel:
     content: ModelFile
     document: Document
     warnings: list[str]
+    scope: Scope
 
 
 def as_document(root: Node, problems: Sequence[Problem] = ()) -> Document:
@@ -82,18 +124,41 @@ def as_document(root: Node, problems: Sequence[Problem] = ()) -> Document:
     return Document(root, list(problems))
 
 
-def read_document(sources: Sequence[Source], top: str | None = None) -> Document:
-    """One YAML or JSON file, or any number of Open-PSA files, of which `top` chooses the part to read."""
+def _is_table(path: str, source: Source) -> bool:
+    """For a name that does not tell: several lines, none of which is a key of YAML."""
+    opening = source.text[:10_000].strip()
+    keys = re.search(r"""(?m)\A[{\[<%-]|^[ \t]*["']?[\w$]+["']?[ \t]*:(?:\s|$)""", opening)
+    return Path(path).suffix.lower() not in (".yaml", ".yml", ".json") and "\n" in opening and not keys
+
+
+def _table_document(name: str, files: Files, command: str | None) -> Document:
+    """A table is a model by itself."""
+    place, kind = Node(name, Source(name)), command or "importance"
+    if (key := KINDS[kind].table) is None:
+        raise InputError(place.problem(f"{kind} needs a model in YAML, which may name this table under `components`"))
+    return Document(place.beside({"kind": (place, place.beside(kind)), key: (place, place)}), files=files)
+
+
+def read_document(paths: Sequence[str], top: str | None = None, command: str | None = None) -> Document:
+    """One YAML or JSON file or table, or any number of Open-PSA files, of which `top` chooses the part to read."""
+    files = Files(Path(paths[0] if paths else "").parent)
+    if len(paths) == 1 and Path(paths[0]).suffix.lower() in TABLE_SUFFIXES:
+        from relcalc.reading.tables.table import LARGEST_TABLE
+
+        return _table_document(files.read(paths[0], LARGEST_TABLE)[0], files, command)
+    sources = [as_source(*files.read(path)) for path in paths]
     if sources and all(source.is_xml for source in sources):
         from relcalc.reading.openpsa.translation import translate
 
         root, warnings = translate(sources, top)
-        return Document(root, warnings=warnings, top=top)
+        return Document(root, warnings=warnings, top=top, files=files)
     if len(sources) != 1:
         raise InputError("give one model file; only Open-PSA XML files can be read together")
+    if _is_table(paths[0], sources[0]):
+        return _table_document(sources[0].name, files, command)
     from relcalc.reading.yaml.parser import parse_yaml
 
-    return as_document(*parse_yaml(sources[0]))
+    return replace(as_document(*parse_yaml(sources[0])), files=files)
 
 
 def with_options(document: Document, top: str | None, mission_time: str | None) -> Document:

@@ -7,6 +7,7 @@ from typing import Any
 
 from relcalc.core.errors import InputError, Problem
 from relcalc.reading.text import Source
+from relcalc.schema.base import same_key
 from relcalc.schema.common import MOST_VALUES
 
 DEEPEST = 200
@@ -43,15 +44,21 @@ class Node:
     def problem(self, message: str, path: str = "") -> Problem:
         return self.source.problem(message, self.line, self.column, path)
 
-    def find_key(self, key: str) -> str | None:
+    def find_key(self, key: str, synonyms: bool = False) -> str | None:
         """The key as it was written, in whatever letter case."""
         if not isinstance(self.value, dict):
             return None
-        return key if key in self.value else next((each for each in self.value if each.lower() == key.lower()), None)
+        found = key if key in self.value else next((each for each in self.value if each.lower() == key.lower()), None)
+        return found if found is not None or not synonyms else next((k for k in self.value if same_key(k, key)), None)
 
     def get(self, key: str) -> "Node | None":
         found = self.find_key(key)
         return None if found is None else self.value[found][1]
+
+    def with_entry(self, key: str, value: "Node") -> "Node":
+        """A copy of this mapping with another value under a key."""
+        written = self.find_key(key) or key
+        return self.beside(self.value | {written: (self.value.get(written, (value,))[0], value)})
 
     def plain(self) -> Any:
         value = self.value

@@ -9,6 +9,7 @@ from relcalc.core.errors import InputError, Problem
 from relcalc.reading.nodes import Node
 from relcalc.schema.base import BadKey, Folded, Invalid, Path, described
 from relcalc.schema.common import ModelFile
+from relcalc.schema.context import Context
 from relcalc.schema.unions import TAG_PREFIX
 
 _LINK_ENDS = {"from": 0, "to": 1}
@@ -26,10 +27,14 @@ def locate(root: Node, path: Path, message: str, at_key: bool = False) -> Proble
         if isinstance(node.value, list) and 0 <= index < len(node.value):
             node = anchor = node.value[index]
             shown += f"[{index}]"
-        elif (key := node.find_key(str(step))) is not None:
+        elif (key := node.find_key(str(step), synonyms=True)) is not None:
             anchor, node = node.value[key]
             shown += f'."{key}"' if "." in key else f".{key}"
-        elif step != 0:
+        elif step == "k_of_n" and isinstance(node.value, dict) and node.value:
+            # A vote written as 2oo3 has its list in the place of `of`.
+            ((key, (anchor, node)), *_) = node.value.items()
+            shown += f".{key}"
+        elif step not in (0, "of"):
             break
     # A mapping or a list may start on the line after its key, which is the line to show.
     place = node if isinstance(node.value, str) and not at_key else anchor
@@ -56,20 +61,24 @@ def _explained(root: Node, error: Any) -> Iterator[Problem]:
         yield locate(root, path, error["msg"])
 
 
-def validate(root: Node, schema: type[ModelFile], earlier: list[Problem]) -> tuple[ModelFile, list[str]]:
-    """The model and its warnings. Raises with `earlier` problems and all that are found here, in file order."""
+def validate(root: Node, schema: type[ModelFile], earlier: list[Problem]) -> tuple[ModelFile, Context]:
+    """The model, with its warnings and parameters. Raises with `earlier` problems and its own, in file order."""
     data, problems = root.plain(), list(earlier)
     try:
         context, collisions = schema.survey(data)
         problems += [locate(root, path, message) for message, path in collisions]
         model = schema.model_validate(data, context=context)
         if not problems:
-            return model, list(dict.fromkeys(context.warnings))
+            return model, context
     except Invalid as error:
         problems += [locate(root, path, message) for message, path in error.found]
     except ValidationError as failure:
         problems += [problem for error in failure.errors(include_url=False) for problem in _explained(root, error)]
+    files = list(dict.fromkeys([root.source.name, *(each.place.file for each in problems if each.place)]))
     in_order = sorted(
-        dict.fromkeys(problems), key=lambda each: (each.place.line, each.place.column) if each.place else (0, 0)
+        dict.fromkeys(problems),
+        key=lambda each: (
+            (each.place.line and files.index(each.place.file), each.place.line, each.place.column) if each.place else ()
+        ),
     )
     raise InputError(*in_order)

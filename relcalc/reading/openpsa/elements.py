@@ -20,6 +20,7 @@ class Element:
     attributes: dict[str, str]
     place: Node
     children: list["Element"] = field(default_factory=list)
+    label: str = ""
 
     def refusal(self, message: str) -> InputError:
         return InputError(self.place.problem(message, f"<{self.tag}>"))
@@ -64,6 +65,8 @@ def parse_xml(source: Source) -> Element:
         open_.append(element)
 
     def text(data: str) -> None:
+        if open_[-1].tag == "label":
+            open_[-2].label += data
         if not data.isspace() and not any(element.tag in _NOTES for element in open_):
             raise refuse(f"unexpected text '{data.strip()[:30]}'; Open-PSA gives values in attributes")
 

@@ -104,9 +104,9 @@ class _Translation:
             state = bool(element.children) and element.children[0].truth()
             self.gates[event.name] = _placed({"constant": str(state)}, element.place)
         elif element.children and event.name not in self.causes:
-            self.components[event.name] = _placed(
-                _component(self.expressions.inside(element, event.scope), element), element.place
-            )
+            label = {"description": " ".join(element.label.split())} if element.label.strip() else {}
+            data = _component(self.expressions.inside(element, event.scope), element)
+            self.components[event.name] = _placed(data | label, element.place)
 
     def _reference(self, element: Element, gate: Definition) -> Any:
         event = self.definitions.events.find(element, gate.scope)

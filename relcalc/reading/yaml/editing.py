@@ -9,9 +9,9 @@ from relcalc.reading.text import Source, tidied
 
 _STEP = re.compile(r"""(?:^|\.)(?:"([^"]*)"|'([^']*)'|([^."'\[\]]+))|\[([0-9]+)\]""")
 _ASSIGNMENT = re.compile(r"""((?:"[^"]*"|'[^']*'|[^="'])+)=(.*)""", re.DOTALL)
-# Under these keys stand users' names, which are case-sensitive. A name under the first four cannot be added.
-_FIXED_NAMES = ("components", "parts", "shocks", "gates")
-_NAMES = (*_FIXED_NAMES, "hit_by", "alarm", "observed", "common_cause", "replacement_cost")
+# Under these keys stand users' names, which are case-sensitive. A name under the first five cannot be added.
+_FIXED_NAMES = ("components", "parts", "shocks", "gates", "parameters")
+_NAMES = (*_FIXED_NAMES, "blocks", "hit_by", "alarm", "observed", "common_cause", "replacement_cost")
 
 
 def split_assignment(text: str, option: str, form: str) -> tuple[str, str]:
@@ -21,7 +21,7 @@ def split_assignment(text: str, option: str, form: str) -> tuple[str, str]:
     return match[1].strip(), match[2].strip()
 
 
-def _steps(path: str, source: Source) -> list[str]:
+def steps_of(path: str, source: Source) -> list[str]:
     matches = list(_STEP.finditer(path))
     if "".join(match[0] for match in matches) != path or not 0 < len(matches) <= DEEPEST // 2 or path[0] == ".":
         raise source.refusal(f"'{path}' is not a path such as components.pump.count; quote a name that has a dot in it")
@@ -44,12 +44,13 @@ def _replaced(node: Node, steps: list[str], value: Node, under: str) -> Node:
     if isinstance(node.value, str):
         raise value.source.refusal(f"there is no '{step}' under the plain value {node.value}")
     entries = dict(node.value or {})
-    key = (step if step in entries else None) if under in _NAMES else node.find_key(step)
+    key = (step if step in entries else None) if under in _NAMES else node.find_key(step, under != "improve")
     if key is None and under in _FIXED_NAMES:
         raise value.source.refusal(f"there is no '{step}' under {under}; {suggestion(step, entries)}")
     name, child = entries[key] if key is not None else (value.beside(step), value.beside(None))
-    entries[name.value] = (
-        name if rest else value.beside(name.value),
+    written = step if key is None else key
+    entries[written] = (
+        name if rest else value.beside(written),
         _replaced(child, rest, value, "" if under in _NAMES else step.lower()),
     )
     return node.beside(entries)
@@ -74,4 +75,4 @@ def with_value(root: Node, path: str, text: str, option: str) -> Node:
         problems = error.problems
     if problems:
         raise InputError(*(replace(each, place=Place(option), path=path, excerpt="") for each in problems))
-    return _replaced(root, _steps(path, source), _unplaced(value, source), "")
+    return _replaced(root, steps_of(path, source), _unplaced(value, source), "")
