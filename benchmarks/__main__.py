@@ -13,7 +13,7 @@ from functools import reduce
 from pathlib import Path
 from statistics import median
 
-from benchmarks.models import GROWING, SHARED, Model
+from benchmarks.models import GROWING, SHARED, Model, parts_list
 from benchmarks.ordinary import ordinary
 from benchmarks.peers import PROGRAMS
 from benchmarks.timing import Command, Run, side_by_side
@@ -85,7 +85,7 @@ class Bench:
             )
 
     def examples(self) -> Iterator[Row]:
-        jobs: list[tuple[Path, list[str]]] = [(path, []) for path in sorted(CONFIGS.iterdir())]
+        jobs: list[tuple[Path, list[str]]] = [(path, []) for path in sorted(CONFIGS.glob("*.*ml"))]
         jobs += [
             (CONFIGS / "mems-individual.yaml", ["--set", f"maintenance.individual.start={start}"])
             for start in ("uniform", "geometric")
@@ -98,6 +98,14 @@ class Bench:
             target = 25 if joint else 4 if "maintenance:" in text else 2.5
             name = ", ".join([path.stem, *(each.rpartition("=")[2] for each in more[1:])])
             yield name, ours.seconds, against(ours.seconds / floor.seconds, target), round(ours.mebibytes)
+
+    def floors(self, job: str, command: Command, target: float) -> Row:
+        ours, floor = self.time(command, FLOOR)
+        return job, ours.seconds, against(ours.seconds / floor.seconds, target), round(ours.mebibytes)
+
+    def large(self) -> Iterator[Row]:
+        (parts := self.folder / "parts.csv").write_text(parts_list(100_000))
+        yield self.floors("a list of 100,000 unlike parts", [RELCALC, "importance", parts, "--mission-time", "1 y"], 15)
 
     def ordinary(self) -> Iterator[Row]:
         """An exit code of 3 stops the benchmark."""
@@ -169,7 +177,9 @@ class Bench:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["start", "examples", "ordinary", "peers", "growth", "trees"])
+    parser.add_argument(
+        "parts", nargs="*", default=["start", "examples", "large", "ordinary", "peers", "growth", "trees"]
+    )
     parser.add_argument("--peers", help="the Python of an environment that has benchmarks/peers.txt installed")
     parser.add_argument("--trees", type=Path, help="a folder of Open-PSA fault trees; needs scram on the PATH")
     parser.add_argument("--repeats", type=int, default=3)
@@ -179,6 +189,7 @@ def main() -> None:
         tables = {
             "start": ("Start-up and batches", "job | against | seconds | ratio | MiB", bench.start()),
             "examples": ("The examples", "example | seconds | over the floor | MiB", bench.examples()),
+            "large": ("Large jobs", "job | seconds | over the floor | MiB", bench.large()),
             "ordinary": ("Ordinary models", "kind | models | median, floors | most | within 10", bench.ordinary()),
             "peers": (
                 "Beside other libraries",

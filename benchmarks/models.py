@@ -102,3 +102,7 @@ GROWING: dict[str, tuple[Callable[[int], Model], int]] = {
     "rungs of a ladder": (lambda count: grid(2, count), 100),
     "shocks in a life": (_shocked, 200),
 }
+
+
+def parts_list(size: int) -> str:
+    return "Part,Qty,FIT\n" + "".join(f"P{number},1,{0.01 + number * 2e-5:.5f}\n" for number in range(size))

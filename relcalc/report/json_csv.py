@@ -3,12 +3,15 @@
 import csv
 import io
 import json
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from relcalc.core.presentation import Report
-from relcalc.core.result import flatten
+from relcalc.core.result import flatten, strict
 from relcalc.report.text import printable
 
+_LONG_TABLE = 100
 _FORMULA_STARTS = ("=", "+", "-", "@", "::")
 
 
@@ -17,7 +20,22 @@ def json_text(data: object) -> str:
 
 
 def as_json(result: Report) -> str:
-    return json_text(result.to_dict())
+    """As `json_text` would give it. The library is quick only without indentation, so flat rows are laid out here."""
+    tables = []
+    for name, rows in result.tables.items():
+        text = ""
+        if len(rows) > _LONG_TABLE and not any(isinstance(cell, list) for cell in rows[0].values()):
+            with suppress(ValueError):
+                text = json.dumps(rows, allow_nan=False, separators=(",\n        ", ": "))[2:-2]
+                text = (
+                    "[\n      {\n        "
+                    + text.replace("},\n        {", "\n      },\n      {\n        ")
+                    + "\n      }\n    ]"
+                )
+        text = text or json.dumps(strict(rows), indent=2, allow_nan=False).replace("\n", "\n    ")
+        tables.append(f"\n    {json.dumps(name)}: {text}")
+    whole = json_text(replace(result, tables={}).to_dict())
+    return whole.replace('\n  "tables": {}', '\n  "tables": {' + ",".join(tables) + "\n  " * bool(tables) + "}", 1)
 
 
 def _field(value: Any) -> str:

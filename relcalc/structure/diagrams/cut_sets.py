@@ -91,6 +91,12 @@ class CutSets:
         self.events, self.limit = evaluator.events, limit
         self.blocks = [block if block.monotone else self._monotone(block) for block in evaluator.blocks]
 
+    @property
+    def _singles(self) -> Array | None:
+        """The events of a plain series, each of which is a set."""
+        block, *others = self.blocks
+        return block.inputs if not others and isinstance(block, VoteBlock) and block.needed == 1 else None
+
     def _monotone(self, block: Block) -> Block:
         diagram = _within_nodes(
             partial(_upward_closure, block.diagram), block.diagram, 4 * block.diagram.size, self.limit
@@ -112,6 +118,8 @@ class CutSets:
         return [self._family(block) for block in tracked(self.blocks, "Finding minimal cut sets")]
 
     def count(self) -> int:
+        if self._singles is not None:
+            return self._singles.size
         counts = np.ones(self.events + len(self.blocks), dtype=object)
         for row, (block, family) in enumerate(zip(self.blocks, self._families, strict=True), self.events):
             paths = np.zeros(family.size, dtype=object)
@@ -126,6 +134,9 @@ class CutSets:
 
         Each is the best path from some branch that an earlier set passed by, so ties cost nothing.
         """
+        if (singles := self._singles) is not None:
+            yield from ([int(event)] for event in singles[np.argsort(-fails[singles], kind="stable")])
+            return
         scores = np.r_[np.where(fails > 0, np.log(np.maximum(fails, 5e-324)), _IMPOSSIBLE), np.zeros(len(self.blocks))]
         bests = []
         for row, (block, family) in enumerate(zip(self.blocks, self._families, strict=True), self.events):

@@ -67,10 +67,20 @@ class Evaluator:
 
     def __init__(self, graph: Graph, events: int) -> None:
         self.events = events
+        top_gate = graph.gates[graph.top]
+        inputs = [graph.gates[index] for index in dict.fromkeys(top_gate.inputs)]
+        self.blocks: list[Block] = []
+        # A parts list is a plain series, which needs no search for modules however long it is.
+        if (top_gate.kind, top_gate.number) == ("vote", 1) and {gate.kind for gate in inputs} == {"event"}:
+            self.blocks.append(VoteBlock(np.array([gate.number for gate in inputs]), 1))
+        else:
+            self._build(graph)
+
+    def _build(self, graph: Graph) -> None:
+        events = self.events
         circuit, modules = find_modules(simplified(graph))
         rest = _at_rest(circuit)
         rows = {index: node.number for index, node in enumerate(circuit.nodes) if node.kind == "event"}
-        self.blocks: list[Block] = []
         for done, module in enumerate(modules):
             progress("Building decision diagrams", done, len(modules))
             self.blocks.append(_block(circuit, module, rest, np.array([rows[leaf] for leaf in module.leaves])))

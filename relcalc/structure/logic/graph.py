@@ -1,8 +1,8 @@
 """Any structure as one graph of gates that speak of failure."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
-from typing import Literal, TypeVar
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, TypeVar
 
 from relcalc.structure.diagrams.bdd import Diagram
 
@@ -34,8 +34,7 @@ class Network:
     directed: bool
 
 
-@dataclass(frozen=True)
-class Gate:
+class Gate(NamedTuple):
     """`event` stands for event `number`. `vote` fails when at least `number` of its inputs do. `sum` adds levels.
 
     A `table` is a monotone function of the inputs, given by its diagram.
@@ -101,6 +100,6 @@ class Graph:
             if gate.kind == "event":
                 moved[index] = substitute(copy, gate.number)
             else:
-                moved[index] = copy.add(replace(gate, inputs=tuple(moved[child] for child in gate.inputs)))
+                moved[index] = copy.add(gate._replace(inputs=tuple(moved[child] for child in gate.inputs)))
         copy.top = moved[self.top]
         return copy

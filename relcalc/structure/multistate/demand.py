@@ -1,7 +1,6 @@
 """A structure of performance levels turned into a two-state one: is the demand met?"""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cache, reduce
 
 import numpy as np
@@ -71,7 +70,7 @@ def demand_graph(
                 Gate("table", questions, table=_shortfall_diagram([possible[child] for child in gate.inputs], wanted))
             )
         if gate.kind != "event":
-            return new.add(replace(gate, inputs=tuple(short(child, wanted) for child in gate.inputs)))
+            return new.add(gate._replace(inputs=tuple(short(child, wanted) for child in gate.inputs)))
         state = int(np.searchsorted(levels[gate.number], wanted))
         if 0 < state < len(levels[gate.number]):
             return below(new, gate.number, state)
