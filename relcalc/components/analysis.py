@@ -113,9 +113,19 @@ class SystemAnalysis(Analysis[SystemModel]):
 
     def _components(self, request: Request) -> Columns:
         names: Columns = {"component": [self.system.events[index].name for index in self.rows]}
+        if "description" in request.columns:
+            names["description"] = [getattr(self.system.events[index].part, "description", None) for index in self.rows]
         return names | {
             name: each.compute().pick(self.rows) for name, each in self.measures.items() if name in request.columns
         }
+
+    def subtotals(self) -> list[Extension]:
+        """The tables of groups and of blocks, where there are any."""
+        return []
+
+    @property
+    def grouped(self) -> bool:
+        return any(entry.count > 1 for entry in self.model.components.values())
 
     def figures(self) -> Figures:
         return self.own_figures() | {path: each for part in self.extensions for path, each in part.figures().items()}
@@ -125,10 +135,11 @@ class SystemAnalysis(Analysis[SystemModel]):
             if name not in self.measures:
                 raise InputError(f"--measures: this model has no measure '{name}'; {suggestion(name, self.measures)}")
         shown = self.settings.measures or tuple(name for name, measure in self.measures.items() if measure.shown)
-        first = {"components": Table(("component",), tuple(self.measures), self._components, shown=shown)}
-        return (
-            first | {name: each for part in self.extensions for name, each in part.tables().items()} | self.own_tables()
-        )
+        described = ("description",) * any(entry.description for entry in self.model.components.values())
+        shown += described * (not self.settings.measures)
+        first = {"components": Table(("component",), (*self.measures, *described), self._components, shown=shown)}
+        parts = [*self.extensions, *self.subtotals()]
+        return first | {name: each for part in parts for name, each in part.tables().items()} | self.own_tables()
 
     def default_times(self) -> Array:
         system = self.system

@@ -1,27 +1,33 @@
 """A system that works or has failed, with every importance measure."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcalc.components.analysis import Measure, SystemAnalysis
+from relcalc.components.analysis import Extension, Measure, SystemAnalysis
 from relcalc.components.behaviours import Repairable
 from relcalc.components.measures import integrals
 from relcalc.components.measures.cut_sets import CutSetResults
+from relcalc.components.measures.downtime import up_and_down
+from relcalc.components.measures.groups import GroupRisks
 from relcalc.components.measures.importance import Importance
 from relcalc.components.measures.pairs import pairs_table
+from relcalc.components.subtotals import Blocks, Groups, events_by_group
 from relcalc.components.system import Event
-from relcalc.core.analysis import Columns, Figures, Observations, Request, Table
+from relcalc.core.analysis import Columns, Figures, Observations, Request, Table, life_quantiles
 from relcalc.core.estimate import Estimate
-from relcalc.numerics.arrays import TINY, Array, floats, to_log_odds
-from relcalc.numerics.estimation.rounding import rounding
+from relcalc.numerics.arrays import TINY, Array, floats, from_hazard, to_log_odds
+from relcalc.numerics.crossing import time_to_reach
+from relcalc.numerics.estimation.rounding import exact, probabilities, rounding
 from relcalc.schema.numerals import Chance
 from relcalc.structure.choice.branch_and_bound import Plan
 from relcalc.structure.diagrams.cut_sets import DEFAULT_WORK
 from relcalc.structure.diagrams.evaluator import Evaluator
+from relcalc.structure.logic.graph import Graph
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -78,7 +84,18 @@ class TwoStateAnalysis(SystemAnalysis):
         return self.importance.not_computed(), self.importance.not_computed()
 
     @cached_property
+    def _series_rates(self) -> Array | None:
+        """What each event adds to the failure rate of a series of exponential parts."""
+        if not self.has_life or not self.evaluator.is_series() or (rates := self.system.constant_rates) is None:
+            return None
+        used = np.zeros(rates.size + len(self.evaluator.blocks))
+        used[np.concatenate([block.inputs for block in self.evaluator.blocks])] = 1
+        return floats(rates * used[: rates.size]) if rates @ used[: rates.size] else None
+
+    @cached_property
     def _lifetime_measures(self) -> tuple[Estimate, Estimate]:
+        if (rates := self._series_rates) is not None:
+            return exact(rates / rates.sum()), exact(rates / rates.sum() / rates.sum())
         if self.evaluator.width > _WIDEST_OVER_TIME and not self.named & {"barlow_proschan", "natvig"}:
             self.warn("measures_left_out", first="barlow_proschan", second="natvig")
             return self.importance.not_computed(), self.importance.not_computed()
@@ -115,16 +132,26 @@ class TwoStateAnalysis(SystemAnalysis):
         return measures
 
     def values_at(self, times: Array) -> Array:
+        if (rates := self._series_rates) is not None:
+            return from_hazard(rates.sum() * times)[0]
         return floats(self.importance.probabilities_at(times)[0])
 
     @cached_property
     def _mean_life(self) -> Estimate:
+        if (rates := self._series_rates) is not None:
+            return exact(1 / rates.sum())
         return integrals.mean_life(self.system, self.values_at, self.evaluator.width, self.settings.rtol)
 
-    def _mean_unavailability(self) -> Estimate:
-        width, rtol = self.evaluator.width, self.settings.rtol
+    def _life_quantile(self, share: float) -> Estimate:
+        if (rates := self._series_rates) is not None:
+            return exact(-math.log1p(-share) / rates.sum())
+        slack, times = float(self.system.relative_errors.sum()), np.exp(self.system.log_edges)
+        return time_to_reach(lambda t: self.importance.probabilities_at(t)[1], share, times, self.settings.rtol, slack)
+
+    def _mean_unavailability(self, of: Importance | None = None) -> Estimate:
+        whole = of or self.importance
         return integrals.mission_average(
-            self.system, lambda times: self.importance.probabilities_at(times)[1], width, rtol
+            self.system, lambda times: whole.probabilities_at(times)[1], whole.evaluator.width, self.settings.rtol
         )
 
     def _failure_frequency(self) -> Estimate:
@@ -147,7 +174,62 @@ class TwoStateAnalysis(SystemAnalysis):
             figures[("mttf",)] = lambda: self._mean_life
         return {**figures, **self._cut_sets.figures()}
 
+    def further_figures(self) -> Figures:
+        figures = life_quantiles(self._life_quantile) if self.has_life else {}
+        if (rates := self._series_rates) is not None:
+            figures["failure_rate",] = lambda: exact(rates.sum())
+        if self.system.long_run and self.system.timed:
+            works, fails = (partial(lambda side: self.importance.outcome[side], side) for side in (0, 1))
+            figures |= up_and_down(works, fails, self._failure_frequency, self.model.time_unit)
+        return figures
+
+    @cached_property
+    def groups(self) -> Groups | None:
+        events = events_by_group(self.model.components, self.system) if self.grouped else {}
+        if not events:
+            return None
+        risks = cache(lambda: GroupRisks(self.evaluator, list(events.values())))
+
+        def criticality() -> Estimate:
+            measure, (works, fails) = self.importance, self.system.chances
+            risk = measure.outcome[1]
+            removed = risks().removed(works, fails, measure.birnbaum.value[:, None], floats([risk.value]))[:, 0]
+            error = risks().total(measure.birnbaum.error * fails[:, 0]) + 2 * risk.error * ~risks().in_series
+            return measure.over_failure(removed, error)
+
+        def barlow_proschan() -> Estimate:
+            each = self._lifetime_measures[0]
+            errors = np.broadcast_to(each.error, each.value.shape)
+            return replace(each, value=risks().total(each.value), error=risks().total(errors))
+
+        columns = {"criticality": criticality} | ({"barlow_proschan": barlow_proschan} if self.has_life else {})
+        return Groups(self.model.components, list(events), columns, "criticality")
+
+    def _blocks(self) -> Blocks | None:
+        system, logic = self.system, self.model.logic
+
+        @cache
+        def block(name: str) -> Importance:
+            graph = system.with_common_causes(Graph(logic.graph.gates, logic.blocks[name]))
+            return Importance(system, self.settings.rtol, graph)
+
+        columns = {system.words[1]: lambda name: block(name).outcome[1]}
+        if system.restored and system.mission_time:
+            columns["mean_unavailability"] = lambda name: self._mean_unavailability(block(name))
+        return Blocks(list(logic.blocks), columns) if logic.blocks else None
+
+    def subtotals(self) -> list[Extension]:
+        return [part for part in (self.groups, self._blocks()) if part]
+
     def _curve(self, request: Request) -> Columns:
+        if (rates := self._series_rates) is not None:
+            works, fails = probabilities(*from_hazard(rates.sum() * request.times), 0.0, "closed form", None)
+            return {
+                "t": request.times,
+                "reliability": works,
+                "unreliability": fails,
+                "density": works.scaled(rates.sum()),
+            }
         columns: Columns = dict(zip(self.system.words, self.importance.curve(request.times), strict=True))
         if "density" in request.columns:
             columns["density"] = self.importance.density(request.times)

@@ -9,9 +9,9 @@ from relcalc.components.improvement.cost_curves import SpreadBudget
 from relcalc.components.improvement.upgrades import BestPlan
 from relcalc.components.measures.importance import ranked
 from relcalc.components.two_state import TwoStateAnalysis
-from relcalc.core.presentation import PER_TIME, TIME, Caption, Chart
+from relcalc.core.presentation import Caption, Chart
 from relcalc.core.view import Captions, View, survival_charts
-from relcalc.core.wording import listed, readable
+from relcalc.core.wording import listed, percent, readable
 
 Shown = TypeVar("Shown", bound=SystemAnalysis, covariant=True)
 
@@ -94,9 +94,6 @@ class SystemView(View[Shown]):
     def captions(self) -> Captions:
         captions = {
             **{word: Caption(word.capitalize() + self.when) for word in self.analysis.system.words},
-            "failure_frequency": Caption("Failure frequency", PER_TIME),
-            "mean_unavailability": Caption("Mean unavailability over the mission"),
-            "mttf": Caption("Mean time to failure", TIME),
             "cut_set_count": Caption("Minimal cut sets"),
             "expected_utility": Caption(f"Expected utility{self.when}"),
             "mean_utility": Caption("Mean utility over the mission"),
@@ -110,6 +107,8 @@ class SystemView(View[Shown]):
     def titles(self) -> dict[str, str]:
         return {
             "components": "Components, the most important first",
+            "groups": "Groups, by the share of the risk that each brings",
+            "blocks": "Each block alone",
             "cut_sets": "The likeliest minimal cut sets",
             "pairs": "Pairs, by the size of their joint importance",
             "curve": "Over time",
@@ -143,11 +142,18 @@ class TwoStateView(SystemView[TwoState]):
             f"The {self.subject} works{self.when} with probability {readable(works)}; "
             f"the risk that it does not is {readable(fails)}."
         ]
+        if (groups := self.analysis.groups) and len(groups.names) > 1:
+            name, share = groups.names[groups.order[0]], groups.shares.value[groups.order[0]]
+            count = groups.components[name].count
+            what = f"all {count:,} of {name}" if count > 1 else name
+            return lines + [f"Making {what} perfect would help most: it removes {percent(share)} of that risk."] * bool(
+                0 < share <= 1 + 1e-9
+            )
         gains = importance.weighted(system.chances[1, :, 0]).value[rows]
         if rows.size > 1 and gains.max() > 0:
             best = ranked(gains)[0]
             lines.append(
                 f"Making {system.events[rows[best]].name} perfect would help most: "
-                f"it removes {gains[best] / fails:.0%} of that risk."
+                f"it removes {percent(gains[best] / fails)} of that risk."
             )
         return lines

@@ -97,6 +97,11 @@ class Quantity:
 Observations = Iterator[tuple[Quantity, SampleStatistic]]
 
 
+def life_quantiles(quantile: Callable[[float], Estimate], *below: str) -> Figures:
+    """From the time by which a given share has failed."""
+    return {(name, *below): partial(quantile, share) for name, share in (("b10", 0.1), ("median_life", 0.5))}
+
+
 class Analysis(ABC, Generic[Schema]):
     """One model under one command."""
 
@@ -123,6 +128,10 @@ class Analysis(ABC, Generic[Schema]):
     def simulate(self, count: int, generator: "Generator") -> Observations:
         """What `count` simulated systems say of the quantities that simulation can reach."""
 
+    def further_figures(self) -> Figures:
+        """The values that come last, and after a sweep's verdict. A new one goes here, so that no column moves."""
+        return {}
+
     def checks(self) -> list[Check]:
         """Verdicts on targets that are part of the model itself. A reason is the key of a sentence in the view."""
         return []
@@ -130,7 +139,7 @@ class Analysis(ABC, Generic[Schema]):
     @cached_property
     def summary(self) -> Figures:
         """As `figures`, with none computed twice."""
-        return {path: cache(compute) for path, compute in self.figures().items()}
+        return {path: cache(compute) for path, compute in (self.figures() | self.further_figures()).items()}
 
     @cached_property
     def times(self) -> Array:

@@ -15,6 +15,7 @@ class FileResult:
     checks: list[Check] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    inputs: list[str] = field(default_factory=list)
 
     @property
     def status(self) -> str:

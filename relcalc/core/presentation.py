@@ -75,6 +75,10 @@ class Report(Result):
     charts: list[Chart] = field(default_factory=list)
     limits: list[Limit] = field(default_factory=list)
     drawing: Drawing | None = None
+    # The files that were read, with their bytes.
+    inputs: dict[str, bytes] = field(default_factory=dict)
+    # The summary values that a sweep's table has after its verdict.
+    further: set[str] = field(default_factory=set)
 
     def result(self) -> Result:
         """Only what the Python interface promises."""

@@ -6,13 +6,27 @@ from string import Formatter
 from typing import Any, ClassVar, Generic, TypeVar
 
 from relcalc.core.analysis import COMPLEMENTS, Analysis
-from relcalc.core.presentation import TIME, Caption, Chart, Drawing
+from relcalc.core.presentation import PER_TIME, TIME, Caption, Chart, Drawing
+from relcalc.core.units import DEFAULT_TIME_UNIT, DURATION, RATE, Dimension
 from relcalc.core.wording import listed, readable
 
 Shown = TypeVar("Shown", bound=Analysis[Any], covariant=True)
 Captions = dict[str, Caption]
 
 TIME_AXIS = f"time ({TIME})"
+
+
+_CAPTIONS = {
+    "mttf": Caption("Mean time to failure", TIME),
+    "b10": Caption("Time by which 10% have failed", TIME),
+    "median_life": Caption("Median life", TIME),
+    "failure_rate": Caption("Failure rate", PER_TIME),
+    "failure_frequency": Caption("Failure frequency", PER_TIME),
+    "mean_unavailability": Caption("Mean unavailability over the mission"),
+    "mean_up_time": Caption("Mean up time", TIME),
+    "mean_down_time": Caption("Mean down time", TIME),
+    "downtime_per_year": Caption("Downtime a year", TIME),
+}
 
 
 class _Wording(Formatter):
@@ -29,6 +43,12 @@ class View(ABC, Generic[Shown]):
     sentences: ClassVar[Mapping[str, str]] = {}
     # Why a quantity that a user may well ask for is not in a result.
     absent: ClassVar[Mapping[str, str]] = {}
+    # The columns that are no plain numbers. A summary value has its unit in its caption.
+    dimensions: ClassVar[Mapping[str, Dimension]] = {
+        **dict.fromkeys(("mttf", "mttr", "mean", "sd", "independent_mean", "mean_in_state", "natvig"), DURATION),
+        **dict.fromkeys(("interval", "shortest", "longest", "supply_time", "b10"), DURATION),
+        **dict.fromkeys(("hazard", "density", "cost_rate", "failure_rate", "frequency"), RATE),
+    }
 
     def __init__(self, analysis: Shown) -> None:
         self.analysis = analysis
@@ -49,6 +69,9 @@ class View(ABC, Generic[Shown]):
     def charts(self) -> list[Chart]:
         """What `--plot` draws."""
 
+    def all_captions(self) -> Captions:
+        return _CAPTIONS | self.captions()
+
     def drawing(self) -> Drawing | None:
         return None
 
@@ -60,7 +83,7 @@ class View(ABC, Generic[Shown]):
         return self.analysis.summary[path]().value
 
     def duration(self, value: float) -> str:
-        return f"{readable(value)} {self.analysis.model.time_unit or 'time units'}"
+        return f"{readable(value)} {self.analysis.model.time_unit or DEFAULT_TIME_UNIT}"
 
     def mission_captions(self) -> Captions:
         when = self.duration(self.analysis.model.mission_time or 0)

@@ -24,6 +24,11 @@ def compared(change: float) -> str:
     return f"{abs(change):.1%} {'less' if change < 0 else 'more'} than" if abs(change) > 5e-4 else "about the same as"
 
 
+def percent(share: float) -> str:
+    """A share that is not nothing is not shown as 0%, nor one that is not all as 100%."""
+    return f"{share:.0%}" if 0.01 <= abs(share) <= 0.99 else f"{readable(100 * float(readable(share, 2)), 8)}%"
+
+
 def listed(names: Sequence[str]) -> str:
     more = len(names) - _MOST_LISTED
     return ", ".join(names[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")

@@ -27,6 +27,9 @@ class CannibalizeAnalysis(Analysis[Model]):
     def figures(self) -> Figures:
         return {path: figure for section in self.sections for path, figure in section.figures().items()}
 
+    def further_figures(self) -> Figures:
+        return self.lines.further_figures(self.settings.rtol) if self.lines else {}
+
     def tables(self) -> dict[str, Table]:
         return {name: table for section in self.sections for name, table in section.tables().items()}
 

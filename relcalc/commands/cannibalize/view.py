@@ -67,7 +67,15 @@ class CannibalizeView(View[CannibalizeAnalysis]):
 
     def captions(self) -> Captions:
         return {
-            **{f"mttf.{policy}": Caption(f"Mean time to failure, policy {policy}", TIME) for policy in POLICIES},
+            **{
+                f"{name}.{policy}": Caption(f"{label}, policy {policy}", TIME)
+                for name, label in (
+                    ("mttf", "Mean time to failure"),
+                    ("b10", "10% life"),
+                    ("median_life", "Median life"),
+                )
+                for policy in POLICIES
+            },
             "readiness.cannibalization_rate": Caption("Cannibalization rate", _RATE_UNIT),
             "readiness.availability": Caption("Availability"),
             "readiness.supply_time": Caption("Wait for supply", TIME),

@@ -58,6 +58,13 @@ class DemandAnalysis(TwoStateAnalysis):
     def has_life(self) -> bool:
         return self.levels.system.plain_lifetimes
 
+    @property
+    def grouped(self) -> bool:
+        return self.has_cut_sets and super().grouped
+
+    def _blocks(self) -> None:
+        """The demand is on the whole system, so a block has no chance of failure of its own."""
+
     def own_tables(self) -> dict[str, Table]:
         return super().own_tables() | self.levels.level_tables()
 

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcalc.components.analysis import Measure, SystemAnalysis
+from relcalc.components.analysis import Extension, Measure, SystemAnalysis
 from relcalc.components.measures import integrals
+from relcalc.components.measures.downtime import up_and_down
+from relcalc.components.subtotals import Blocks, Groups, events_by_group
 from relcalc.components.system import Event
 from relcalc.core.analysis import Columns, Figures, Observations, Request, Table
 from relcalc.core.errors import InputError
@@ -26,8 +28,8 @@ if TYPE_CHECKING:
 
 
 def _ratio(event: Event) -> float:
-    assert event.part.mttf and event.part.mttr is not None
-    return event.part.mttr / event.part.mttf
+    assert event.part.mean_life and event.part.mttr is not None
+    return event.part.mttr / event.part.mean_life
 
 
 class ShutdownAnalysis(SystemAnalysis):
@@ -38,7 +40,7 @@ class ShutdownAnalysis(SystemAnalysis):
     @cached_property
     def means(self) -> Array:
         """[2, components]: mttf and mttr."""
-        return floats([(event.part.mttf, event.part.mttr) for event in self.system.events]).T
+        return floats([(event.part.mean_life, event.part.mttr) for event in self.system.events]).T
 
     @cached_property
     def _availability(self) -> float:
@@ -138,6 +140,22 @@ class ShutdownAnalysis(SystemAnalysis):
                 self.system, self._unavailability_at, self._ratios.size, self.settings.rtol
             )
         return figures
+
+    def further_figures(self) -> Figures:
+        works, fails, frequency, *_ = self.own_figures().values()
+        return up_and_down(works, fails, frequency, self.model.time_unit)
+
+    def subtotals(self) -> list[Extension]:
+        events, total, logic = events_by_group(self.model.components, self.system), self._ratios.sum(), self.model.logic
+        own = floats([self._ratios[each].sum() for each in events.values()])
+        shares = self._exact(own / (total or 1) / (1 + total - own)).only_where(np.asarray(total > 0))
+
+        def block(name: str) -> Estimate:
+            inside = Graph(logic.graph.gates, logic.blocks[name]).events()
+            return self._exact(self._availability * self._ratios[inside].sum())
+
+        groups = Groups(self.model.components, list(events), {"criticality": lambda: shares}, "criticality")
+        return [*[groups] * self.grouped, *[Blocks(list(logic.blocks), {"unavailability": block})] * bool(logic.blocks)]
 
     def own_tables(self) -> dict[str, Table]:
         if self.settings.pairs:

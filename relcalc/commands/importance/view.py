@@ -33,7 +33,11 @@ class _TwoStateView(_ImportanceView[TwoStateAnalysis], TwoStateView[TwoStateAnal
 class _ShutdownView(_ImportanceView[SystemAnalysis]):
     def answer(self) -> list[str]:
         lines = [f"The system works in the long run with probability {readable(self.value('availability'))}."]
-        name, share = self.leader("criticality")
+        shares, start = dict[str, float](), 0
+        each = self.analysis.measures["criticality"].compute().value
+        for name, entry in self.analysis.model.components.items():
+            shares[name], start = each[start : start + entry.count].sum(), start + entry.count
+        name, share = max(shares.items(), key=lambda item: item[1])
         return lines + [f"{name} causes the most downtime: {share:.0%} of it."] * bool(share)
 
 

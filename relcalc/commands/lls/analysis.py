@@ -9,7 +9,7 @@ import numpy as np
 from relcalc.commands.lls.line import StateSubset, sharing_of, subsets_of
 from relcalc.commands.lls.model import Model
 from relcalc.commands.lls.survival import Survival, Unshared, survival
-from relcalc.core.analysis import Analysis, Columns, Figures, Observations, Quantity, Request, Table
+from relcalc.core.analysis import Analysis, Columns, Figures, Observations, Quantity, Request, Table, life_quantiles
 from relcalc.core.estimate import Estimate
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, round_times
@@ -114,6 +114,9 @@ class LineAnalysis(Analysis[Model]):
         if risk := self.model.risk:
             figures[("risk_time",)] = lambda: self.shared[risk.state - 1].life.quantile(*risk.level.pair)
         return {**figures, **self.mission_figures(self._curve)}
+
+    def further_figures(self) -> Figures:
+        return life_quantiles(lambda share: self.shared[0].life.quantile(share, 1 - share))
 
     def tables(self) -> dict[str, Table]:
         curve = ("reliability", "unreliability", "independent", "probability", "density")

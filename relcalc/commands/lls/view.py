@@ -21,7 +21,7 @@ class LineView(View[LineAnalysis]):
         return [f"The line lasts {self.duration(mean)} on average, {change} if its sections did not load each other."]
 
     def captions(self) -> Captions:
-        captions = {"mttf": Caption("Mean time to failure", TIME), **self.mission_captions()}
+        captions = self.mission_captions()
         if risk := self.analysis.model.risk:
             label = f"Time to a risk of {readable(risk.level)} of being below state {risk.state}"
             captions["risk_time"] = Caption(label, TIME)

@@ -10,7 +10,7 @@ from relcalc.commands.loadshare.design import Mix, best_mixes
 from relcalc.commands.loadshare.model import Model
 from relcalc.commands.loadshare.system import SharedWorkload, WearOut
 from relcalc.commands.loadshare.workload import Steady
-from relcalc.core.analysis import Analysis, Columns, Figures, Observations, Quantity, Request, Table
+from relcalc.core.analysis import Analysis, Columns, Figures, Observations, Quantity, Request, Table, life_quantiles
 from relcalc.core.estimate import Estimate
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, floats, round_times
@@ -120,6 +120,14 @@ class LoadShareAnalysis(Analysis[Model]):
                 figures["design", "count", name] = partial(self._best_count, supplier)
             figures["design", "cost_rate"] = lambda: self._mixes[0].cost_rate
         return figures | self.mission_figures(self._curve)
+
+    def _life_quantile(self, share: float) -> Estimate:
+        clock = self._new.life.quantile(share, 1 - share)
+        early, time, late = self.shared.season.calendar(np.maximum(clock.value + clock.error * np.arange(-1, 2), 0))
+        return replace(clock, value=float(time), error=float(max(late - time, time - early)))
+
+    def further_figures(self) -> Figures:
+        return life_quantiles(self._life_quantile)
 
     def tables(self) -> dict[str, Table]:
         tables = {

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from relcalc.commands.shocks.maintenance.analysis import MaintenanceAnalysis
 from relcalc.commands.shocks.model import Model
 from relcalc.commands.shocks.survival.curve import Survival
 from relcalc.commands.shocks.system import REACH, Unit, system_of
+from relcalc.components.subtotals import Blocks
 from relcalc.core.analysis import Analysis, Columns, Figures, Observations, Quantity, Request, Table
 from relcalc.core.estimate import SAMPLING_AIM, Estimate
 from relcalc.core.progress import tracked
@@ -114,15 +115,25 @@ class ShocksAnalysis(Analysis[Model]):
         }
         return figures | self.mission_figures(self._curve) | self.maintenance.figures()
 
+    def further_figures(self) -> Figures:
+        return {("median_life",): lambda: self._rough(self.life.quantile(0.5, 0.5))}
+
+    def _block(self, name: str) -> Estimate:
+        keys: dict[str, Any] = {key: getattr(self.model, key) for key in Model.model_fields}
+        alone = Model.model_construct(None, **(keys | {"structure": name, "maintenance": None}))
+        return type(self)(alone, self.settings).summary["unreliability",]()
+
     def _rough(self, estimate: Estimate) -> Estimate:
         """Sampled times are held to a share of the mean life."""
         return replace(estimate, floor=2 * self.life.mean.value) if self.survival.sampled else estimate
 
     def tables(self) -> dict[str, Table]:
+        blocks = list(self.model.blocks) if self.model.mission_time is not None else []
         return {
             "curve": Table(("t",), ("reliability", "unreliability", "independent", "hazard", "density"), self._curve),
             "components": Table(("component",), ("mttf", "soft", "hard"), self._components),
             **self.maintenance.tables(),
+            **(Blocks(blocks, {"unreliability": self._block}).tables() if blocks else {}),
         }
 
     def default_times(self) -> Array:

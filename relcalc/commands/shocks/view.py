@@ -71,12 +71,7 @@ class ShocksView(View[ShocksAnalysis]):
         ]
 
     def captions(self) -> Captions:
-        captions = {
-            "mttf": Caption("Mean time to failure", TIME),
-            "sd": Caption("Its standard deviation", TIME),
-            "b10": Caption("Time by which 10% have failed", TIME),
-            **self.mission_captions(),
-        }
+        captions = {"sd": Caption("Its standard deviation", TIME), **self.mission_captions()}
         for policy, (title, _) in _POLICIES.items():
             captions[f"{policy}.interval"] = Caption(f"{title}: interval", TIME)
             captions[f"{policy}.cost_rate"] = Caption(f"{title}: cost", PER_TIME)
@@ -88,6 +83,7 @@ class ShocksView(View[ShocksAnalysis]):
         return {
             "curve": "Over time",
             "components": "Each component alone: its life, and how it ends",
+            "blocks": "Each block alone, at the mission time",
             "policies": "Policies, with the intervals that cost at most 5% more",
             "costs": "Cost against interval",
             "conditions": "The condition of a new component that is left alone",

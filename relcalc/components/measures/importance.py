@@ -8,28 +8,32 @@ import numpy as np
 from relcalc.components.system import System
 from relcalc.core.estimate import Estimate
 from relcalc.core.memory import batches
-from relcalc.numerics.arrays import Array, Pair
+from relcalc.numerics.arrays import Array, Pair, floats
 from relcalc.numerics.estimation.rounding import probabilities, rounding
 from relcalc.structure.diagrams.evaluator import Evaluation, Evaluator
+from relcalc.structure.logic.graph import Graph
 
 # The derivative of a convolved law is up to so many times less accurate than the law.
 _DIFFERENTIATED = 1e3
+# About eleven digits.
+_RANKED_BITS = 37
 
 
 def ranked(values: Array) -> Array:
     """Positions from the largest value down. Values equal but for rounding stay in file order."""
-    return np.argsort(-np.array([float(f"{value:.11e}") for value in values]), kind="stable")
+    fraction, exponent = np.frexp(floats(values))
+    return np.argsort(-np.ldexp(np.round(fraction * 2.0**_RANKED_BITS), exponent - _RANKED_BITS), kind="stable")
 
 
 class Importance:
     """Q is the system's chance of failure, and Q1 and Q0 are Q with one event failed and perfect."""
 
-    def __init__(self, system: System, rtol: float) -> None:
-        self.system, self.rtol = system, rtol
+    def __init__(self, system: System, rtol: float, graph: Graph | None = None) -> None:
+        self.system, self.rtol, self.graph = system, rtol, graph or system.graph
 
     @cached_property
     def evaluator(self) -> Evaluator:
-        return Evaluator(self.system.graph, len(self.system.events))
+        return Evaluator(self.graph, len(self.system.events))
 
     @cached_property
     def _evaluation(self) -> Evaluation:

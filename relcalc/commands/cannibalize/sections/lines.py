@@ -9,9 +9,10 @@ import numpy as np
 from relcalc.commands.cannibalize.lines import POLICIES, Stages
 from relcalc.commands.cannibalize.model import Lines
 from relcalc.commands.cannibalize.sections.section import Section
-from relcalc.core.analysis import Columns, Figures, Observations, Quantity, Request, Table
+from relcalc.core.analysis import Columns, Figures, Observations, Quantity, Request, Table, life_quantiles
 from relcalc.core.estimate import Estimate
-from relcalc.numerics.arrays import TINY
+from relcalc.numerics.arrays import TINY, floats
+from relcalc.numerics.crossing import time_to_reach
 from relcalc.numerics.estimation.rounding import exact, interleaved
 from relcalc.numerics.estimation.samples import Average, Proportion
 
@@ -48,6 +49,16 @@ class LinesSection(Section):
 
     def figures(self) -> Figures:
         return {("mttf", policy): partial(exact, stages.mean) for policy, stages in self.stages.items()}
+
+    def further_figures(self, rtol: float) -> Figures:
+        def quantile(stages: Stages, share: float) -> Estimate:
+            # A sum of exponential stages has both quantiles within these multiples of its mean.
+            return time_to_reach(
+                lambda times: stages.at(times)[1].value, share, stages.mean * floats([0.1, 1]), rtol, 1e-13
+            )
+
+        each = (life_quantiles(partial(quantile, stages), policy) for policy, stages in self.stages.items())
+        return dict(sorted((entry for figures in each for entry in figures.items()), key=lambda entry: entry[0][0]))
 
     def tables(self) -> dict[str, Table]:
         columns = ("reliability", "unreliability", "improvement", "improvement_from_pausing", "density")
