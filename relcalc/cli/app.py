@@ -41,11 +41,11 @@ def _before(
     pass
 
 
-def _solve(kind: Kind, options: Options) -> None:
+def _solve(kind: Kind | None, options: Options) -> None:
     with finishing(options.debug) as finish:
         from relcalc.cli.run import run_solver
 
-        finish(run_solver(kind, (*FORMATS, *kind.formats), options))
+        finish(run_solver(kind, FORMATS, options))
 
 
 def _check(options: Options) -> None:
@@ -69,6 +69,11 @@ for _kind in KINDS.values():
     _function = command(partial(_solve, _kind), _file, (*_kind.options, *COMMON), (*FORMATS, *_kind.formats))
     app.command(_kind.name, help=_help(_kind))(_function)
 
+_ANY_OPTION = dict.fromkeys(option for kind in KINDS.values() for option in kind.options)
+_ANY_FORMAT = dict.fromkeys(form for kind in KINDS.values() for form in kind.formats)
+app.command("run", help="Solve a model with the command that its `kind` names.")(
+    command(partial(_solve, None), _file, (*_ANY_OPTION, *COMMON), (*FORMATS, *_ANY_FORMAT))
+)
 app.command("check", help="Judge the requirements of many models, as in CI.\n\nFolders are searched for models.")(
     command(_check, typer.Argument(metavar="FILE_OR_FOLDER", hidden=True), CHECK, CHECK_FORMATS)
 )
@@ -88,13 +93,25 @@ def example(
             help="The example to print, or a command whose examples to list.", autocompletion=_example_names
         ),
     ] = None,
+    output: Annotated[
+        str | None,
+        typer.Option("-o", "--output", metavar="FOLDER", help="Write the example there, with the data that it reads."),
+    ] = None,
 ) -> None:
     """List the examples, or print one to start from."""
-    from relcalc.reading.examples import described_examples, example_text
+    from relcalc.reading.examples import described_examples, example_files
 
     with finishing():
         if name is not None and name.lower() not in KINDS:
-            write_out(example_text(name))
+            from relcalc.cli.output_files import write_new
+
+            (_, text), *data = (files := example_files(name)).items()
+            if output is not None:
+                tell(f"Wrote {', '.join(write_new(output, files))}.")
+                return
+            write_out(text.decode())
+            for file, _ in data:
+                tell(f"This model reads {file}. Get both with `relcalc example {name} --output FOLDER`.")
             return
         from relcalc.cli.console import screen
         from relcalc.report.terminal import grid
@@ -118,10 +135,12 @@ def schema(
 
 
 def _refuse_a_bare_file(arguments: list[str]) -> None:
-    if arguments and arguments[0].lower().endswith((".yaml", ".yml", ".json", ".xml")) and arguments[0][0] != "-":
-        tell(
-            f"error: name the command before the file, as in `relcalc importance FILE`; choose from {', '.join(KINDS)}"
-        )
+    if (
+        arguments
+        and arguments[0].lower().endswith((".yaml", ".yml", ".json", ".xml", ".csv", ".xlsx"))
+        and arguments[0][0] != "-"
+    ):
+        tell(f"error: name the command before the file, as in `relcalc run FILE`, or one of {', '.join(KINDS)}")
         sys.exit(2)
 
 
@@ -132,7 +151,7 @@ def main() -> None:
     # Looking for Pydantic's plugins reads the metadata of every installed package, and none is wanted.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     # A run is short and makes few cycles, while each collection would walk all that the imports have made.
-    gc.set_threshold(200_000, 20, 20)
+    gc.set_threshold(3_000_000, 20, 20)
     try:
         app(prog_name="relcalc")
     finally:

@@ -12,6 +12,7 @@ COMMON = (
     "output",
     "table",
     "times",
+    "mission_time",
     "set",
     "require",
     "sweep",
@@ -69,9 +70,7 @@ class Options:
     ] = None
     pairs: Annotated[int, _text("pairs", "N", "List the N pairs with the largest joint importance.")] = 0
     top: Annotated[str | None, _text("top", "GATE", "The top gate of a fault tree.")] = None
-    mission_time: Annotated[str | None, _text("mission-time", "T", "The mission time. Open-PSA's default is 8760.")] = (
-        None
-    )
+    mission_time: Annotated[str | None, _text("mission-time", "T", "The mission time, as in 8760 or '5 years'.")] = None
 
 
 def command(

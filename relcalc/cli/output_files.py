@@ -50,3 +50,18 @@ def write_whole(destination: str, content: bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {destination}: {error.strerror}") from None
+
+
+def write_new(folder: str, files: dict[str, bytes]) -> list[str]:
+    """Write files into a folder, and over none that holds something else."""
+    paths = {Path(folder, name): content for name, content in files.items()}
+    try:
+        for path, content in paths.items():
+            if path.exists() and path.read_bytes() != content:
+                raise InputError(f"--output: {path} exists already; choose another folder")
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write into {folder}: {error.strerror}") from None
+    for path, content in paths.items():
+        write_whole(str(path), content)
+    return list(map(str, paths))

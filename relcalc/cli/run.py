@@ -1,5 +1,6 @@
 """From a command's options to its output and its exit code."""
 
+import json
 import re
 from pathlib import Path
 
@@ -7,12 +8,11 @@ from relcalc.cli.console import screen, tell, tell_problems, warn, write_out
 from relcalc.cli.options import Options
 from relcalc.cli.output_files import check_destination, write_whole
 from relcalc.cli.progress import progress_bar
-from relcalc.commands.registry import Kind
+from relcalc.commands.registry import KINDS, Kind
 from relcalc.core.errors import InputError, suggestion
 from relcalc.core.presentation import Report
 from relcalc.core.settings import Settings
 from relcalc.reading.loading import Document, read_document, with_options
-from relcalc.reading.text import read_source
 from relcalc.reading.yaml.editing import split_assignment
 from relcalc.report.json_csv import as_csv, as_json
 from relcalc.report.text import printable, verdict
@@ -66,14 +66,15 @@ def _changes(options: Options) -> list[tuple[str, str]]:
     return [split_assignment(text, "--set", "PATH=VALUE") for text in options.set or ()]
 
 
-def _document(options: Options) -> Document:
-    document = read_document([read_source(path) for path in options.files], options.top)
+def _document(options: Options, command: str | None) -> Document:
+    document = read_document(options.files, options.top, command)
     document = with_options(document, options.top, options.mission_time).edited(_changes(options), "--set")
     if options.times is None:
         return document
     from relcalc.study.sweep import read_values
 
-    return document.edited([("times", f"[{', '.join(read_values(options.times, '--times'))}]")], "--times")
+    times = read_values(options.times, "--times", document.scope())
+    return document.edited([("times", json.dumps(times, ensure_ascii=False))], "--times")
 
 
 def _question(options: Options, form: str) -> Question:
@@ -100,8 +101,7 @@ def _question(options: Options, form: str) -> Question:
     )
 
 
-def _result(kind: Kind, question: Question, options: Options) -> Report:
-    document = _document(options)
+def _result(document: Document, kind: Kind, question: Question, options: Options) -> Report:
     if options.sweep:
         from relcalc.study.sweep import sweep
 
@@ -136,10 +136,21 @@ def _deliver(text: str, form: str, options: Options) -> None:
         write_out(text, for_people=form == "table")
 
 
-def run_solver(kind: Kind, formats: tuple[str, ...], options: Options) -> int:
+def _kind_of(document: Document, options: Options) -> Kind:
+    """For `run`, which takes the options of every command."""
+    kind = KINDS[document.kind(None)]
+    for name in {name for other in KINDS.values() for name in other.options} - set(kind.options):
+        if getattr(options, name) != getattr(Options, name):
+            raise InputError(f"--{name.replace('_', '-')} is not an option of {kind.name}")
+    return kind
+
+
+def run_solver(kind: Kind | None, formats: tuple[str, ...], options: Options) -> int:
+    document = _document(options, kind.name if kind else None)
+    kind = kind or _kind_of(document, options)
     options.output = None if options.output == "-" else options.output
     options.table = options.table and options.table.strip().lower()
-    form = _format(options, formats)
+    form = _format(options, (*formats, *kind.formats))
     question, picture = _question(options, form), None
     if options.output:
         check_destination("--output", options.output, options.files)
@@ -151,7 +162,10 @@ def run_solver(kind: Kind, formats: tuple[str, ...], options: Options) -> int:
         ):
             raise InputError(f"--plot takes a file of its own that ends in {', '.join(_PICTURES)}")
     with progress_bar():
-        result = _result(kind, question, options)
+        result = _result(document, kind, question, options)
+        for option, path in (("--output", options.output), ("--plot", options.plot)):
+            if path:
+                check_destination(option, path, result.inputs)
         text = _rendered(result, form, options)
         if options.plot:
             from relcalc.report.plot import as_plot
@@ -182,7 +196,9 @@ def run_check(formats: tuple[str, ...], options: Options) -> int:
             options.files, question, _changes(options), options.top, options.mission_time, options.debug
         )
     if options.output:
-        check_destination("--output", options.output, (outcome.file for outcome in checked.outcomes))
+        check_destination(
+            "--output", options.output, (name for each in checked.outcomes for name in (each.file, *each.inputs))
+        )
     writers = {"json": report.check_json, "junit": report.check_junit, "github": report.check_github}
     _deliver(
         writers[form](checked) if form in writers else report.check_table(checked, screen(bool(options.output))),

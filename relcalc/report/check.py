@@ -46,6 +46,7 @@ def check_json(checked: CheckResult) -> str:
             "errors": [
                 {"line": outcome.line_of(problem) or None, "message": str(problem)} for problem in outcome.problems
             ],
+            "inputs": outcome.inputs,
         }
         for outcome in checked.outcomes
     ]

@@ -118,7 +118,7 @@ def _table(name: str, result: Report, width: int, whole: bool) -> Iterable[Rende
         for column, size in longest.items()
     }
     blocks = _blocks(widths, layout.keys, width)
-    timed = with_time_unit(f" (t in {TIME})", result) if layout.keys[0] == "t" and result.time_unit else ""
+    timed = with_time_unit(f" (t in {TIME})", result) if layout.keys[0] == "t" else ""
     yield Text(f"\n{printable(layout.title)}{timed}", "bold")
     for number, block in enumerate(blocks if whole else blocks[:1]):
         table = Table(box=_RULE, show_edge=False, pad_edge=False, padding=(0, 0, 0, _GAP - 1), header_style="cyan")

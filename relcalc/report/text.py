@@ -1,11 +1,13 @@
 """Values and users' names as text that does nothing but show."""
 
+import math
 import re
 from typing import Any
 
 from relcalc.core.errors import Problem
-from relcalc.core.presentation import PER_TIME, TIME, Report
+from relcalc.core.presentation import PER_TIME, TIME, Caption, Report
 from relcalc.core.result import Check, flatten
+from relcalc.core.units import DEFAULT_TIME_UNIT, HOURS_PER_YEAR, hours_in
 from relcalc.core.wording import readable
 
 # Control characters, those that reorder or break a line, and those that no encoding or XML can hold.
@@ -33,8 +35,15 @@ def cell(value: Any, digits: int = 6) -> str:
 
 
 def with_time_unit(text: str, result: Report) -> str:
-    unit = printable(result.time_unit or "time units")
+    unit = printable(result.time_unit or DEFAULT_TIME_UNIT)
     return text.replace(PER_TIME, f"per {unit.removesuffix('s') if len(unit) > 3 else unit}").replace(TIME, unit)
+
+
+def _familiar(value: Any, caption: Caption, result: Report) -> str:
+    """A long time in hours is given in years too."""
+    long = isinstance(value, float) and HOURS_PER_YEAR <= value < math.inf
+    in_hours = caption.unit == TIME and hours_in(result.time_unit) == 1
+    return f" ({readable(float(f'{value / HOURS_PER_YEAR:.3g}'))} years)" if long and in_hours else ""
 
 
 def summary_lines(result: Report) -> list[tuple[str, str, str]]:
@@ -52,7 +61,9 @@ def summary_lines(result: Report) -> list[tuple[str, str, str]]:
                 (
                     printable(caption.label),
                     cell(value) + rough,
-                    with_time_unit(caption.unit, result) if value is not None else "",
+                    with_time_unit(caption.unit, result) + _familiar(value, caption, result)
+                    if value is not None
+                    else "",
                 )
             )
     return lines

@@ -9,7 +9,7 @@ from relcalc.core.errors import InputError, LimitError, Place, Problem
 from relcalc.core.progress import listening, tracked
 from relcalc.reading.folders import candidates, looks_like_model
 from relcalc.reading.loading import read_document, with_options
-from relcalc.reading.text import read_source
+from relcalc.reading.text import name_of
 from relcalc.study.solution import Question, answer
 
 
@@ -35,19 +35,21 @@ def check_models(
 ) -> CheckResult:
     checked = CheckResult()
     for path, named in tracked(list(_files(paths).items()), "Checking"):
+        inputs: dict[str, bytes] = {}
         try:
             if not named and not looks_like_model(path):
                 checked.skipped += 1
                 continue
-            source = read_source(path)
-            document = with_options(read_document([source], top), top, mission_time).edited(changes, "--set")
+            document = read_document([path], top)
+            inputs = document.files.contents
+            document = with_options(document, top, mission_time).edited(changes, "--set")
             with listening(None):
                 result = answer(document.checked(None), question.narrowed(False))
             if not result.checks:
                 raise InputError(
                     document.root.problem("this model has no requirement; add `require:`, or pass --require")
                 )
-            outcome = FileResult(source.name, result.exit_code, result.checks, warnings=result.warnings)
+            outcome = FileResult(name_of(path), result.exit_code, result.checks, warnings=result.warnings)
         except InputError as error:
             outcome = FileResult(path, 2, problems=error.problems)
         except Exception as error:
@@ -56,6 +58,7 @@ def check_models(
             # One model's fault must not hide the verdicts on the rest.
             message = str(error) if isinstance(error, LimitError) else f"internal fault: {error!r}"
             outcome = FileResult(path, 3, problems=[Problem(message, Place(path))])
+        outcome.inputs = list(inputs)
         checked.outcomes.append(outcome)
     if not checked.outcomes:
         raise InputError(

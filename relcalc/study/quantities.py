@@ -1,7 +1,6 @@
 """Any quantity of any analysis, by name."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,9 +9,13 @@ import numpy as np
 from relcalc.core.analysis import COMPLEMENTS, Analysis, Columns, Quantity, Request, Table
 from relcalc.core.errors import LimitError, suggestion
 from relcalc.core.estimate import Estimate
+from relcalc.core.presentation import PER_TIME, TIME
+from relcalc.core.units import DURATION, PURE, RATE, Dimension
+from relcalc.core.view import View
 from relcalc.schema.base import Invalid
 from relcalc.schema.common import ModelFile
-from relcalc.schema.numerals import number
+from relcalc.schema.expressions import Scope
+from relcalc.schema.numerals import in_range, number
 
 
 def plain(name: str, column: Any) -> Any:
@@ -28,6 +31,8 @@ def plain(name: str, column: Any) -> Any:
         ):
             raise LimitError(f"{name} could not be computed: the model's numbers are too extreme for its method")
         values = np.asarray(values + 0.0)
+    if not missing.any():
+        return values.tolist()
     cells = values.astype(object)
     cells[missing] = None
     return cells.tolist()
@@ -45,8 +50,8 @@ def _same(cell: Any, wanted: Any) -> bool:
 class Quantities:
     """The summary values and tables of an analysis, none computed twice."""
 
-    def __init__(self, analysis: Analysis[ModelFile], absent: Mapping[str, str]) -> None:
-        self.analysis, self._absent = analysis, absent
+    def __init__(self, analysis: Analysis[ModelFile], view: View[Any], scope: Scope) -> None:
+        self.analysis, self.view, self.scope = analysis, view, scope
         self.paths = {".".join(path): path for path in analysis.summary}
         self.figures = {name: analysis.summary[path] for name, path in self.paths.items()}
         self.tables = analysis.tables()
@@ -73,7 +78,7 @@ class Quantities:
                 raise Invalid(f"'{name}' is a single value in this model; write it without brackets")
             known = [*self.figures, *(each for table in self.tables.values() for each in table.columns)]
             raise Invalid(
-                f"this model has no quantity '{name}'; {self._absent.get(name.lower()) or suggestion(name, known)}"
+                f"this model has no quantity '{name}'; {self.view.absent.get(name.lower()) or suggestion(name, known)}"
             )
         failures = []
         for title, table in holders.items():
@@ -92,7 +97,7 @@ class Quantities:
             key = key or table.keys[min(place, len(table.keys) - 1)]
             if key not in table.keys or key in given:
                 raise Invalid(f"write {column}({example})")
-            given[key] = number(value) if key == "t" else value
+            given[key] = in_range(self.scope.read(value, DURATION), value) if key == "t" else value
         mission = self.analysis.model.mission_time
         given = {**({} if mission is None else {"t": mission}), **table.defaults, **given}
         if any(key not in given for key in table.keys):
@@ -100,6 +105,11 @@ class Quantities:
         if given.get("t", 0) < 0:
             raise Invalid("a time cannot be negative")
         return tuple((key, given[key]) for key in table.keys)
+
+    def dimension(self, quantity: Quantity) -> Dimension:
+        if quantity.table:
+            return self.view.dimensions.get(quantity.name, PURE)
+        return {TIME: DURATION, PER_TIME: RATE}.get(self.view.all_captions()[quantity.name].unit, PURE)
 
     def estimate(self, quantity: Quantity) -> Estimate:
         """A single value; None if it is missing."""

@@ -17,7 +17,7 @@ from relcalc.reading.loading import CheckedModel
 from relcalc.reading.text import tidied
 from relcalc.reading.validation import locate
 from relcalc.schema.base import Invalid
-from relcalc.schema.numerals import Chance, decimal
+from relcalc.schema.numerals import Chance
 from relcalc.study.quantities import Quantities
 
 _OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -64,12 +64,15 @@ def _written(model: CheckedModel, more: Sequence[str]) -> Iterator[tuple[str, Pr
 def _parsed(text: str, origin: Problem, quantities: Quantities) -> Requirement:
     standard = text.replace("≤", "<=").replace("≥", ">=")
     cut = max(standard.rfind("<"), standard.rfind(">"))
-    if cut < 1 or cut < standard.rfind(")") or len(text) > _LONGEST or standard[cut - 1] == "=":
+    if (
+        cut < 1
+        or standard.count(")", cut) > standard.count("(", cut)
+        or len(text) > _LONGEST
+        or standard[cut - 1] == "="
+    ):
         raise Invalid("write QUANTITY OPERATOR NUMBER with one of <, <=, >, >=, as in mttf >= 1000")
     comparison = standard[cut : cut + 2] if standard[cut + 1 : cut + 2] == "=" else standard[cut]
-    subject, threshold = standard[:cut].strip(), decimal(standard[cut + len(comparison) :], percent=True)
-    if not math.isfinite(threshold) or (threshold and not float(threshold)):
-        raise Invalid("the number is out of range")
+    subject = standard[:cut].strip()
     name, bracket, inside = subject.partition("(")
     if subject in quantities.figures:
         name, inside = subject, ""
@@ -79,9 +82,11 @@ def _parsed(text: str, origin: Problem, quantities: Quantities) -> Requirement:
         (match[1] and match[1].lower(), match[match.lastindex or 0].strip())
         for match in _ARGUMENT.finditer(inside[:-1].strip())
     ]
-    return Requirement(
-        text, subject, quantities.find(name.strip().replace('"', ""), arguments), comparison, threshold, origin
-    )
+    quantity = quantities.find(name.strip().replace('"', ""), arguments)
+    threshold = quantities.scope.read(standard[cut + len(comparison) :].strip(), quantities.dimension(quantity))
+    if not math.isfinite(threshold) or (threshold and not float(threshold)):
+        raise Invalid("the number is out of range")
+    return Requirement(text, subject, quantity, comparison, threshold, origin)
 
 
 def read_requirements(model: CheckedModel, more: Sequence[str], quantities: Quantities) -> list[Requirement]:

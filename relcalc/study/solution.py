@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from relcalc.core.memory import memory_limited
 from relcalc.core.presentation import Chart, Layout, Report
 from relcalc.core.result import Row, exit_code
 from relcalc.core.settings import Settings
+from relcalc.core.wording import listed
 from relcalc.reading.loading import CheckedModel
 from relcalc.reading.validation import locate
 from relcalc.study.quantities import Quantities, plain
@@ -43,7 +45,7 @@ class Question:
 
 
 def _rows(columns: dict[str, list[Any]]) -> list[Row]:
-    return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
+    return list(map(dict, map(partial(zip, columns), zip(*columns.values(), strict=True))))
 
 
 class Solution:
@@ -53,10 +55,12 @@ class Solution:
         self.model, self.question = model, question
         self.analysis = KINDS[model.kind].analyse(model.content, question.settings)
         self.view = KINDS[model.kind].view(self.analysis)
-        self.quantities = Quantities(self.analysis, self.view.absent)
+        self.quantities = Quantities(self.analysis, self.view, model.scope)
         self.requirements = read_requirements(model, question.require, self.quantities)
         self.analysis.named |= {requirement.quantity.name for requirement in self.requirements}
         self.result = Report(model.kind, model.content.name, model.content.time_unit)
+        self.result.inputs = model.document.files.contents
+        self.result.further = {".".join(path) for path in self.analysis.further_figures()}
         self.in_doubt = False
 
     def _record(self, name: str, estimate: Estimate) -> Row:
@@ -71,7 +75,7 @@ class Solution:
         return accuracy
 
     def _add_summary(self) -> None:
-        captions = self.view.captions()
+        captions = self.view.all_captions()
         for name, figure in self.quantities.figures.items():
             estimate = figure()
             *parents, last = self.quantities.paths[name]
@@ -148,6 +152,8 @@ class Solution:
 
             compare_with_simulation(self.quantities, question.simulate, result)
         own = (self.view.sentence(*each) for each in self.analysis.warnings)
+        if unused := [name for name in self.model.scope.parameters if name not in self.model.scope.used]:
+            result.warnings.append(f"Nothing uses the parameter{'s' * (len(unused) > 1)} {listed(unused)}.")
         result.warnings = list(dict.fromkeys([*self.model.warnings, *own, *result.warnings]))
         return result
 

@@ -1,33 +1,35 @@
 """`--solve`: the value at which the requirements just hold."""
 
 import math
-from functools import cache
+from functools import cache, partial
 
 from relcalc.core.errors import InputError, Place, Problem
-from relcalc.core.presentation import Caption, Report
+from relcalc.core.presentation import PER_TIME, TIME, Caption, Report
 from relcalc.core.progress import progress
+from relcalc.core.units import DURATION, ENERGY, RATE, TEMPERATURE
 from relcalc.core.wording import readable
 from relcalc.reading.loading import CheckedModel, Document
 from relcalc.reading.yaml.editing import split_assignment
 from relcalc.schema.base import Invalid
-from relcalc.schema.numerals import decimal
+from relcalc.schema.expressions import Scope, Term
 from relcalc.study.solution import Question, answer
-from relcalc.study.sweep import varied
+from relcalc.study.sweep import read_ends, varied
 
 _FORM = "PATH=LOW:HIGH"
 _MOST_STEPS = 200
 
 
-def _bounds(text: str) -> tuple[float, float]:
+def _bounds(text: str, scope: Scope) -> tuple[float, float, Term]:
     try:
         if text.count(":") != 1:
             raise Invalid(f"write {_FORM}")
-        low, high = (float(decimal(each, percent=True)) for each in text.split(":"))
+        start, end = text.split(":")
+        low, high, like = read_ends(start, end, scope)
         if not -math.inf < low < high < math.inf:
             raise Invalid("LOW must be below HIGH")
     except Invalid as error:
         raise InputError(Problem(f"'{text[:100]}': {error}", Place("--solve"))) from None
-    return low, high
+    return low, high, like
 
 
 def _between(one: float, other: float, whole: bool) -> float:
@@ -38,12 +40,13 @@ def _between(one: float, other: float, whole: bool) -> float:
 
 
 class _Search:
-    def __init__(self, document: Document, kind: str, question: Question, path: str) -> None:
+    def __init__(self, document: Document, kind: str, question: Question, path: str, like: Term) -> None:
+        self.spelled = partial(document.scope().spelled, like=like)
         self.document, self.kind, self.question, self.path = document, kind, question, path
         self.verdict = cache(self._verdict)
 
     def model(self, value: float) -> CheckedModel:
-        return varied(self.document, self.kind, [(self.path, repr(value).removesuffix(".0"))], "--solve")
+        return varied(self.document, self.kind, [(self.path, self.spelled(value))], "--solve")
 
     def _verdict(self, value: float) -> int:
         progress("Solving for the value")
@@ -73,9 +76,10 @@ class _Search:
 
 def solve_for(document: Document, kind: str, question: Question, assignment: str) -> Report:
     path, text = split_assignment(assignment, "--solve", _FORM)
-    low, high = _bounds(text)
-    search = _Search(document, kind, question, path)
+    low, high, like = _bounds(text, document.scope())
+    search = _Search(document, kind, question, path, like)
     passing = [end for end in (low, high) if search.verdict(end) == 0]
+    unit = {DURATION: TIME, RATE: PER_TIME, TEMPERATURE: "K", ENERGY: "eV"}.get(like.dimension, "")
     value, error, span = None, 0.0, f"{path} from {readable(low)} to {readable(high)}"
     if len(passing) == 1:
         whole, other = search.takes_whole_numbers(low, high), low if passing[0] == high else high
@@ -85,9 +89,9 @@ def solve_for(document: Document, kind: str, question: Question, assignment: str
             failing = search.boundary(failing, other, whole, {0, 3})[1]
         error = abs(failing - value) - whole
         result = answer(search.model(value), question)
+        shown = f"{readable(int(value) if whole else value, 7)} {unit}".strip()
         sentence = (
-            f"The requirements just hold at {path} = {readable(int(value) if whole else value, 7)}, "
-            f"and fail {'below' if other < value else 'above'} it."
+            f"The requirements just hold at {path} = {shown}, and fail {'below' if other < value else 'above'} it."
         )
         value = int(value) if whole else value
     else:
@@ -99,6 +103,6 @@ def solve_for(document: Document, kind: str, question: Question, assignment: str
         result.warnings.append(sentence)
     result.summary = {"solved": {"path": path, "value": value}} | result.summary
     result.accuracy["solved.value"] = {"method": "bisection", "error": error}
-    result.captions["solved.value"] = Caption(f"Solved: {path}")
+    result.captions["solved.value"] = Caption(f"Solved: {path}", unit)
     result.headline.insert(0, sentence)
     return result

@@ -1,6 +1,7 @@
 """`--sweep`: the summary and the requirements over a grid of values."""
 
 import math
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +15,8 @@ from relcalc.reading.loading import CheckedModel, Document
 from relcalc.reading.yaml.editing import split_assignment
 from relcalc.schema.base import Invalid
 from relcalc.schema.common import MOST_POINTS, even_points
-from relcalc.schema.numerals import decimal, whole
+from relcalc.schema.expressions import Scope, Term
+from relcalc.schema.numerals import whole
 from relcalc.study.solution import FIRST_TABLE, Question, solving
 
 _MOST_CHARTS = 4
@@ -23,11 +25,18 @@ _MOST_WARNINGS = 20
 _MOST_WORKERS = 61 if sys.platform == "win32" else 256
 
 
-def read_values(text: str, option: str) -> list[str]:
+def read_ends(low: str, high: str, scope: Scope) -> tuple[float, float, Term]:
+    """The ends of a range in the model's units, and the one that shows their dimension."""
+    like = max(scope.term(low.strip()), scope.term(high.strip()), key=lambda term: term.has_unit)
+    first, last = (float(scope.read(end.strip(), like.dimension)) for end in (low, high))
+    return first, last, like
+
+
+def read_values(text: str, option: str, scope: Scope) -> list[str]:
     """1,2,3 or LOW:HIGH:POINTS, as the text of each value."""
     try:
         if ":" not in text:
-            if not all(values := [each.strip() for each in text.split(",")]):
+            if not all(values := [each.strip() for each in re.split(r",(?![^(]*\))", text)]):
                 raise Invalid("a value is empty; write 1,2,3 or LOW:HIGH:POINTS")
             return values
         if text.count(":") != 2:
@@ -35,17 +44,15 @@ def read_values(text: str, option: str) -> list[str]:
         low, high, points = text.split(":")
         if not 1 <= whole(points) <= MOST_POINTS:
             raise Invalid(f"the number of points must be from 1 to the limit of {MOST_POINTS:,}")
-        return [
-            f"{value:.15g}"
-            for value in even_points(float(decimal(low, True)), float(decimal(high, True)), whole(points))
-        ]
+        start, end, like = read_ends(low, high, scope)
+        return [scope.spelled(value, like) for value in even_points(start, end, whole(points))]
     except Invalid as error:
         raise InputError(Problem(f"'{text[:100]}': {error}", Place(option))) from None
 
 
-def _cell(text: str) -> float | str:
+def _cell(text: str, scope: Scope) -> float | str:
     try:
-        value = float(decimal(text, percent=True))
+        value = float(scope.term(text).value)
     except Invalid:
         return text
     return int(value) if value.is_integer() and abs(value) < 1e15 else value
@@ -116,10 +123,10 @@ def _charts(
     return charts
 
 
-def _axes(sweeps: Sequence[str], question: Question) -> dict[str, list[str]]:
+def _axes(sweeps: Sequence[str], question: Question, scope: Scope) -> dict[str, list[str]]:
     """Each swept path with its values."""
     assignments = [split_assignment(text, "--sweep", "PATH=1,2,3 or PATH=LOW:HIGH:POINTS") for text in sweeps]
-    axes = {path: read_values(text, "--sweep") for path, text in assignments}
+    axes = {path: read_values(text, "--sweep", scope) for path, text in assignments}
     if len(axes) < len(assignments):
         raise InputError("--sweep: the same path is swept twice")
     if math.prod(map(len, axes.values())) > MOST_POINTS:
@@ -136,7 +143,8 @@ def _absorbed(result: Report, point: Report, required: dict[str, Check]) -> Row:
     summary = {name: value for name, value in flatten(point.summary).items() if not isinstance(value, list)}
     result.name, result.time_unit = point.name, point.time_unit
     result.warnings = list(dict.fromkeys([*result.warnings, *point.warnings]))[:_MOST_WARNINGS]
-    result.limits = point.limits
+    result.limits, result.inputs = point.limits, result.inputs | point.inputs
+    result.further |= point.further - required.keys()
     result.captions |= point.captions
     errors = {name: {"method": "as required", "error": check.error or 0.0} for name, check in required.items()}
     for name, accuracy in (errors | {name: point.accuracy[name] for name in summary}).items():
@@ -146,19 +154,21 @@ def _absorbed(result: Report, point: Report, required: dict[str, Check]) -> Row:
 
 
 def sweep(document: Document, kind: str, question: Question, sweeps: Sequence[str], jobs: int) -> Report:
-    axes = _axes(sweeps, question)
+    scope = document.scope()
+    axes = _axes(sweeps, question, scope)
     points = [list(zip(axes, values, strict=True)) for values in product(*axes.values())]
     solved = _solved(_Job(document, kind, question.narrowed(True)), points, jobs)
     rows: list[Row] = []
     result, verdicts = Report(kind, None, None), []
     for changes, (point, required) in zip(points, solved, strict=True):
         progress("Sweeping", len(rows), len(points))
-        swept = {path: _cell(text) for path, text in changes}
+        swept = {path: _cell(text, scope) for path, text in changes}
         rows.append(swept | _absorbed(result, point, required) | swept)
         verdicts.append({0: True, 1: False}.get(point.exit_code))
     columns = list(dict.fromkeys(name for row in rows for name in row))
+    order = sorted([*columns, "passed"], key=lambda name: name in result.further)
     rows = result.tables["sweep"] = [
-        {name: row.get(name) for name in columns} | {"passed": verdict}
+        {name: verdict if name == "passed" else row.get(name) for name in order}
         for row, verdict in zip(rows, verdicts, strict=True)
     ]
     result.summary = {"sweep": {"points": len(rows), "passed": verdicts.count(True)}}
@@ -171,6 +181,6 @@ def sweep(document: Document, kind: str, question: Question, sweeps: Sequence[st
         result.headline = ["The requirements hold at no point of the sweep."] if result.limits else []
     if question.charts:
         result.charts = _charts(list(axes), columns[len(axes) :], rows, result.captions, result.limits)
-    result.layouts["sweep"] = Layout("Sweep", (*axes, "passed"), (*columns, "passed"))
+    result.layouts["sweep"] = Layout("Sweep", (*axes, "passed"), tuple(order))
     result.captions = {"sweep.points": Caption("Points solved"), "sweep.passed": Caption("Points that pass")}
     return result
