@@ -201,7 +201,7 @@ def test_shell_completion_knows_the_examples():
 def test_a_file_without_a_command_is_told_what_to_type():
     outcome = subprocess.run([sys.executable, "-m", "relcalc", "pumps.yaml"], capture_output=True, text=True)
     assert (outcome.returncode, outcome.stdout) == (2, "")
-    assert "relcalc importance FILE" in outcome.stderr
+    assert "relcalc run FILE" in outcome.stderr
 
 
 def test_the_rows_shown_of_a_cost_curve_include_its_optimum():

@@ -1,4 +1,4 @@
-"""Mutated examples, requirements and `--set` values.
+"""Mutated examples, tables, expressions, requirements and `--set` values.
 
 Run this file with a number of seconds, and a first seed, for a long run.
 """
@@ -12,13 +12,13 @@ from random import Random
 
 from support import run
 
-from relcalc.reading.examples import described_examples, example_text
+from relcalc.reading.examples import described_examples, example_files, example_text
 
 # The readers are the target, so examples that take long to solve are left out.
 QUICK = [
     (kind, example_text(name))
     for name, kind, _ in described_examples()
-    if not re.search("condition|individual|shared|gamma-wear|oscillator", name)
+    if not re.search("condition|individual|shared|gamma-wear|oscillator|board", name)
 ]
 NUMBERS = [
     "0",
@@ -73,6 +73,44 @@ QUANTITIES = [
     "essential(x)",
     "cost(3)",
 ]
+PARTS = example_files("controller-board")["controller-board.csv"].decode()
+WITH_TERMS = """
+mission_time: 5 years
+parameters: {n: 2, hot: 3 * n}
+components:
+  a:
+    count: n+0
+    fit: hot+0
+"""
+TERMS = [
+    *NUMBERS[:11],
+    *[
+        "+",
+        "-",
+        "*",
+        "/",
+        "**",
+        "(",
+        "(",
+        ")",
+        ")",
+        ",",
+        "exp(",
+        "log(",
+        "sqrt(",
+        "min(",
+        "per",
+        "h",
+        "years",
+        "FIT",
+        "°C",
+        "eV",
+        "%",
+        "million",
+        "n",
+        "hot",
+    ],
+]
 TOKEN = re.compile(r"[\w.+-]+|\s+|.", re.DOTALL)
 
 
@@ -104,6 +142,13 @@ def case(seed):
     random = Random(seed)
     kind, text = random.choice(QUICK + [each for each in QUICK if each[1].startswith("<")] * 4)
     target = random.random()
+    if seed % 5 == 3:
+        return ["importance", "-", "--mission-time", "1 y"], mutated(PARTS.replace(",", random.choice(",;\t")), random)
+    if seed % 5 == 4:
+        value = " ".join(random.choices(TERMS, k=random.randint(1, 7)))
+        return ["importance", "-"], WITH_TERMS.replace(
+            random.choice(["3 * n", "hot+0", "5 years", "n+0"]), json.dumps(value), 1
+        )
     if target < 0.6:
         return [kind, "-"], mutated(re.sub(r"#.*", "", text), random)
     if target < 0.8:

@@ -74,7 +74,7 @@ def test_every_column_and_summary_value_is_explained(name, kind):
         (ROOT / "docs" / f"{each}.md").read_text(encoding="utf-8")
         for each in {kind, {"plant": "importance", "shocks": "maintenance"}.get(kind, kind)}
     )
-    model = relcalc.load(next(CONFIGS.glob(f"{name}.*")))
+    model = relcalc.load(next(CONFIGS.glob(f"{name}.*ml")))
     result = relcalc.solve(model)
     words = {
         *result.summary,

@@ -23,12 +23,13 @@ SCHEMA = json.loads(run("schema").stdout)
 
 @pytest.mark.parametrize(("name", "kind"), EXAMPLES)
 def test_each_format_and_the_simulation(name, kind, tmp_path):
-    text = run("example", name).stdout
+    assert run("example", name, "--output", tmp_path).exit_code == 0
+    model = next(path for path in tmp_path.glob(f"{name}.*") if path.suffix != ".csv")
     outcomes = [
-        run(kind, "-", "-f", "json", "--simulate", 10_000, text=text),
-        run(kind, "-", "--plot", tmp_path / "plot.svg", text=text),
-        run(kind, "-", "-f", "csv", text=text),
-        run(kind, "-", "-f", "markdown", "--table", "summary", text=text),
+        run(kind, model, "-f", "json", "--simulate", 10_000),
+        run(kind, model, "--plot", tmp_path / "plot.svg"),
+        run(kind, model, "-f", "csv"),
+        run(kind, model, "-f", "markdown", "--table", "summary"),
     ]
     assert [outcome.exit_code for outcome in outcomes] == [0] * 4, [outcome.stderr for outcome in outcomes]
     result, table, rows, markdown = json.loads(outcomes[0].stdout), *(outcome.stdout for outcome in outcomes[1:])
@@ -63,7 +64,7 @@ def test_the_schema_of_one_command_knows_each_distribution():
 
 def test_none_imports_scipy_stats():
     script = (
-        "import sys, glob, relcalc\nfor path in glob.glob('configs/*'): "
+        "import sys, glob, relcalc\nfor path in glob.glob('configs/*.*ml'): "
         "relcalc.solve(relcalc.load(path))\nprint('scipy.stats' in sys.modules)"
     )
     assert (

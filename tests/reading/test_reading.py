@@ -91,7 +91,7 @@ def test_names_that_look_like_other_things_stay_names():
         (TWO.replace("0.8", ".nan"), "expected a finite number"),
         (TWO.replace("reliability: 0.8", "reliability:0.8"), "put a space after the colon"),
         (TWO.replace("{reliability: 0.8}", ""), ":3:3: components.valve: give one of reliability"),
-        (TWO.replace("reliability: 0.8", "mttf: 5"), "mttf needs mttr"),
+        (TWO.replace("reliability: 0.8", "mttr: 5"), "mttr needs mttf"),
         (TWO.replace("reliability: 0.8", "lifetime: {dist: weibull, shape: 2, scale: 1}"), "'mission_time' is missing"),
         (TWO.replace("reliability: 0.8", "lifetime: {dist: weibul, shape: 2}"), "did you mean 'weibull'?"),
         (TWO.replace("reliability: 0.8", "lifetime: {dist: weibull, shape: 2}"), "'scale' is missing"),
@@ -176,12 +176,7 @@ def test_nesting_up_to_the_limit_is_ordinary():
 @pytest.mark.parametrize(
     ("kind", "model", "advice"),
     [
-        ("importance", {"components": {"a": {"failure_rate": 1}}}, "lifetime: {dist: exponential, rate: ...}"),
-        (
-            "importance",
-            {"components": {"a": {"lifetime": {"dist": "weibull", "beta": 2}}}},
-            "weibull takes shape, scale",
-        ),
+        ("importance", {"components": {"a": {"lifetime": {"dist": "weibull", "k": 2}}}}, "weibull takes shape, scale"),
         ("importance", {"components": {"a": {"lifetime": {"dist": "weibull", "shap": 2}}}}, "did you mean 'shape'?"),
         (
             "shocks",
