@@ -1,13 +1,12 @@
 # Two of three pumps and a valve, over one year.
 kind: importance
 name: Cooling loop
-time_unit: hours
-mission_time: 8760
+mission_time: 1 year
 times: [2000, 8760, 20000]
 components:
   pump: {count: 3, lifetime: {dist: weibull, shape: 2.2, scale: 3e4}}   # pump_1, pump_2, pump_3
-  valve: {lifetime: {dist: exponential, rate: 2e-6}}
+  valve: {rate: 2000 FIT}
 structure:
-  series: [valve, {k_of_n: {k: 2, of: [pump]}}]
+  series: [valve, {2oo3: [pump]}]
 require:
-  - reliability(8760) >= 0.95
+  - reliability(1 year) >= 95%

@@ -1,9 +1,8 @@
 # A ring of repairable cables that can feed each load from either side.
 kind: plant
 name: Ring main
-time_unit: hours
 components:
-  substation: {mttf: 2e5, mttr: 20}
+  substation: {mtbf: 23 years, mttr: 20 h}
   north: {}   # a junction cannot fail
   east: {}
   south: {}
