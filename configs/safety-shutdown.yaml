@@ -1,12 +1,11 @@
 # A fault tree with proof tests and a common cause.
 kind: importance
 name: Overpressure trip
-time_unit: hours
-mission_time: 17520
+mission_time: 2 years
 components:
-  sensor: {count: 3, lifetime: {dist: exponential, rate: 3e-6}, test_interval: 4380}
+  sensor: {count: 3, rate: 3000 FIT, test_interval: 6 months}
   logic: {mttf: 2e6, mttr: 24}
-  valve: {count: 2, lifetime: {dist: exponential, rate: 4e-6}, test_interval: 8760}
+  valve: {count: 2, rate: 4000 FIT, test_interval: 1 year}
 common_cause:
   valve: {beta: 5%}
 structure:

@@ -22,17 +22,22 @@ from relcalc.structure.choice.branch_and_bound import Plan
 
 @dataclass(frozen=True)
 class Measure:
-    """A column of the table `components`, with a value for every event. One that is `leading` comes early."""
+    """A column of the table `components`, with a value for every event. One that is `leading` comes early, and
+    one that is `last` follows those that released versions have."""
 
     compute: Callable[[], Estimate]
     shown: bool = True
     leading: bool = False
+    last: bool = False
 
 
 class Extension:
     """A further part of the answer, such as a plan, which adds to the summary and the tables."""
 
     def figures(self) -> Figures:
+        return {}
+
+    def further_figures(self) -> Figures:
         return {}
 
     def tables(self) -> dict[str, Table]:
@@ -103,7 +108,7 @@ class SystemAnalysis(Analysis[SystemModel]):
             *self.own_measures().items(),
             *(each for part in self.extensions for each in part.measures().items()),
         ]
-        return dict([first, *sorted(rest, key=lambda entry: not entry[1].leading)])
+        return dict([first, *sorted(rest, key=lambda entry: entry[1].last - entry[1].leading)])
 
     @cached_property
     def rows(self) -> Array:
@@ -118,6 +123,19 @@ class SystemAnalysis(Analysis[SystemModel]):
         return names | {
             name: each.compute().pick(self.rows) for name, each in self.measures.items() if name in request.columns
         }
+
+    @cached_property
+    def by_mean(self) -> bool:
+        """Whether tests, present or on offer, make the mean over the mission the thing to go by."""
+        tested = self.system.tested or any(part.hides_failures for part in self.model.other_parts())
+        return tested and bool(self.system.mission_time)
+
+    def further_figures(self) -> Figures:
+        return {path: each for part in self.extensions for path, each in part.further_figures().items()}
+
+    def changed_mean(self, key: str, changes: Callable[[], Mapping[int, Event]]) -> Figures:
+        """The summary value KEY.mean_unavailability, where decisions go by the mean."""
+        return {}
 
     def subtotals(self) -> list[Extension]:
         """The tables of groups and of blocks, where there are any."""

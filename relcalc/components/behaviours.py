@@ -6,24 +6,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcalc.core.errors import LimitError, ModelError
-from relcalc.numerics.arrays import Array, Pair, floats
+from relcalc.core.errors import ModelError
+from relcalc.numerics.arrays import TINY, Array, Pair, floats
 from relcalc.numerics.distributions.families import Weibull
 from relcalc.numerics.distributions.law import Law
 from relcalc.numerics.expression import SETTLING, Expression
-from relcalc.numerics.periodic_test import since_last_test
-from relcalc.schema.parts import Part
+from relcalc.numerics.integration.periodic import Schedule
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-_MOST_TESTS = 200_000
 
-
-def _test_times(first: float, interval: float, end: float) -> Array:
-    if (end - first) / interval > _MOST_TESTS:
-        raise LimitError(f"the mission holds over {_MOST_TESTS:,} proof tests; shorten it to a few test intervals")
-    return np.arange(first, end, interval)
+def hazard_rate(law: Law, ages: Array) -> Array:
+    if isinstance(law, Weibull) and law.shape == 1:
+        return np.full(ages.shape, 1 / law.scale)
+    return floats(law.density(ages) / np.maximum(law.tails(ages)[0], TINY))
 
 
 class Behaviour:
@@ -45,8 +42,15 @@ class Behaviour:
         return 0.0
 
     def breakpoints(self, end: float) -> Array:
-        """Where an integral up to `end` should be cut."""
+        """Where an integral up to `end` should be cut, besides its tests."""
         return np.zeros(0)
+
+    def schedules(self) -> list[Schedule]:
+        return []
+
+    def failure_rates(self, times: Array) -> Pair:
+        """While it works: of all its failures, and of those that go undetected. NaN where that is not known."""
+        return np.zeros(times.shape), np.zeros(times.shape)
 
 
 @dataclass(frozen=True)
@@ -83,38 +87,8 @@ class Ageing(Behaviour):
     def breakpoints(self, end: float) -> Array:
         return np.asarray(np.r_[self.law.key_quantiles[2:-2], self.law.kinks])
 
-
-@dataclass(frozen=True)
-class Tested(Behaviour):
-    """It follows `first_law` until the first test, and `law` after each."""
-
-    first_law: Law
-    law: Law
-    first: float
-    interval: float
-    restored = True
-
-    @property
-    def error(self) -> float:
-        return self.first_law.error
-
-    def at(self, times: Array) -> Pair:
-        age = since_last_test(times, self.first, self.interval)
-        works, fails = np.where(age == times, self.first_law.tails(age), self.law.tails(age))
-        return works, fails
-
-    def sample(self, times: Array, generator: "Generator") -> Array:
-        first_life, life = self.first_law.sample(generator, times.size), self.law.sample(generator, times.size)
-        into_interval = self.interval - (self.first - times * (1 - 1e-14)) % self.interval
-        return np.where(times <= self.first, first_life > times, life > into_interval)
-
-    def breakpoints(self, end: float) -> Array:
-        marks = self.law.key_quantiles[3:-2]
-        later = (
-            _test_times(self.first, self.interval, end)[:, None]
-            + np.r_[0, marks[(marks > 1e-4 * self.interval) & (marks < self.interval)]]
-        )
-        return np.asarray(np.r_[self.first_law.key_quantiles[2:-2], later.ravel()])
+    def failure_rates(self, times: Array) -> Pair:
+        return (rate := hazard_rate(self.law, times)), rate
 
 
 @dataclass(frozen=True)
@@ -156,7 +130,11 @@ class Repairable(Behaviour):
         return works
 
     def breakpoints(self, end: float) -> Array:
-        return np.asarray(self.settling_time * SETTLING)
+        # Rounded, so that many parts share their breakpoints.
+        return np.asarray(2.0 ** np.round(np.log2(max(self.settling_time, TINY))) * SETTLING)
+
+    def failure_rates(self, times: Array) -> Pair:
+        return np.full(times.shape, 1 / self.mttf), np.zeros(times.shape)
 
 
 @dataclass(frozen=True)
@@ -179,46 +157,16 @@ class Formula(Behaviour):
         return generator.random(times.size) >= self.at(times)[1]
 
     def breakpoints(self, end: float) -> Array:
-        tests = (
-            np.add.outer(_test_times(first, interval, end), after).ravel()
-            for first, interval, after in self.expression.tests()
+        return floats(end * 8.0 ** -np.arange(8))
+
+    def schedules(self) -> list[Schedule]:
+        return [Schedule(first, interval, tuple(after)) for first, interval, after in self.expression.tests()]
+
+    def failure_rates(self, times: Array) -> Pair:
+        law, arguments = self.expression.operation, self.expression.arguments
+        place = {("periodic-test", 4): 0, ("periodic-test", 5): 0, ("exponential", 2): 0, ("GLM", 4): 1}.get(
+            (law, len(arguments))
         )
-        return np.concatenate([end * 8.0 ** -np.arange(8), *tests])
-
-
-def _part_of(law: Law, age: float, share: float) -> Law:
-    if not age and share == 1:
-        return law
-    if isinstance(law, Weibull) and (not age or law.shape == 1) and share > 1e-9:
-        return Weibull(law.shape, law.scale / share ** (1 / law.shape))
-    from relcalc.numerics.distributions.derived import HazardLaw
-
-    return HazardLaw(law, age, share)
-
-
-def behaviour_of(name: str, part: Part, share: tuple[float, float], rtol: float) -> Behaviour:
-    """`share` is the part of its failures that this event takes, and the rest."""
-    taken, rest = share
-    if not taken or (mean := part.mean_life) == math.inf:
-        return Fixed(1.0, 0.0)
-    if mean and part.mttr is None and part.test_interval is None:
-        return Ageing(Weibull(1.0, mean / taken))
-    if part.ages:
-        law = part.law(rtol)
-        first_law = _part_of(law, part.age or 0.0, taken)
-        if part.test_interval is None:
-            return Ageing(first_law)
-        first = part.test_interval if part.first_test is None else part.first_test
-        return Tested(first_law, _part_of(law, 0.0, taken), first, part.test_interval)
-    if mean:
-        return Repairable(mean / taken, part.mttr or 0.0)
-    if part.formula:
-        return Formula(name, part.formula)
-    if part.stress and part.strength:
-        from relcalc.numerics.distributions.interference import interference
-
-        works, fails, error = interference(part.stress.family_law(), part.strength.family_law(), rtol)
-        return Fixed(works + rest * fails, taken * fails, error)
-    works, fails = part.reliability.pair if part.reliability is not None else (1.0, 0.0)
-    works, fails = part.unreliability.pair[::-1] if part.unreliability is not None else (works, fails)
-    return Fixed(works + rest * fails, taken * fails)
+        known = place is not None and arguments[-1].operation == "time" and not arguments[place].timed
+        rate = np.full(times.shape, arguments[place or 0].value if known else np.nan)
+        return rate, rate * (law != "GLM")

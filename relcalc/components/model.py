@@ -9,15 +9,16 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import AfterValidator, Field, ValidationInfo, model_validator
 
 from relcalc.core.units import DURATION
-from relcalc.schema.base import Invalid, Path, Section
-from relcalc.schema.common import COMPONENT_NAMES, Group, ModelFile
+from relcalc.schema.base import Filled, Invalid, Path, Section
+from relcalc.schema.common import COMPONENT_NAMES, Group, ModelFile, by_member, groups_of, known_names, undefined
+from relcalc.schema.context import context_of
 from relcalc.schema.logic import BLOCKS, Blocks, SystemLogic
-from relcalc.schema.parts import CONSTANT_RATE, FAILURE_MODELS, Part, PartData
+from relcalc.schema.parts import FAILURE_MODELS, LIFE_MODELS, SAFETY_KEYS, Part, PartData
 from relcalc.schema.values import Name, NonNegative, PositiveRate, PositiveTime, Probability, measure, probability
 
 Changed = TypeVar("Changed", bound=Part)
 
-_OVER_TIME = ("age", "test_interval", "first_test")
+_OVER_TIME = ("age", *SAFETY_KEYS)
 
 
 def _displaced(part: Part, new: set[str]) -> list[str]:
@@ -25,16 +26,25 @@ def _displaced(part: Part, new: set[str]) -> list[str]:
     ways = [*FAILURE_MODELS, "strength", "states", *["levels"] * ("states" not in new)]
     if new & {"stress", "strength"}:
         ways = [key for key in ways if key not in ("stress", "strength")]
-    if "lifetime" in new:
-        return [*ways, "mttr"]
-    if new.isdisjoint(CONSTANT_RATE):
+    if not new.isdisjoint(("lambda_du", "lambda_dd")) and new.isdisjoint(LIFE_MODELS):
+        return [*(key for key in ways if key != "lambda_du"), "diagnostic_coverage", "age"]
+    if new.isdisjoint(LIFE_MODELS):
         return [*ways, "mttr", *_OVER_TIME, *["capacity"] * ("states" in new)]
-    return [*ways, *_OVER_TIME] if "mttr" in new else ways
+    if "lifetime" in new:
+        return [*ways, *["mttr"] * (not part.hides_failures)]
+    # A mean up time with a mean repair makes a repairable part of one that was not repaired.
+    restored = "mttf" in new and "mttr" in new and part.mttr is None and new.isdisjoint(SAFETY_KEYS)
+    return [*ways, *_OVER_TIME] if restored else [*ways, "lambda_dd", *["age"] * ("mttr" in new)]
 
 
 def with_data(part: Changed, data: PartData, renewed: bool) -> Changed:
     """The part with new data. Another way of failing displaces the old one and what belonged to it."""
     changes: dict[str, Any] = {key: value for key, value in data if value is not None and key not in ("name", "cost")}
+    if changes.keys() & {"lambda_du", "lambda_dd"} and changes.keys().isdisjoint(LIFE_MODELS):
+        # The other of the two rates stays as it was, however it was given.
+        if part.constant_rate is None and "lambda_du" not in changes:
+            return part.model_copy(update=changes)
+        changes = dict(zip(("lambda_du", "lambda_dd"), part.dangerous_rates, strict=True)) | changes
     if not changes.keys().isdisjoint([*FAILURE_MODELS, "strength", "states"]):
         dropped = [*_displaced(part, set(changes)), *["age"] * renewed]
         changes = {key: None for key in dropped if key in type(part).model_fields} | changes
@@ -110,7 +120,7 @@ class Component(Part, Group):
 
     def _cost_problems(self, cost: CostCurve) -> Iterator[tuple[str, Path]]:
         if cost.reliability:
-            if self.repairable or self.test_interval or not self.given(*FAILURE_MODELS):
+            if self.repairable or self.hides_failures or not self.given(*FAILURE_MODELS):
                 yield "this is for a part that works or fails once", ("cost", "reliability")
         elif not self.repairable or not self.mttr or self.mean_life == math.inf:
             yield "this cost curve needs an mttf, and an mttr above 0", ("cost",)
@@ -144,6 +154,24 @@ class CommonCause(Section):
     """One more event, GROUP:common, that fails the whole group."""
 
     beta: Probability = Field(description="The share of each member's failures that it takes.")
+    beta_detected: Probability | None = Field(None, description="The same for detected failures. Default: beta.")
+    members: Annotated[Filled[list[Name]], COMPONENT_NAMES] | None = Field(
+        None, description="Unlike or staggered channels, under a name of its own. Beta is of their smallest rate."
+    )
+
+
+def _causes_defined(causes: dict[str, CommonCause], info: ValidationInfo) -> dict[str, CommonCause]:
+    known = known_names(context_of(info).groups)
+    strangers = (name for name, cause in causes.items() if not cause.members and name not in known)
+    Invalid.check((undefined(name, known), (name,)) for name in strangers)
+    return causes
+
+
+def _nature(part: Part) -> object:
+    """Parts can share a cause if this is the same for them."""
+    if part.constant_rate is None:
+        return (part.lifetime, part.age, part.hides_failures) if part.lifetime else "a fixed chance"
+    return part.hides_failures, part.repairable
 
 
 class Improve(Section):
@@ -164,7 +192,9 @@ class Improve(Section):
 class SystemModel(ModelFile):
     components: Mapping[Name, Component]
     blocks: Blocks = Field({}, description=BLOCKS)
-    common_cause: Annotated[dict[Name, CommonCause], COMPONENT_NAMES] = Field({}, description="Common causes by group.")
+    common_cause: Annotated[dict[Name, CommonCause], AfterValidator(_causes_defined)] = Field(
+        {}, description="Common causes by group."
+    )
     improve: Improve = Field(default_factory=lambda: Improve.model_construct(), description="Improvements to weigh.")
 
     @cached_property
@@ -182,18 +212,40 @@ class SystemModel(ModelFile):
                 "the key 'mission_time' is missing: a lifetime is judged at that time; add it, or pass --mission-time",
                 (),
             )
-        for name in self.common_cause:
-            group = self.components.get(name)
-            if group is None or not group.given(*FAILURE_MODELS):
-                yield f"'{name}' must be a whole entry of components whose members work or fail", ("common_cause", name)
-            elif f"{name}:common" in self.components:
-                yield f"the name '{name}:common' is taken by a component", ("common_cause", name)
+        yield from self._cause_problems()
         if not any(part.repairable for part in (*components, *self.other_parts())):
             yield from (
                 ("this needs components with mttf and mttr", ("improve", key))
                 for key in self.improve.given("mttf", "mttr")
             )
         yield from self._improvement_problems()
+
+    @cached_property
+    def cause_members(self) -> dict[str, list[str]]:
+        known = known_names(groups_of(self.components)) if self.common_cause else {}
+        return {
+            name: list(dict.fromkeys(member for each in cause.members or [name] for member in known[each]))
+            for name, cause in self.common_cause.items()
+        }
+
+    def _cause_problems(self) -> Iterator[tuple[str, Path]]:
+        parts = by_member(self.components, groups_of(self.components)) if self.common_cause else {}
+        taken: dict[str, str] = {}
+        for name, members in self.cause_members.items():
+            cause, own, path = self.common_cause[name], [parts[each] for each in members], ("common_cause", name)
+            two_state = all(part.given(*FAILURE_MODELS, "lambda_dd") for part in own)
+            if not two_state or not (cause.members or name in self.components):
+                yield f"'{name}' must be a whole entry of components whose members work or fail", path
+            elif f"{name}:common" in self.components:
+                yield f"the name '{name}:common' is taken by a component", path
+            elif cause.members and (len(members) < 2 or name in self.components):
+                yield "give two or more members, under a name that no component has", path
+            elif any(_nature(part) != _nature(own[0]) for part in own):
+                yield "the members must fail alike: all tested, all repaired or neither, and with like laws", path
+            elif cause.beta_detected is not None and not own[0].hides_failures:
+                yield "this is for tested parts, some of whose failures are detected", (*path, "beta_detected")
+            if twice := [member for member in members if taken.setdefault(member, name) != name]:
+                yield f"'{twice[0]}' has the common cause '{taken[twice[0]]}' already, and can have only one", path
 
     def _improvement_problems(self) -> Iterator[tuple[str, Path]]:
         components = self.components.values()

@@ -18,7 +18,7 @@ def events_by_group(components: Mapping[str, Group], system: System) -> dict[str
     groups, start = {}, 0
     for name, entry in components.items():
         if system.events[start].listed:
-            groups[name] = [*range(start, start + entry.count), *system.causes_of(start)]
+            groups[name] = system.with_own_causes(range(start, start + entry.count))
         start += entry.count
     return groups
 

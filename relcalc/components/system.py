@@ -1,37 +1,36 @@
 """A model as independent events under one graph."""
 
 import math
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from relcalc.components.behaviours import Ageing, Behaviour, Fixed, Formula, Repairable, behaviour_of
+from relcalc.components.behaviours import Ageing, Behaviour, Fixed, Formula, Repairable
+from relcalc.components.failure_models import WHOLE, Share, behaviour_of, split
 from relcalc.components.model import SystemModel
+from relcalc.components.proof_tests import Channel
 from relcalc.numerics.arrays import Array, Pair, floats, from_hazard
 from relcalc.numerics.distributions.families import Weibull
 from relcalc.numerics.distributions.law import TABLE_FLOOR, Law
 from relcalc.numerics.distributions.stacks import LawStack
+from relcalc.numerics.integration.periodic import Mission
 from relcalc.schema.common import by_member
 from relcalc.schema.logic import SystemLogic
 from relcalc.schema.parts import Part
 from relcalc.structure.logic.graph import Graph
 
-WHOLE = (1.0, 0.0)
-
 
 @dataclass(slots=True, eq=False)
 class Event:
-    """A component, a link that can fail, or a common cause.
-
-    `share` is its part of the failures of `part`, and the rest.
-    """
+    """A component, a link that can fail, or a common cause, with its share of the failures of `part`."""
 
     name: str
     part: Part
     behaviour: Behaviour
-    share: tuple[float, float] = WHOLE
+    share: Share = WHOLE
     listed: bool = True
 
     @property
@@ -52,22 +51,23 @@ class System:
     def of(cls, model: SystemModel, logic: SystemLogic, rtol: float) -> "System":
         groups = logic.groups
         parts: dict[str, Part] = {**logic.links, **by_member(model.components, groups)}
-        shares = {
-            member: cause.beta.pair[::-1] for name, cause in model.common_cause.items() for member in groups[name]
-        }
-        entries = [(name, parts[name], shares.get(name, WHOLE)) for name in logic.events]
-        causes: dict[int, int] = {}
-        for name, cause in model.common_cause.items():
-            causes |= {logic.events[member]: len(entries) for member in groups[name]}
-            entries.append((f"{name}:common", model.components[name], cause.beta.pair))
+        shares: dict[str, Share] = {}
+        causes, common = dict[int, int](), list[Event]()
+        for name, members in model.cause_members.items():
+            own = [parts[member] for member in members]
+            kept, part, share = split(model.common_cause[name], own, rtol)
+            shares |= zip(members, kept, strict=True)
+            causes |= {logic.events[member]: len(logic.events) + len(common) for member in members}
+            common.append(Event(f"{name}:common", part, behaviour_of(f"{name}:common", part, share, rtol, own), share))
         # Like components share one behaviour, so that it is evaluated once.
-        made: dict[tuple[int, tuple[float, float]], Behaviour] = {}
+        made: dict[tuple[int, Share], Behaviour] = {}
         events = []
-        for name, part, share in entries:
+        for name in logic.events:
+            part, share = parts[name], shares.get(name, WHOLE)
             if (behaviour := made.get(key := (id(part), share))) is None:
                 behaviour = made[key] = behaviour_of(name, part, share, rtol)
             events.append(Event(name, part, behaviour, share, part.can_fail))
-        system = cls(events, logic.graph, model.mission_time, rtol, causes)
+        system = cls(events + common, logic.graph, model.mission_time, rtol, causes)
         system.graph = system.with_common_causes(logic.graph)
         return system
 
@@ -81,8 +81,14 @@ class System:
 
         return graph.rewritten(substitute) if self.causes or not all(event.listed for event in self.events) else graph
 
-    def causes_of(self, index: int) -> list[int]:
-        return [self.causes[index]] if index in self.causes else []
+    def with_own_causes(self, events: Sequence[int]) -> list[int]:
+        """These events, and the common causes that strike no other."""
+        struck = Counter(self.causes[each] for each in events if each in self.causes)
+        return [*events, *(cause for cause, count in struck.items() if count == self._struck[cause])]
+
+    @cached_property
+    def _struck(self) -> Counter[int]:
+        return Counter(self.causes.values())
 
     def changed(self, index: int, part: Part) -> Event:
         event = self.events[index]
@@ -160,10 +166,19 @@ class System:
     def _ageing(self) -> Array:
         return np.array([isinstance(behaviour, Ageing) for behaviour in self.behaviours], dtype=bool)
 
-    def breakpoints(self, end: float) -> Array:
-        return np.unique(
-            np.clip(np.concatenate([[0, end], *(each.breakpoints(end) for each in self.behaviours)]), 0, end)
-        )
+    @cached_property
+    def tested(self) -> bool:
+        return self.restored and any(isinstance(each, Channel) or each.schedules() for each in self.behaviours)
+
+    def mission(self, more: Iterable[Behaviour] = ()) -> Mission:
+        """The mission, cut wherever one of its own behaviours or of `more` changes its pace."""
+        end, behaviours = self.mission_time or 0.0, {*self.behaviours, *more}
+        marks = np.concatenate([[], *(each.breakpoints(end) for each in behaviours)])
+        return Mission(end, marks, sorted(schedule for each in behaviours for schedule in each.schedules()))
+
+    def failure_rates(self, times: Array) -> Array:
+        """[2, events, times]: of all failures, and of undetected ones."""
+        return np.stack([each.failure_rates(times) for each in self.behaviours], axis=1)[:, self._distinct[1]]
 
     def judged_time(self, behaviour: Behaviour) -> float:
         return math.inf if self.long_run and isinstance(behaviour, Repairable) else self.mission_time or 0.0

@@ -1,7 +1,7 @@
 """A system that works or has failed, with every importance measure."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING
@@ -14,7 +14,8 @@ from relcalc.components.measures import integrals
 from relcalc.components.measures.cut_sets import CutSetResults
 from relcalc.components.measures.downtime import up_and_down
 from relcalc.components.measures.groups import GroupRisks
-from relcalc.components.measures.importance import Importance
+from relcalc.components.measures.importance import Importance, improvement
+from relcalc.components.measures.mission_means import MissionMeans
 from relcalc.components.measures.pairs import pairs_table
 from relcalc.components.subtotals import Blocks, Groups, events_by_group
 from relcalc.components.system import Event
@@ -37,13 +38,12 @@ _WIDEST_OVER_TIME = 2e6
 _COMPONENTS_CHECKED = 3
 
 
-def improvement(before: Array, after: Array) -> Array:
-    """The rise in P(works) between two (works, fails), from the side that has the digits."""
-    return np.asarray(np.where(before[1] + after[1] < 1, before[1] - after[1], after[0] - before[0]))
-
-
 class TwoStateAnalysis(SystemAnalysis):
     has_cut_sets = True
+
+    @cached_property
+    def means(self) -> MissionMeans:
+        return MissionMeans(self.importance)
 
     @cached_property
     def importance(self) -> Importance:
@@ -148,11 +148,8 @@ class TwoStateAnalysis(SystemAnalysis):
         slack, times = float(self.system.relative_errors.sum()), np.exp(self.system.log_edges)
         return time_to_reach(lambda t: self.importance.probabilities_at(t)[1], share, times, self.settings.rtol, slack)
 
-    def _mean_unavailability(self, of: Importance | None = None) -> Estimate:
-        whole = of or self.importance
-        return integrals.mission_average(
-            self.system, lambda times: whole.probabilities_at(times)[1], whole.evaluator.width, self.settings.rtol
-        )
+    def changed_mean(self, key: str, changes: Callable[[], Mapping[int, Event]]) -> Figures:
+        return {(key, "mean_unavailability"): lambda: self.means.unavailability_with(changes())} if self.by_mean else {}
 
     def _failure_frequency(self) -> Estimate:
         behaviours = (event.behaviour for event in self.system.events)
@@ -169,7 +166,7 @@ class TwoStateAnalysis(SystemAnalysis):
         if system.long_run and system.timed:
             figures[("failure_frequency",)] = self._failure_frequency
         if system.restored and system.mission_time:
-            figures[("mean_unavailability",)] = self._mean_unavailability
+            figures[("mean_unavailability",)] = self.means.unavailability
         if self.has_life:
             figures[("mttf",)] = lambda: self._mean_life
         return {**figures, **self._cut_sets.figures()}
@@ -181,6 +178,11 @@ class TwoStateAnalysis(SystemAnalysis):
         if self.system.long_run and self.system.timed:
             works, fails = (partial(lambda side: self.importance.outcome[side], side) for side in (0, 1))
             figures |= up_and_down(works, fails, self._failure_frequency, self.model.time_unit)
+        figures |= super().further_figures()
+        if self.system.restored and self.system.mission_time:
+            figures["mean_failure_frequency",] = self.means.frequency
+        elif self.by_mean:
+            figures["mean_unavailability",] = self.means.unavailability
         return figures
 
     @cached_property
@@ -203,7 +205,9 @@ class TwoStateAnalysis(SystemAnalysis):
             return replace(each, value=risks().total(each.value), error=risks().total(errors))
 
         columns = {"criticality": criticality} | ({"barlow_proschan": barlow_proschan} if self.has_life else {})
-        return Groups(self.model.components, list(events), columns, "criticality")
+        if self.system.tested and self.by_mean:
+            columns = {"mean_criticality": lambda: self.means.group_criticality(risks())} | columns
+        return Groups(self.model.components, list(events), columns, next(iter(columns)))
 
     def _blocks(self) -> Blocks | None:
         system, logic = self.system, self.model.logic
@@ -215,7 +219,16 @@ class TwoStateAnalysis(SystemAnalysis):
 
         columns = {system.words[1]: lambda name: block(name).outcome[1]}
         if system.restored and system.mission_time:
-            columns["mean_unavailability"] = lambda name: self._mean_unavailability(block(name))
+            columns["mean_unavailability"] = lambda name: MissionMeans(block(name)).unavailability_with({})
+        if system.tested and self.by_mean:
+
+            def share(name: str) -> Estimate:
+                events = system.with_own_causes(Graph(logic.graph.gates, logic.blocks[name]).events())
+                return (
+                    self.means.group_criticality(GroupRisks(self.evaluator, [events])) if events else exact(np.zeros(1))
+                )
+
+            columns["mean_criticality"] = share
         return Blocks(list(logic.blocks), columns) if logic.blocks else None
 
     def subtotals(self) -> list[Extension]:
@@ -251,6 +264,8 @@ class TwoStateAnalysis(SystemAnalysis):
         return replace(estimate, error=estimate.error + added, exact=estimate.exact and not added)
 
     def gains(self, changes: Sequence[tuple[int, Event]]) -> Estimate:
+        if self.by_mean and changes:
+            return self.means.gains(changes)
         events = np.array([index for index, _ in changes], dtype=int)
         after = floats([self.system.judged(event.behaviour) for _, event in changes]).reshape(-1, 2).T
         before = self.system.chances[:, events, 0]
@@ -262,8 +277,11 @@ class TwoStateAnalysis(SystemAnalysis):
         return replace(gains, error=gains.error + np.abs(self.importance.birnbaum.value[events]) * slack)
 
     def best_plan(self, options: Mapping[int, Sequence[tuple[float, Event]]], budget: float) -> Plan:
+        from relcalc.components.improvement import by_the_mean
         from relcalc.structure.choice.budget import best_for_structure
 
+        if self.by_mean:
+            return by_the_mean.best_plan(self.means, options, budget)
         costs, chances = [], []
         for index, present in enumerate(self.system.chances[..., 0].T):
             offers = options.get(index, ())
@@ -274,7 +292,11 @@ class TwoStateAnalysis(SystemAnalysis):
         return Plan(plan.choices[list(options)], plan.proved)
 
     def best_assignment(self, positions: Sequence[int]) -> Plan:
+        from relcalc.components.improvement import by_the_mean
         from relcalc.structure.choice.assignment import assign
+
+        if self.by_mean:
+            return by_the_mean.best_assignment(self.means, positions)
 
         def score(masses: Sequence[Array]) -> Array:
             chances = np.repeat(self.system.chances, masses[0].shape[1], axis=2)

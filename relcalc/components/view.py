@@ -1,5 +1,6 @@
 """The words and plots that every system of independent components has."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar, TypeVar
@@ -9,9 +10,11 @@ from relcalc.components.improvement.cost_curves import SpreadBudget
 from relcalc.components.improvement.upgrades import BestPlan
 from relcalc.components.measures.importance import ranked
 from relcalc.components.two_state import TwoStateAnalysis
-from relcalc.core.presentation import Caption, Chart
+from relcalc.core.presentation import PER_TIME, Caption, Chart
 from relcalc.core.view import Captions, View, survival_charts
 from relcalc.core.wording import listed, percent, readable
+
+_RANKINGS = ("mean_criticality", "criticality", "improvement_potential")
 
 Shown = TypeVar("Shown", bound=SystemAnalysis, covariant=True)
 
@@ -28,6 +31,11 @@ class SystemView(View[Shown]):
         "It is not proved to be the best of all.",
         "assignment_not_proved": "With more than ten parts the assignment comes from a local search. "
         "It is not proved to be the best.",
+        "mostly_failed": "A function that is mostly failed seldom fails anew, so its low PFH earns no SIL.",
+        "never_tested": "With no test_interval, the undetected failures of {names} are never found.",
+        "cause_stays": "An upgrade changes one member and leaves its common cause as it is. "
+        "To weigh a change to the whole group, use --set or --sweep.",
+        "by_the_instant": "Cost curves and performance levels are weighed at the end of the mission, not by its mean.",
         "harmful": "These upgrades make the system worse: {upgrades}.",
     }
     absent: ClassVar[Mapping[str, str]] = {
@@ -58,6 +66,9 @@ class SystemView(View[Shown]):
 
     def outcome(self, action: str, *path: str) -> str:
         """An action, and what it does to the system's value, which the summary has at `path`."""
+        if (mean := (path[0], "mean_unavailability")) in self.analysis.summary:
+            old, new = float(self.value(mean[1])), float(self.value(*mean))
+            return f"{action} lowers PFDavg from {readable(old, 4)} to {readable(new, 4)}."
         old, new = float(self.analysis.value({}).value), float(self.value(*path))
         return (
             f"{action} raises the {self.label.lower()} from {readable(old)} "
@@ -97,11 +108,20 @@ class SystemView(View[Shown]):
             "cut_set_count": Caption("Minimal cut sets"),
             "expected_utility": Caption(f"Expected utility{self.when}"),
             "mean_utility": Caption("Mean utility over the mission"),
+            "risk_reduction": Caption("Risk reduction factor"),
+            "sil.low_demand": Caption("SIL band, low demand"),
+            "pfh": Caption("PFH, if detected failures trip the plant", PER_TIME),
+            "sil.high_demand": Caption("SIL band, high demand, by that PFH"),
+            "peak_unavailability": Caption("Peak unavailability"),
+            "assignment.mean_unavailability": Caption("PFDavg with the best assignment"),
             "assignment.value": Caption(f"{self.label} with the best assignment"),
         }
         for plan in ("plan", "overhaul"):
             captions[f"{plan}.cost"] = Caption(f"Cost of the {plan}")
             captions[f"{plan}.{self.analysis.word}"] = Caption(f"{self.label} with the {plan}")
+            captions[f"{plan}.mean_unavailability"] = Caption(f"PFDavg with the {plan}")
+        if self.analysis.system.tested:
+            captions["mean_unavailability"] = Caption("PFDavg, the mean unavailability")
         return captions
 
     def titles(self) -> dict[str, str]:
@@ -120,8 +140,13 @@ class SystemView(View[Shown]):
             "utility": "What each state contributes",
         }
 
+    def rankings(self) -> dict[str, str]:
+        """The measure that the headline goes by."""
+        shown = self.analysis.settings.measures or tuple(self.analysis.measures)
+        return {"components": next((each for each in _RANKINGS if each in shown), shown[0])}
+
     def importance_chart(self) -> Chart:
-        measure = (self.analysis.settings.measures or tuple(self.analysis.measures))[0]
+        measure = self.rankings()["components"]
         return Chart("Importance", "components", "component", (measure,), "", measure, "bars")
 
     def charts(self) -> list[Chart]:
@@ -135,25 +160,36 @@ TwoState = TypeVar("TwoState", bound=TwoStateAnalysis, covariant=True)
 class TwoStateView(SystemView[TwoState]):
     subject = "system"
 
-    def answer(self) -> list[str]:
-        system, rows, importance = self.analysis.system, self.analysis.rows, self.analysis.importance
-        works, fails = (float(each.value) for each in importance.outcome)
-        lines = [
-            f"The {self.subject} works{self.when} with probability {readable(works)}; "
-            f"the risk that it does not is {readable(fails)}."
-        ]
-        if (groups := self.analysis.groups) and len(groups.names) > 1:
-            name, share = groups.names[groups.order[0]], groups.shares.value[groups.order[0]]
+    def _verdict(self) -> str:
+        if ("sil", "low_demand") not in self.analysis.summary:
+            works, fails = (readable(float(each.value)) for each in self.analysis.importance.outcome)
+            return (
+                f"The {self.subject} works{self.when} with probability {works}; the risk that it does not is {fails}."
+            )
+        mean, band = float(self.value("mean_unavailability")), self.value("sil", "low_demand")
+        return (
+            f"Over {self.duration(self.analysis.system.mission_time or 0)}, PFDavg is {readable(mean, 4)}, "
+            f"which is {f'in the band of SIL {band}' if band else 'too high for SIL 1'}."
+        )
+
+    def _leader(self) -> tuple[str, float] | None:
+        """The group or the component whose perfection would remove most of the risk, and what share."""
+        analysis, rows = self.analysis, self.analysis.rows
+        if (groups := analysis.groups) and len(groups.names) > 1:
+            name = groups.names[groups.order[0]]
             count = groups.components[name].count
-            what = f"all {count:,} of {name}" if count > 1 else name
-            return lines + [f"Making {what} perfect would help most: it removes {percent(share)} of that risk."] * bool(
-                0 < share <= 1 + 1e-9
-            )
-        gains = importance.weighted(system.chances[1, :, 0]).value[rows]
-        if rows.size > 1 and gains.max() > 0:
-            best = ranked(gains)[0]
-            lines.append(
-                f"Making {system.events[rows[best]].name} perfect would help most: "
-                f"it removes {percent(gains[best] / fails)} of that risk."
-            )
-        return lines
+            return f"all {count:,} of {name}" if count > 1 else name, groups.shares.value[groups.order[0]]
+        if rows.size < 2:
+            return None
+        shares = (analysis.measures.get("mean_criticality") or analysis.measures["criticality"]).compute().value
+        best = rows[ranked(shares[rows])[0]]
+        return analysis.system.events[best].name, shares[best]
+
+    def answer(self) -> list[str]:
+        leader = self._leader()
+        if leader is None or not 0 < leader[1] < math.inf:
+            return [self._verdict()]
+        return [
+            self._verdict(),
+            f"Making {leader[0]} perfect would help most: it removes {percent(leader[1])} of that risk.",
+        ]

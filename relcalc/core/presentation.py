@@ -1,6 +1,6 @@
 """What people need of a result and programs do not: words, layout, charts and drawings."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Literal
 
 from relcalc.core.result import Result, Row
@@ -25,6 +25,8 @@ class Layout:
     title: str
     keys: tuple[str, ...]
     columns: tuple[str, ...]
+    # For people, this column comes first and ranks the rows. Programs get the table as it is.
+    ranking: str | None = None
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,15 @@ class Report(Result):
     inputs: dict[str, bytes] = field(default_factory=dict)
     # The summary values that a sweep's table has after its verdict.
     further: set[str] = field(default_factory=set)
+
+    def for_people(self, name: str) -> tuple[Layout, list[Row]]:
+        """A table with its ranking applied."""
+        layout, rows = self.layouts[name], self.tables[name]
+        if (first := layout.ranking) is None or first not in layout.columns:
+            return layout, rows
+        columns = tuple(dict.fromkeys([*layout.keys, first, *layout.columns]))
+        # Values that are equal but for rounding keep their order.
+        return replace(layout, columns=columns), sorted(rows, key=lambda row: -float(f"{row[first] or 0:.9e}"))
 
     def result(self) -> Result:
         """Only what the Python interface promises."""

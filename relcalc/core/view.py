@@ -23,6 +23,7 @@ _CAPTIONS = {
     "failure_rate": Caption("Failure rate", PER_TIME),
     "failure_frequency": Caption("Failure frequency", PER_TIME),
     "mean_unavailability": Caption("Mean unavailability over the mission"),
+    "mean_failure_frequency": Caption("Mean failure frequency", PER_TIME),
     "mean_up_time": Caption("Mean up time", TIME),
     "mean_down_time": Caption("Mean down time", TIME),
     "downtime_per_year": Caption("Downtime a year", TIME),
@@ -68,6 +69,10 @@ class View(ABC, Generic[Shown]):
     @abstractmethod
     def charts(self) -> list[Chart]:
         """What `--plot` draws."""
+
+    def rankings(self) -> dict[str, str]:
+        """For some tables, the column by which people see their rows ranked."""
+        return {}
 
     def all_captions(self) -> Captions:
         return _CAPTIONS | self.captions()

@@ -104,7 +104,7 @@ def _blocks(widths: dict[str, int], keys: Sequence[str], room: int) -> list[list
 
 
 def _table(name: str, result: Report, width: int, whole: bool) -> Iterable[RenderableType]:
-    layout, every_row = result.layouts[name], result.tables[name]
+    layout, every_row = result.for_people(name)
     rows = every_row if whole or name in ("sweep", "simulation") else _chosen_rows(every_row, layout)
     cells = {column: [cell(row[column]) for row in rows] for column in layout.columns}
     numeric = {column for column in cells if not any(isinstance(row[column], str | list) for row in rows)}

@@ -16,7 +16,9 @@ from relcalc.schema.values import Fit, PositiveTime, Probability, Rate, Time
 
 CONSTANT_RATE = ("mttf", "rate", "fit")
 LIFE_MODELS = ("lifetime", *CONSTANT_RATE)
-FAILURE_MODELS = ("reliability", "unreliability", *LIFE_MODELS, "stress", "formula")
+FAILURE_MODELS = ("reliability", "unreliability", *LIFE_MODELS, "lambda_du", "stress", "formula")
+PROOF_TEST = ("first_test", "test_coverage", "overhaul_interval", "repair_after_test")
+SAFETY_KEYS = ("lambda_du", "lambda_dd", "diagnostic_coverage", "test_interval", *PROOF_TEST)
 _ALWAYS_RIGHT, _COMPLETE = {"count", "description"}, {"reliability", "unreliability", *LIFE_MODELS}
 # Past this cumulative hazard, the chance of having lasted underflows.
 _MOST_SPENT = 600
@@ -62,8 +64,20 @@ class PartData(LifeData):
     stress: Variable | None = Field(None, description="It fails if this exceeds `strength`.")
     strength: Variable | None = Field(None, description="What it can bear.")
     age: Time | None = Field(None, description="How long it has already lasted; its life is conditional on that.")
-    test_interval: PositiveTime | None = Field(None, description="It is as good as new just after each proof test.")
+    test_interval: PositiveTime | None = Field(None, description="The time between proof tests.")
     first_test: Time | None = Field(None, description="When the first proof test is. Default: one interval.")
+    lambda_du: Rate | None = Field(None, description="The rate of dangerous failures that only a test shows.")
+    lambda_dd: Rate | None = Field(None, description="The rate of dangerous failures that diagnostics detect.")
+    diagnostic_coverage: Probability | None = Field(
+        None, description="The share of `rate` that is detected. Default 0."
+    )
+    test_coverage: Probability | None = Field(
+        None, description="The share of undetected failures that a proof test finds. Default 1."
+    )
+    overhaul_interval: PositiveTime | None = Field(None, description="When the rest are found. Default: never.")
+    repair_after_test: Time | None = Field(
+        None, description="Mean time to repair a failure that a test found. Default: mttr, or else 0."
+    )
     mttr: Time | None = Field(None, description="Mean time to repair. With it, mttf is the mean up time.")
     # Only the Open-PSA reader can give this: a probability as a function of time.
     formula: SkipJsonSchema[Expression | None] = Field(None, alias="_formula")
@@ -80,17 +94,43 @@ class Part(PartData):
 
     @property
     def can_fail(self) -> bool:
-        return self.has_life or bool(self.given(*FAILURE_MODELS))
+        return self.has_life or bool(self.given(*FAILURE_MODELS, "lambda_dd"))
 
     @property
     def repairable(self) -> bool:
         """Whether each failure is repaired as soon as it happens."""
-        return self.mttr is not None and self.test_interval is None
+        return self.mttr is not None and not self.hides_failures
+
+    @property
+    def hides_failures(self) -> bool:
+        """Whether it is a channel of a safety function, some of whose failures show only at tests."""
+        return not self.model_fields_set.isdisjoint(SAFETY_KEYS) and bool(self.given(*SAFETY_KEYS))
+
+    @property
+    def constant_rate(self) -> float | None:
+        """Of all its failures together, if that does not change with age."""
+        if self.given("lambda_du", "lambda_dd") and not self.has_life:
+            return (self.lambda_du or 0.0) + (self.lambda_dd or 0.0)
+        law = self.law(1e-7) if self.has_life and not (self.lifetime and self.lifetime.units) else None
+        return 1 / law.scale if isinstance(law, Weibull) and law.shape == 1 else None
+
+    @property
+    def dangerous_rates(self) -> tuple[float, float]:
+        """λ_DU and λ_DD. The first is 0 where a lifetime's hazard takes its place."""
+        if not self.has_life:
+            return self.lambda_du or 0.0, self.lambda_dd or 0.0
+        detected, hidden = self.diagnostic_coverage.pair if self.diagnostic_coverage else (0.0, 1.0)
+        rate = self.constant_rate or 0.0
+        return hidden * rate, self.lambda_dd or detected * rate
+
+    @property
+    def repair_of_hidden(self) -> float:
+        return (self.mttr if self.repair_after_test is None else self.repair_after_test) or 0.0
 
     @property
     def ages(self) -> bool:
         """Whether it has to be judged at a mission time."""
-        return self.has_life and not self.repairable
+        return (self.has_life or self.hides_failures) and not self.repairable
 
     @model_validator(mode="after")
     def _check_part(self) -> Self:
@@ -104,10 +144,31 @@ class Part(PartData):
         self.at_most_one(*FAILURE_MODELS)
         self.needs("stress", "strength")
         self.needs("strength", "stress")
-        self.needs("test_interval", "first_test")
-        if self.mttr is not None and (not self.mean_life or self.test_interval):
-            raise Invalid("mttr needs mttf, rate or fit as well, and no test_interval", "mttr")
-        if not self.ages:
-            Invalid.check((f"{key} needs a lifetime as well", (key,)) for key in self.given("age", "test_interval"))
+        self.needs("test_interval", *PROOF_TEST)
+        if self.hides_failures:
+            self._check_channel()
+        elif self.mttr is not None and not self.mean_life:
+            raise Invalid("mttr needs mttf, rate or fit as well", "mttr")
+        if self.age is not None and not (self.has_life and self.ages):
+            raise Invalid("age needs a lifetime as well", "age")
         if self.age and not self.law(1e-7).cumulative_hazard(np.asarray(self.age)) < _MOST_SPENT:
             raise Invalid(f"by its lifetime, this part cannot have lasted to {self.age:g}", "age")
+
+    def _check_channel(self) -> None:
+        rates = self.given("lambda_du", "lambda_dd")
+        if others := self.given("reliability", "unreliability", "stress", "formula"):
+            key = self.given(*SAFETY_KEYS)[0]
+            raise Invalid(f"{key} needs a lifetime or a failure rate, not {others[0]}", key)
+        if not rates and not self.has_life:
+            raise Invalid("a tested part needs a rate, lambda_du or a lifetime as well", *self.given(*SAFETY_KEYS)[:1])
+        if rates and (clash := self.given(*CONSTANT_RATE, "diagnostic_coverage")):
+            raise Invalid("give a rate with diagnostic_coverage, or lambda_du and lambda_dd, but not both", clash[0])
+        if self.dangerous_rates[1] and self.mttr is None:
+            raise Invalid("detected failures need mttr, the mean time to restore one", *self.given(*SAFETY_KEYS[1:3]))
+        if self.constant_rate is None and self.diagnostic_coverage:
+            raise Invalid("this needs a constant rate; beside a lifetime, give lambda_dd", "diagnostic_coverage")
+        if self.constant_rate is None and self.test_interval and self.repair_of_hidden:
+            message = (
+                "a test renews a lifetime at once, so a repair time needs a constant rate; set repair_after_test: 0"
+            )
+            raise Invalid(message, self.given("repair_after_test", "mttr")[0])

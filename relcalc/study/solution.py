@@ -99,7 +99,9 @@ class Solution:
         shown = table.shown or table.columns
         columns = self.quantities.columns(name, shown)
         self.result.tables[name] = _rows({key: plain(f"{name}.{key}", columns[key]) for key in (*table.keys, *shown)})
-        self.result.layouts[name] = Layout(self.view.titles()[name], table.keys, (*table.keys, *shown))
+        self.result.layouts[name] = Layout(
+            self.view.titles()[name], table.keys, (*table.keys, *shown), self.view.rankings().get(name)
+        )
         for key in shown:
             if isinstance(column := columns[key], Estimate):
                 self.result.accuracy[f"{name}.{key}"] = self._record(f"{name}.{key}", column)

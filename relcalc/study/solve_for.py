@@ -17,6 +17,8 @@ from relcalc.study.sweep import read_ends, varied
 
 _FORM = "PATH=LOW:HIGH"
 _MOST_STEPS = 200
+# Up to a quarter beyond the boundary, in steps of 2%.
+_PROBE, _PROBES = 1.02, 12
 
 
 def _bounds(text: str, scope: Scope) -> tuple[float, float, Term]:
@@ -73,6 +75,14 @@ class _Search:
             passing, failing = (middle, failing) if self.verdict(middle) in good else (passing, middle)
         return passing, failing
 
+    def beyond(self, passing: float, failing: float, end: float) -> tuple[float, float]:
+        """A risk is not quite monotone in a test interval, so a somewhat longer one may pass again."""
+        while True:
+            probes = sorted({min(failing * _PROBE**step, end) for step in range(1, _PROBES + 1)} | {end})
+            if not (better := [index for index, each in enumerate(probes) if self.verdict(each) == 0]):
+                return passing, failing
+            passing, failing = self.boundary(probes[better[-1]], probes[better[-1] + 1], False, {0})
+
 
 def solve_for(document: Document, kind: str, question: Question, assignment: str) -> Report:
     path, text = split_assignment(assignment, "--solve", _FORM)
@@ -84,6 +94,8 @@ def solve_for(document: Document, kind: str, question: Question, assignment: str
     if len(passing) == 1:
         whole, other = search.takes_whole_numbers(low, high), low if passing[0] == high else high
         value, failing = search.boundary(passing[0], other, whole, {0})
+        if path.lower().endswith("_interval") and not whole and other > value:
+            value, failing = search.beyond(value, failing, other)
         # Where the verdict is undecided, the true boundary may lie anywhere up to the first sure failure.
         if search.verdict(failing) == 3:
             failing = search.boundary(failing, other, whole, {0, 3})[1]

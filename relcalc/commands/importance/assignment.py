@@ -3,6 +3,7 @@
 from functools import cached_property
 
 from relcalc.components.analysis import Extension, SystemAnalysis
+from relcalc.components.system import Event
 from relcalc.core.analysis import Columns, Figures, Request, Table
 from relcalc.core.estimate import Estimate
 
@@ -18,12 +19,19 @@ class Assignment(Extension):
             self.analysis.warn("assignment_not_proved")
         return {position: self.positions[choice] for position, choice in zip(self.positions, plan.choices, strict=True)}
 
+    @property
+    def _changes(self) -> dict[int, Event]:
+        return {position: self.events[part] for position, part in self.parts.items()}
+
     @cached_property
     def _value(self) -> Estimate:
-        return self.analysis.value({position: self.events[part] for position, part in self.parts.items()})
+        return self.analysis.value(self._changes)
 
     def figures(self) -> Figures:
         return {("assignment", "value"): lambda: self._value}
+
+    def further_figures(self) -> Figures:
+        return self.analysis.changed_mean("assignment", lambda: self._changes)
 
     def _table(self, _: Request) -> Columns:
         return {

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -57,6 +58,18 @@ class DemandAnalysis(TwoStateAnalysis):
     @property
     def has_life(self) -> bool:
         return self.levels.system.plain_lifetimes
+
+    @cached_property
+    def by_mean(self) -> bool:
+        """A change of levels alters the structure, which the means take as fixed."""
+        changes = (upgrade for component in self.model.components.values() for upgrade in component.upgrades)
+        levels = any(each.model_fields_set & {"states", "levels", "capacity"} for each in changes)
+        return (
+            super().by_mean
+            and self.has_cut_sets
+            and not levels
+            and not self.levels.model.model_fields_set & {"interchangeable"}
+        )
 
     @property
     def grouped(self) -> bool:

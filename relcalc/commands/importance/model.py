@@ -41,7 +41,9 @@ class Component(LevelData, shared.Component):
         self.needs("states", "levels")
         if self.states is None:
             return
-        Invalid.check((f"give states or {key}, not both", (key,)) for key in self.given(*FAILURE_MODELS, "capacity"))
+        Invalid.check(
+            (f"give states or {key}, not both", (key,)) for key in self.given(*FAILURE_MODELS, "lambda_dd", "capacity")
+        )
         if abs(math.fsum(self.states) - 1) > 1e-9:
             raise Invalid(
                 f"the states' probabilities must add up to 1, but give {math.fsum(self.states):.12g}", "states"
@@ -138,7 +140,7 @@ class Model(shared.SystemModel):
             )
         if len(self.swapped) == 1:
             yield "name at least two parts", ("interchangeable",)
-        if fixed := {member for name in (*junctions, *self.common_cause) for member in groups.get(name, ())} & {
+        if fixed := {member for name in junctions for member in groups[name]}.union(*self.cause_members.values()) & {
             *self.swapped
         }:
             yield f"'{min(fixed)}' is a junction or has a common cause, so it cannot be moved", ("interchangeable",)

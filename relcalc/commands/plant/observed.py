@@ -19,7 +19,9 @@ class Observed(Extension):
         # Groups first, so that what is said of one member overrides what is said of all.
         for name, data in sorted(model.observed.items(), key=lambda entry: entry[0] not in model.components):
             events = [logic.events[member] for member in logic.known.get(name, [name])]
-            for index in events + ([system.causes[events[0]]] if name in model.common_cause else []):
+            for index in events + (
+                [system.causes[events[0]]] if name in model.common_cause and name in model.components else []
+            ):
                 part = self.changes.get(index, system.events[index]).part
                 self.changes[index] = system.changed(index, with_data(part, data, renewed=False))
 
@@ -45,6 +47,9 @@ class Observed(Extension):
 
     def figures(self) -> Figures:
         return {("observed", self.analysis.word): lambda: self._value, ("observed", "ratio"): self._ratio}
+
+    def further_figures(self) -> Figures:
+        return self.analysis.changed_mean("observed", lambda: self.changes)
 
     def measures(self) -> dict[str, Measure]:
         return {"shortfall": Measure(lambda: self.shortfall, leading=True)}

@@ -25,7 +25,8 @@ class PlantView(TwoStateView[PlantAnalysis]):
         if not isinstance(part, Observed):
             return super().decision(part)
         word, losses = self.analysis.word, part.shortfall.value
-        line = f"On field data the {word} is {readable(float(self.value('observed', word)))}"
+        word = "mean_unavailability" if self.analysis.by_mean else word
+        line = f"On field data the {word.replace('_', ' ')} is {readable(float(self.value('observed', word)))}"
         if losses.max() <= 0:
             return f"{line}; nothing does worse than designed."
         return (
@@ -36,6 +37,7 @@ class PlantView(TwoStateView[PlantAnalysis]):
         indices = ("determinant", "permanent", "polynomial", "independent_cycles")
         return super().captions() | {
             f"observed.{self.analysis.word}": Caption(f"{self.label} on field data"),
+            "observed.mean_unavailability": Caption("Mean unavailability on field data"),
             "observed.ratio": Caption("Ratio of field data to design"),
             **{f"graph.{index}": Caption(f"Graph index: {index.replace('_', ' ')}") for index in indices},
         }

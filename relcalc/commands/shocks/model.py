@@ -14,7 +14,7 @@ from relcalc.schema.common import Group, ModelFile, by_member, groups_of, undefi
 from relcalc.schema.context import Context, context_of
 from relcalc.schema.distributions import Amount, Slope, Variable
 from relcalc.schema.logic import BLOCKS, Blocks, SystemLogic, SystemStructure, check_blocks_used
-from relcalc.schema.parts import LIFE_MODELS, LifeData
+from relcalc.schema.parts import LIFE_MODELS, SAFETY_KEYS, LifeData
 from relcalc.schema.values import Name, NonNegative, Positive, Rate, converted, keyword
 
 
@@ -147,7 +147,7 @@ class Model(ModelFile):
         if kinds := self.logic.graph.kinds() & {"not", "xor", "sum"}:
             yield f"{min(kinds)} has no meaning for a time to failure", ("structure",)
         for name, link in self.logic.links.items():
-            if link.can_fail and (not link.ages or link.mean_life == math.inf or link.given("age", "test_interval")):
+            if link.can_fail and (not link.ages or link.mean_life == math.inf or link.given("age", *SAFETY_KEYS)):
                 yield (
                     f"the link '{name}' may have a plain lifetime, or the name of a component, but no other data",
                     ("structure",),

@@ -66,6 +66,9 @@ class BestPlan(Extension):
     def figures(self) -> Figures:
         return {(self.key, "cost"): self._cost, (self.key, self.analysis.word): lambda: self._value}
 
+    def further_figures(self) -> Figures:
+        return self.analysis.changed_mean(self.key, lambda: self.changes)
+
     @property
     def named(self) -> bool:
         return any(offer.name for offer in self.offers)
@@ -99,6 +102,8 @@ class Upgrades(Extension):
 
     @cached_property
     def _columns(self) -> Columns:
+        if self.analysis.by_mean and any(offer.index in self.analysis.system.causes for offer in self.offers):
+            self.analysis.warn("cause_stays")
         gains = self.analysis.gains([(offer.index, offer.event) for offer in self.offers])
         costs = floats([offer.cost for offer in self.offers])
         safe = np.where(costs > 0, costs, 1.0)

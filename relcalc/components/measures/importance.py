@@ -139,3 +139,8 @@ class Importance:
         if found is None:
             return None
         return self.measured(found[0], self.birnbaum.error), self.measured(found[1], self.birnbaum.error)
+
+
+def improvement(before: Array, after: Array) -> Array:
+    """The rise in P(works) between two (works, fails), from the side that has the digits."""
+    return np.asarray(np.where(before[1] + after[1] < 1, before[1] - after[1], after[0] - before[0]))

@@ -13,7 +13,7 @@ from relcalc.numerics.integration.quadrature import integrate
 OverTime = Callable[[Array], Array]
 
 
-def _estimate(system: System, value: Array, error: Array, rtol: float) -> Estimate:
+def integrated(system: System, value: Array, error: Array, rtol: float) -> Estimate:
     return Estimate(value, error + np.abs(value) * (system.relative_errors.sum() + 1e-14), "quadrature", rtol)
 
 
@@ -26,13 +26,12 @@ def mean_life(system: System, reliability: OverTime, width: float, rtol: float) 
     value, error = integrate(
         lambda position: reliability(np.exp(position)) * np.exp(position), edges, rtol / 100, width=width
     )
-    return _estimate(system, value[0] + start * np.exp(edges[0]), error[0] + end * np.exp(edges[-1]), rtol)
+    return integrated(system, value[0] + start * np.exp(edges[0]), error[0] + end * np.exp(edges[-1]), rtol)
 
 
 def mission_average(system: System, function: OverTime, width: float, rtol: float) -> Estimate:
-    end = system.mission_time or 0.0
-    value, error = integrate(function, system.breakpoints(end), rtol / 100, width=width)
-    return _estimate(system, value[0] / end, error[0] / end, rtol)
+    mean = system.mission().mean(function, rtol / 100, width)
+    return integrated(system, mean.value[0], mean.error[0], rtol)
 
 
 def lifetime_measures(system: System, slopes: OverTime, width: float, rtol: float) -> tuple[Estimate, Estimate]:
@@ -54,7 +53,7 @@ def lifetime_measures(system: System, slopes: OverTime, width: float, rtol: floa
         integrand, system.log_edges, rtol / 10, np.repeat([1e-14, 1e-14 * scale], count), width + 8 * count
     )
     shares, gains = (
-        _estimate(system, value[part], error[part], rtol).as_side_column()
+        integrated(system, value[part], error[part], rtol).as_side_column()
         for part in (slice(count), slice(count, None))
     )
     return shares, gains

@@ -42,6 +42,10 @@ _HEADINGS = {
         "fit": "fits fit_rate fit_value",
         "mttf": "mean_time_to_failure mean_time_between_failures",
         "mttr": "mean_time_to_repair repair_time",
+        "lambda_du": "λdu λ_du du",
+        "lambda_dd": "λdd λ_dd dd",
+        "diagnostic_coverage": "dc",
+        "test_interval": "proof_test_interval",
         "description": "desc",
         "lifetime.dist": "distribution",
     }.items()
@@ -129,7 +133,7 @@ def parts_list(node: Node, files: Files, spellings: Mapping[str, str]) -> tuple[
     source, problems = table.source, list[Problem]()
     if len(table.lines) > MOST_COMPONENTS:
         raise source.refusal(f"over the limit of {MOST_COMPONENTS:,} components")
-    ways = (*FAILURE_MODELS, "wear_limit", "strength", "capacity")
+    ways = (*FAILURE_MODELS, "lambda_dd", "wear_limit", "strength", "capacity")
     figures = [place for place, key in keys.items() if key.partition(".")[0] in ways]
     if not figures:
         raise InputError(table.problem("no column says how the parts fail, such as Failure rate or MTBF", None, -1))

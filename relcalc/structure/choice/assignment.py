@@ -16,7 +16,7 @@ _RESTARTS = 8
 _CLIMBING_WORK = 3e8
 
 
-def _alike_positions(graph: Graph, events: Sequence[int]) -> list[int]:
+def alike_positions(graph: Graph, events: Sequence[int]) -> list[int]:
     """For each position, the nearest earlier one that feeds exactly the same symmetric gates, or -1."""
     uses: dict[int, list[object]] = {event: [] for event in events}
     for index in graph.reachable():
@@ -80,16 +80,16 @@ def assign(
     table = np.column_stack(
         [parts, *(envelope(parts[:, [part for part in range(size) if (bits or 1) >> part & 1]]) for bits in subsets)]
     )
-    return _best(
+    return best_order(
         lambda choices: score([table[:, row] for row in choices]),
         twins,
-        _alike_positions(graph, positions),
+        alike_positions(graph, positions),
         width,
         bounded,
     )
 
 
-def _best(score: Score, twins: Sequence[int], alike: Sequence[int], width: float, bounded: bool) -> Plan:
+def best_order(score: Score, twins: Sequence[int], alike: Sequence[int], width: float, bounded: bool) -> Plan:
     """The part for each position. `twins` gives for each part the nearest earlier one that equals it, or -1.
 
     If `bounded`, part number `size + m` must be at least as good as each part whose bit is set in m.

@@ -13,6 +13,8 @@ from relcalc.numerics.arrays import Array
 Score = Callable[[Array], Array]
 
 _SEARCH_WORK = 1e9
+# A step costs as much as 200 columns, up to this width. Past it, the columns are all that count.
+_WIDEST_OVERHEAD = 1e4
 # Scores that differ by less than this share differ by rounding.
 _NOISE = 1e-13
 
@@ -86,7 +88,7 @@ def branch_and_bound(score: Score, costs: Sequence[Array], budget: float, width:
         nodes[order[depth]] = options
         open_ = order[depth + 1 :]
         nodes[open_] *= spent + cheapest[open_, None] <= budget
-        work += (rows.size + 200) * width
+        work += rows.size * width + 200 * min(width, _WIDEST_OVERHEAD)
         if bounded or not open_.size:
             values = score(nodes)
             hopeful = np.flatnonzero(values > value + _NOISE * abs(value))

@@ -1,0 +1,121 @@
+"""A two-state system by its means over the mission: PFDavg, PFH, and what each event and each change does to them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from relcalc.components.measures.groups import GroupRisks
+from relcalc.components.measures.importance import Importance, improvement
+from relcalc.components.measures.integrals import integrated, mission_average
+from relcalc.components.system import Event
+from relcalc.core.estimate import Estimate
+from relcalc.core.progress import progress
+from relcalc.numerics.arrays import Array, floats
+from relcalc.numerics.integration.periodic import Integral
+
+# A share of the risk that is smaller than this is held to an absolute error, since it may come from a subtraction.
+_SMALLEST_SHARE = 1e-4
+
+# From times, the events' two probabilities, their Birnbaum measures and the system's risk, to rows over those times.
+Parts = Callable[[Array, Array, Array, Array, Array], Array]
+
+
+class MissionMeans:
+    def __init__(self, importance: Importance) -> None:
+        self.system, self.evaluator, self.rtol = importance.system, importance.evaluator, importance.rtol
+        self.importance = importance
+
+    def _mean(self, parts: Parts, rows: int, changes: Sequence[Event] = ()) -> tuple[Estimate, Integral]:
+        """The risk first, and then the rows of `parts`."""
+
+        def integrand(times: Array) -> Array:
+            progress("Averaging over the mission")
+            works, fails = self.system.at(times)
+            evaluation = self.evaluator.at(works, fails)
+            risk = evaluation.output[1]
+            return np.vstack([risk, parts(times, works, fails, evaluation.birnbaum()[0], risk)])
+
+        mission = self.system.mission(event.behaviour for event in changes)
+        mean = mission.mean(integrand, self.rtol / 100, self.evaluator.width + 4 * rows)
+        return integrated(self.system, mean.value, mean.error, self.rtol), mean
+
+    @staticmethod
+    def _lifted(parts: Array, risk: Array) -> Array:
+        return parts + _SMALLEST_SHARE * risk
+
+    @staticmethod
+    def _lowered(means: Estimate, rows: slice) -> Estimate:
+        part = means.pick(rows).as_side_column()
+        return replace(part, value=part.value - _SMALLEST_SHARE * means.value[0])
+
+    @cached_property
+    def _rates_known(self) -> bool:
+        """Where a repair can fail the system too, the Birnbaum measure does not count its failures."""
+        rates = self.system.failure_rates(floats([self.system.mission_time]))
+        return self.evaluator.coherent and not np.isnan(rates).any()
+
+    @cached_property
+    def _all(self) -> tuple[Estimate, Integral]:
+        def parts(times: Array, works: Array, fails: Array, slopes: Array, risk: Array) -> Array:
+            rates = self.system.failure_rates(times) if self._rates_known else np.zeros((2, 1, 1))
+            frequencies = (slopes * works * rates).sum(axis=1)
+            return np.vstack([frequencies, self._lifted(slopes * fails, risk)]) if self.system.tested else frequencies
+
+        return self._mean(parts, len(self.system.events))
+
+    def unavailability(self) -> Estimate:
+        return self._all[0].pick(0)
+
+    def frequency(self, undetected: bool = False) -> Estimate:
+        return self._all[0].pick(1 + undetected).as_side_column().only_where(np.asarray(self._rates_known))
+
+    def peak(self) -> Estimate:
+        value, error = self.system.mission().peak(lambda t: self.importance.probabilities_at(t)[1], self._all[1].edges)
+        return integrated(self.system, value, error, self.rtol).as_side_column()
+
+    def _share(self, removed: Estimate) -> Estimate:
+        whole = self.unavailability()
+        shares = removed.value / (whole.value or 1)
+        shares = np.maximum(shares, 0) if self.evaluator.coherent else shares
+        error = (removed.error + np.abs(shares) * whole.error) / (whole.value or 1)
+        return Estimate(shares, error, whole.method, missing=not whole.value)
+
+    def criticality(self) -> Estimate:
+        """The share of the mean risk that goes if an event is perfect."""
+        return self._share(self._lowered(self._all[0], slice(3, None)))
+
+    def group_criticality(self, groups: GroupRisks) -> Estimate:
+        means, _ = self._mean(lambda _, *values: self._lifted(groups.removed(*values), values[-1]), len(groups.groups))
+        return self._share(self._lowered(means, slice(1, None)))
+
+    def gains(self, changes: Sequence[tuple[int, Event]]) -> Estimate:
+        """How far each change alone lowers the mean risk."""
+        events = [index for index, _ in changes]
+
+        def parts(times: Array, works: Array, fails: Array, slopes: Array, risk: Array) -> Array:
+            chances = {event.behaviour: event.behaviour.at(times) for _, event in changes}
+            after = np.stack([chances[event.behaviour] for _, event in changes], axis=1)
+            return self._lifted(slopes[events] * improvement(np.stack([works[events], fails[events]]), after), risk)
+
+        return self._lowered(self._mean(parts, len(changes), [event for _, event in changes])[0], slice(1, None))
+
+    def unavailability_with(self, changes: Mapping[int, Event]) -> Estimate:
+        system = replace(self.system, events=[changes.get(*each) for each in enumerate(self.system.events)])
+        return mission_average(
+            system, lambda times: self.evaluator.probabilities(*system.at(times))[1], self.evaluator.width, self.rtol
+        )
+
+    def scoring(self, changes: Sequence[Event]) -> tuple[Array, Callable[[Sequence[int], Array], Array]]:
+        """Times, and a score to maximise for some events' probabilities [2, events, candidates, times] at them."""
+        times, weights = self._mean(lambda times, *_: np.zeros((0, times.size)), 0, changes)[1].rule()
+        base = np.stack(self.system.at(times))
+
+        def score(events: Sequence[int], chances: Array) -> Array:
+            columns = np.repeat(base[:, :, None], chances.shape[2], axis=2)
+            columns[:, list(events)] = chances
+            risks = self.evaluator.probabilities(*columns.reshape(2, base.shape[1], -1))[1]
+            return floats(-np.log(np.maximum(risks.reshape(-1, times.size) @ weights, 1e-300)))
+
+        return times, score
