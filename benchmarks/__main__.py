@@ -13,7 +13,7 @@ from functools import reduce
 from pathlib import Path
 from statistics import median
 
-from benchmarks.models import GROWING, SHARED, Model, parts_list
+from benchmarks.models import GROWING, SHARED, Model, monthly_tests, parts_list
 from benchmarks.ordinary import ordinary
 from benchmarks.peers import PROGRAMS
 from benchmarks.timing import Command, Run, side_by_side
@@ -106,6 +106,9 @@ class Bench:
     def large(self) -> Iterator[Row]:
         (parts := self.folder / "parts.csv").write_text(parts_list(100_000))
         yield self.floors("a list of 100,000 unlike parts", [RELCALC, "importance", parts, "--mission-time", "1 y"], 15)
+        for staggered in (False, True):
+            job = "30 years of monthly tests on 50 components" + ", each on its own day" * staggered
+            yield self.floors(job, self.command(monthly_tests(staggered)), 5)
 
     def ordinary(self) -> Iterator[Row]:
         """An exit code of 3 stops the benchmark."""

@@ -106,3 +106,14 @@ GROWING: dict[str, tuple[Callable[[int], Model], int]] = {
 
 def parts_list(size: int) -> str:
     return "Part,Qty,FIT\n" + "".join(f"P{number},1,{0.01 + number * 2e-5:.5f}\n" for number in range(size))
+
+
+def monthly_tests(staggered: bool) -> Model:
+    """Fifty unlike channels in pairs, over thirty years."""
+    shared = {"diagnostic_coverage": 0.6, "mttr": 8, "test_interval": 730, "test_coverage": 0.9}
+    components = {
+        f"c{number}": shared | {"rate": 1e-6 + 1e-7 * number, "first_test": 730 - 14 * number * staggered}
+        for number in range(50)
+    }
+    pairs = [{"parallel": [f"c{number}", f"c{number + 1}"]} for number in range(0, 50, 2)]
+    return {"kind": "importance", "mission_time": "30 years", "components": components, "structure": {"series": pairs}}
