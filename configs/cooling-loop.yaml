@@ -7,6 +7,6 @@ components:
   pump: {count: 3, lifetime: {dist: weibull, shape: 2.2, scale: 3e4}}   # pump_1, pump_2, pump_3
   valve: {rate: 2000 FIT}
 structure:
-  series: [valve, {2oo3: [pump]}]
+  series: [valve, {k_of_n: {k: 2, of: [pump]}}]
 require:
   - reliability(1 year) >= 95%

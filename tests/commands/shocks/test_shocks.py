@@ -226,7 +226,7 @@ def test_initial_wear_past_the_limit_is_a_life_of_zero():
     result = solved(
         "shocks", {"components": {"a": {"wear": {"model": "linear", "initial": 2, "slope": 1}, "wear_limit": 1}}}
     )
-    assert result.summary == {"mttf": 0, "sd": 0, "b10": 0}
+    assert result.summary == {"mttf": 0, "sd": 0, "b10": 0, "median_life": 0}
     assert "failed when new" in result.warnings[0]
 
 
