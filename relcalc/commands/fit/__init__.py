@@ -1,0 +1,1 @@
+"""`fit`: from records of failure or wear to a law, with bounds."""
