@@ -14,6 +14,7 @@ from relcalc.schema.base import WEIBULL_SYNONYMS, Filled, Invalid, Path, Section
 from relcalc.schema.context import context_of
 from relcalc.schema.numerals import LARGEST
 from relcalc.schema.values import (
+    Data,
     Energy,
     Name,
     NonNegative,
@@ -64,6 +65,9 @@ class _Distribution(Section):
     dimension: ClassVar[Dimension] = PURE
 
     dist: Name = Field(description="The family, such as exponential, weibull or normal.")
+    data: Data = Field(
+        None, description="Records to fit the law to, in place of its parameters. Any that is given is held."
+    )
     rate: Positive | None = Field(None, description="exponential, gamma: 1 / scale.")
     mean: Number | None = Field(None, description="exponential, normal, inverse_gaussian.")
     shape: Positive | None = Field(None, description="weibull, gamma, inverse_gaussian.")
@@ -103,6 +107,8 @@ class _Distribution(Section):
         outer = handler(core)
         schema = handler.resolve_ref_schema(outer)
         schema["properties"]["dist"] = {"enum": list(cls.families), "description": "The family."}
+        schema["anyOf"] = [{"required": schema.pop("required", ["dist"])}, {"required": ["data"]}]
+        schema["properties"]["dist"]["enum"].append("weibull3")
         words = cls.spellings({"dist": "weibull"})
 
         def spelled(keys: tuple[str, ...], family: str) -> list[str]:
@@ -110,7 +116,7 @@ class _Distribution(Section):
 
         schema["allOf"] = [
             {
-                "if": {"type": "object", "properties": {"dist": {"const": family}}},
+                "if": {"type": "object", "properties": {"dist": {"const": family}}, "not": {"required": ["data"]}},
                 "then": {
                     "propertyNames": {"enum": ["dist", *spelled(sum(FAMILIES[family], ()), family)]},
                     "allOf": [
@@ -122,6 +128,12 @@ class _Distribution(Section):
             }
             for family in cls.families
         ]
+        schema["allOf"].append(
+            {
+                "if": {"required": ["dist"], "type": "object", "properties": {"dist": {"const": "weibull3"}}},
+                "then": {"required": ["data"]},
+            }
+        )
         if "constant" in cls.families:
             schema["type"] = ["object", "number", "string"]
         return outer

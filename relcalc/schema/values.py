@@ -113,6 +113,12 @@ def _numeric(kind: str = "number", **bounds: float) -> WithJsonSchema:
     return WithJsonSchema({"type": [kind, "string"], **bounds})
 
 
+def _no_table(value: object) -> None:
+    raise Invalid(
+        f"expected the path of a table, or {{file, sheet, columns}}, beside dist, but found {described(value)}"
+    )
+
+
 def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
@@ -145,3 +151,12 @@ Flag = Annotated[
 Name = Annotated[str, PlainValidator(_text), WithJsonSchema({"type": ["string", "number", "boolean"]})]
 # For `Annotated[list[...], ONE_OR_MORE]`: a single entry needs no brackets.
 ONE_OR_MORE = BeforeValidator(_listed)
+# A reference to a table, in a JSON Schema.
+TABLE: dict[str, Any] = {
+    "type": ["string", "object"],
+    "properties": {"file": {"type": "string"}, "sheet": {}, "columns": {"type": "object"}},
+    "required": ["file"],
+    "additionalProperties": False,
+}
+# Reading puts the fitted parameters in the place of such a key, so a value that is still here is no table.
+Data = Annotated[Any, PlainValidator(_no_table), WithJsonSchema(TABLE)]
