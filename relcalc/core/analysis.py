@@ -105,6 +105,9 @@ def life_quantiles(quantile: Callable[[float], Estimate], *below: str) -> Figure
 class Analysis(ABC, Generic[Schema]):
     """One model under one command."""
 
+    # Whether `bound` serves a requirement with `at`. If not, draws of the model's parameters do.
+    has_bounds = False
+
     def __init__(self, model: Schema, settings: Settings) -> None:
         self.model = model
         self.settings = settings
@@ -131,6 +134,10 @@ class Analysis(ABC, Generic[Schema]):
     def further_figures(self) -> Figures:
         """The values that come last, and after a sweep's verdict. A new one goes here, so that no column moves."""
         return {}
+
+    def bound(self, quantity: Quantity, level: float, upper: bool) -> Estimate | None:
+        """The one-sided confidence bound of a quantity, if it has one."""
+        return None
 
     def checks(self) -> list[Check]:
         """Verdicts on targets that are part of the model itself. A reason is the key of a sentence in the view."""

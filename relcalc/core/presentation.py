@@ -1,7 +1,6 @@
 """What people need of a result and programs do not: words, layout, charts and drawings."""
 
 from dataclasses import dataclass, field, fields, replace
-from typing import Literal
 
 from relcalc.core.result import Result, Row
 
@@ -39,10 +38,15 @@ class Chart:
     columns: tuple[str, ...]
     x_label: str
     y_label: str
-    style: Literal["lines", "risk", "bars", "costs"] = "lines"
+    # lines, risk, bars or costs; or a probability paper: weibull, lognormal or normal.
+    style: str = "lines"
     group: str | None = None
     marks: tuple[tuple[float, float, str], ...] = ()
     rows: tuple[Row, ...] = ()
+    # The columns of a band's two edges, and its label.
+    band: tuple[str, ...] = ()
+    # What was observed.
+    points: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True)

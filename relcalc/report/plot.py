@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from relcalc.core.presentation import Chart, Limit, Report
 from relcalc.core.result import Row
 from relcalc.core.wording import readable
+from relcalc.report.paper import PAPERS, as_paper
 from relcalc.report.text import printable, with_time_unit
 
 _MOST_BARS = 15
@@ -79,7 +80,9 @@ def _lines(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
     groups: dict[Any, list[Row]] = {}
     for row in chart.rows:
         groups.setdefault(row[chart.group] if chart.group else None, []).append(row)
-    logarithmic = chart.style != "lines" and any(_number(row[chart.columns[0]], True) > 0 for row in chart.rows)
+    logarithmic = chart.style in ("risk", "costs") and any(
+        _number(row[chart.columns[0]], True) > 0 for row in chart.rows
+    )
     for number, (group, rows) in enumerate(groups.items()):
         xs = [_label(row[chart.x]) if isinstance(row[chart.x], str) else row[chart.x] for row in rows]
         named = (
@@ -104,6 +107,11 @@ def _lines(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
         axes.set_yscale("log")
     if chart.style == "costs":
         axes.set_xscale("log")
+    if chart.band:
+        places, lows, highs = ([_number(row[key], False) for row in chart.rows] for key in (chart.x, *chart.band[:2]))
+        axes.fill_between(places, lows, highs, color="C0", alpha=0.16, linewidth=0, label=chart.band[2])
+    if chart.points:
+        axes.plot(*zip(*chart.points, strict=True), "o", color="#333333", markersize=3, label="observed")
     for x, y, text in chart.marks:
         axes.plot(x, y, "o", color="black", markersize=5)
         axes.annotate(_label(text), (x, y), (4, -13), textcoords="offset points", ha="left", fontsize=8)
@@ -123,6 +131,9 @@ def _lines(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
     lowest = min([_SMALLEST_RISK, *(limit.bound / 10 for limit in limits if limit.bound > 0)])
     if logarithmic and chart.x == "t" and axes.dataLim.y0 < lowest < axes.dataLim.y1 / 1e3:
         axes.set_ylim(lowest, 3 * axes.dataLim.y1)
+    if chart.style in PAPERS:
+        shares = [y for _, y in chart.points] or [row["upper"] for row in chart.rows]
+        as_paper(axes, chart.style, [*shares, *(limit.bound for limit in limits)])
     axes.set_title(_label(chart.title))
     axes.grid()
 

@@ -1,10 +1,10 @@
-"""Requirements: `QUANTITY OPERATOR NUMBER`, parsed and judged."""
+"""Requirements: `QUANTITY OPERATOR NUMBER [at LEVEL]`, parsed and judged."""
 
 import math
 import operator
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from relcalc.core.analysis import Quantity
@@ -12,16 +12,20 @@ from relcalc.core.errors import InputError, Place, Problem
 from relcalc.core.estimate import Estimate
 from relcalc.core.presentation import Limit
 from relcalc.core.result import Check
+from relcalc.core.units import PURE
 from relcalc.numerics.arrays import EPSILON
 from relcalc.reading.loading import CheckedModel
 from relcalc.reading.text import tidied
 from relcalc.reading.validation import locate
 from relcalc.schema.base import Invalid
 from relcalc.schema.numerals import Chance
-from relcalc.study.quantities import Quantities
+from relcalc.study.quantities import Quantities, plain
 
 _OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _LONGEST = 2000
+# From a quantity, a level and whether the upper side is meant, to the value that holds with that confidence.
+Bound = Callable[[Quantity, float, bool], Estimate | None]
+_LEVEL = re.compile(r"(?i)\sat\s+([^<>()]+?)(?:\s+confidence)?\s*$")
 _ARGUMENT = re.compile(r"""\s*(?:(\w+)\s*=\s*)?(?:"([^"]*)"\s*|'([^']*)'\s*|([^,]+))(?:,|$)""")
 
 
@@ -35,6 +39,8 @@ class Requirement:
     comparison: str
     threshold: Decimal
     origin: Problem
+    # With `at 95%`: how sure it must be.
+    level: float | None = None
 
     def refusal(self, message: str) -> InputError:
         return InputError(_at(self.origin, self.text, message))
@@ -62,7 +68,11 @@ def _written(model: CheckedModel, more: Sequence[str]) -> Iterator[tuple[str, Pr
 
 
 def _parsed(text: str, origin: Problem, quantities: Quantities) -> Requirement:
-    standard = text.replace("≤", "<=").replace("≥", ">=")
+    standard, level = text.replace("≤", "<=").replace("≥", ">="), None
+    if sure := _LEVEL.search(standard[:_LONGEST]):
+        standard, level = standard[: sure.start()], float(quantities.scope.read(sure[1], PURE))
+        if not 0 < level < 1:
+            raise Invalid("after `at`, write a level above 0% and below 100%, as in at 95%")
     cut = max(standard.rfind("<"), standard.rfind(">"))
     if (
         cut < 1
@@ -86,7 +96,7 @@ def _parsed(text: str, origin: Problem, quantities: Quantities) -> Requirement:
     threshold = quantities.scope.read(standard[cut + len(comparison) :].strip(), quantities.dimension(quantity))
     if not math.isfinite(threshold) or (threshold and not float(threshold)):
         raise Invalid("the number is out of range")
-    return Requirement(text, subject, quantity, comparison, threshold, origin)
+    return Requirement(text, subject, quantity, comparison, threshold, origin, level)
 
 
 def read_requirements(model: CheckedModel, more: Sequence[str], quantities: Quantities) -> list[Requirement]:
@@ -101,10 +111,18 @@ def read_requirements(model: CheckedModel, more: Sequence[str], quantities: Quan
     return requirements
 
 
-def judge(requirement: Requirement, quantities: Quantities) -> tuple[Check, Estimate]:
+def judge(requirement: Requirement, quantities: Quantities, bound: Bound) -> tuple[Check, Estimate]:
     """The verdict, and the estimate that it rests on."""
+
+    def judged(quantity: Quantity, upper: bool) -> Estimate:
+        if requirement.level is None:
+            return quantities.estimate(quantity)
+        if (found := bound(quantity, requirement.level, upper)) is None:
+            raise Invalid("this quantity has no confidence bound; leave out `at`")
+        return replace(found, value=plain(quantity.name, found), error=float(found.error))
+
     try:
-        estimate = basis = quantities.estimate(requirement.quantity)
+        estimate = basis = judged(requirement.quantity, requirement.limit.upper)
     except Invalid as error:
         raise requirement.refusal(str(error)) from None
     value, place, threshold = estimate.value, requirement.origin.place, Chance.of(requirement.threshold)
@@ -114,7 +132,7 @@ def judge(requirement: Requirement, quantities: Quantities) -> tuple[Check, Esti
         raise requirement.refusal("this quantity is not a number")
     excess, size = value - threshold, abs(threshold)
     if value > 0.5 and (other := quantities.complement(requirement.quantity)):
-        basis = quantities.estimate(other)
+        basis = judged(other, not requirement.limit.upper)
         excess, size = threshold.complement - basis.value, abs(threshold.complement)
     margin = excess if ">" in requirement.comparison else 0 - excess
     if not basis.exact and abs(excess) < basis.error:

@@ -113,29 +113,26 @@ class Solution:
             for check in self.analysis.checks()
         ]
         for requirement in self.requirements:
-            check, estimate = judge(requirement, self.quantities)
+            check, estimate = judge(requirement, self.quantities, self.analysis.bound)
             self._record(requirement.subject, estimate)
             self.result.checks.append(check)
             self.result.limits.append(requirement.limit)
 
     def _filled(self, chart: Chart) -> Chart:
         """A curve is drawn through more times than a table would show."""
-        table = self.quantities.tables[chart.table]
+        if chart.rows:
+            return chart
+        table, wanted = self.quantities.tables[chart.table], (*chart.columns, *chart.band[:2])
         if table.over_time:
             required = [limit.keys["t"] for limit in self.result.limits if "t" in limit.keys]
             times = np.r_[self.analysis.times, required]
             start = times.min() if self.model.content.times is None else 0.0
             columns = table.compute(
-                Request(
-                    np.unique(np.r_[np.linspace(start, times.max(), _PLOTTED_TIMES), required]),
-                    frozenset(chart.columns),
-                )
+                Request(np.unique(np.r_[np.linspace(start, times.max(), _PLOTTED_TIMES), required]), frozenset(wanted))
             )
         else:
-            columns = self.quantities.columns(chart.table, chart.columns)
-        return replace(
-            chart, rows=tuple(_rows({key: plain(key, columns[key]) for key in (*table.keys, *chart.columns)}))
-        )
+            columns = self.quantities.columns(chart.table, wanted)
+        return replace(chart, rows=tuple(_rows({key: plain(key, columns[key]) for key in (*table.keys, *wanted)})))
 
     def complete(self) -> Report:
         question, result = self.question, self.result
@@ -145,7 +142,11 @@ class Solution:
             self._add_summary()
         for name in names:
             self._add_table(name)
-        result.headline = self.view.headline() if question.headline else []
+        result.headline = (
+            [*self.view.headline(), *(law.note for law in self.model.document.fits.values())]
+            if question.headline
+            else []
+        )
         result.charts = [self._filled(chart) for chart in self.view.charts()] if question.charts else []
         result.drawing = self.view.drawing() if question.drawing else None
         result.exit_code = exit_code(result.checks, self.in_doubt)
