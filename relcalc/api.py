@@ -34,10 +34,12 @@ def load(
     kind: str | None = None,
     top: str | None = None,
     mission_time: float | str | None = None,
+    dist: str | None = None,
+    confidence: float | str | None = None,
 ) -> Model:
     """Read and check a model: a YAML or JSON file, a table, Open-PSA files, or a mapping with a file's keys.
 
-    `kind` names the command if the model does not. `top` and `mission_time` are as on the command line.
+    `kind` names the command if the model does not. The other keywords are as on the command line.
     Raises `InputError`, which lists every mistake found.
     """
     if kind is not None and kind not in KINDS:
@@ -47,7 +49,7 @@ def load(
     else:
         paths = [source] if isinstance(source, str | PathLike) else source
         document = read_document([fspath(path) for path in paths], top, kind)
-    checked = with_options(document, top, None if mission_time is None else str(mission_time)).checked(kind)
+    checked = with_options(document, top, mission_time=mission_time, dist=dist, confidence=confidence).checked(kind)
     return Model(checked.kind, checked.content.name, checked)
 
 

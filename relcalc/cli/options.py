@@ -70,6 +70,13 @@ class Options:
     ] = None
     pairs: Annotated[int, _text("pairs", "N", "List the N pairs with the largest joint importance.")] = 0
     top: Annotated[str | None, _text("top", "GATE", "The top gate of a fault tree.")] = None
+    dist: Annotated[
+        str | None,
+        _text(
+            "dist", "LAW", "weibull (the default), weibull3, exponential, lognormal, normal, gamma or inverse_gaussian."
+        ),
+    ] = None
+    confidence: Annotated[str | None, _text("confidence", "P", "Of the two-sided bounds. Default 0.95.")] = None
     mission_time: Annotated[str | None, _text("mission-time", "T", "The mission time, as in 8760 or '5 years'.")] = None
 
 

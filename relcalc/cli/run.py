@@ -68,7 +68,8 @@ def _changes(options: Options) -> list[tuple[str, str]]:
 
 def _document(options: Options, command: str | None) -> Document:
     document = read_document(options.files, options.top, command)
-    document = with_options(document, options.top, options.mission_time).edited(_changes(options), "--set")
+    keys = {key: getattr(options, key) for key in ("mission_time", "dist", "confidence")}
+    document = with_options(document, options.top, **keys).edited(_changes(options), "--set")
     if options.times is None:
         return document
     from relcalc.study.sweep import read_values

@@ -53,5 +53,6 @@ KINDS = {
         Kind("loadshare", "Life and cost of components that are worn out together.", "water-filters"),
         Kind("lls", "A line whose worn sections load their neighbours.", "rope"),
         Kind("cannibalize", "What is gained by moving parts between units.", "fleet"),
+        Kind("fit", "From failure records to a law, with bounds.", "fan-lives", ("dist", "confidence"), table="data"),
     )
 }

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from relcalc.core.errors import InputError
 from relcalc.reading.nodes import Node
@@ -14,6 +15,12 @@ class Files:
 
     folder: Path = field(default_factory=Path)
     contents: dict[str, bytes] = field(default_factory=dict)
+    # What has been fitted to them.
+    fits: dict[str, Any] = field(default_factory=dict)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process makes its own fits."""
+        return Files, (self.folder, self.contents)
 
     def read(self, path: str, most: int = LARGEST_FILE) -> tuple[str, bytes]:
         """The name by which messages call a file, and its bytes."""

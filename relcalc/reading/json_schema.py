@@ -9,17 +9,9 @@ from pydantic_core import core_schema
 from relcalc.commands.registry import KINDS
 from relcalc.core.errors import InputError, suggestion
 from relcalc.schema.structures import VOTE
+from relcalc.schema.values import TABLE
 
 _TEXT = {"type": "string"}
-_TABLE = (
-    _TEXT,
-    {
-        "type": "object",
-        "properties": {"file": _TEXT, "sheet": {}, "columns": {"type": "object"}},
-        "required": ["file"],
-        "additionalProperties": False,
-    },
-)
 
 
 class _Generator(GenerateJsonSchema):
@@ -40,7 +32,9 @@ class _Generator(GenerateJsonSchema):
         keys = generated["properties"]
         keys |= {word: keys[key] for word, key in schema["cls"].spellings({"dist": "weibull"}).items() if key in keys}
         if "components" in keys and "kind" in keys:
-            keys["components"] = {"anyOf": [keys["components"], *_TABLE], "description": "By name, or a parts list."}
+            keys["components"] = {"anyOf": [keys["components"], TABLE], "description": "By name, or a parts list."}
+        if "data" in keys and "kind" not in keys:
+            keys["stress"] = {"type": "object", "description": "With data: as in `fit`."}
         if "k_of_n" in keys:
             generated["patternProperties"] = {f"^{VOTE.pattern}$": keys["series"]}
         return generated

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from relcalc.commands.registry import KINDS
 from relcalc.core.errors import InputError, Problem, suggestion
@@ -19,7 +20,17 @@ from relcalc.schema.expressions import Scope
 from relcalc.schema.numerals import whole
 from relcalc.schema.parameters import scope_of
 
+if TYPE_CHECKING:
+    from relcalc.reading.fitted_laws import FittedLaw
+
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+
+
+def _names_data(node: Node, key: str) -> bool:
+    """A component or a parameter may be named `data` too."""
+    if not node.find_key("data") or not names_a_table(node.get("data")) or key in ("", "parameters", "columns"):
+        return False
+    return key in ("lifetime", "wear") or isinstance((node.get("dist") or node).value, str)
 
 
 @dataclass(frozen=True)
@@ -33,6 +44,9 @@ class Document:
     files: Files = field(default_factory=Files)
     # Changes to the rows of a parts list, which wait until that is read: path, value and option.
     pending: tuple[tuple[str, str, str], ...] = ()
+    # The laws that were fitted to data, and for some of them a θ to take in the place of the estimate.
+    fits: "dict[str, FittedLaw]" = field(default_factory=dict)
+    drawn: dict[str, Any] = field(default_factory=dict)
 
     def edited(self, changes: Iterable[tuple[str, str]], option: str) -> "Document":
         root, pending = self.root, self.pending
@@ -69,6 +83,50 @@ class Document:
             root = with_value(root, *change)
         return replace(self, root=root, problems=problems, warnings=warnings, pending=())
 
+    def _with_fits(self) -> "Document":
+        """With its parameters in the place of each law that names `data`."""
+        fits: dict[str, FittedLaw] = {}
+
+        def visited(node: Node, key: str) -> Node:
+            if not isinstance(node.value, dict | list) or (node.value and key == "gates"):
+                return node
+            if isinstance(node.value, list):
+                items = [visited(item, key) for item in node.value]
+                return node if items == node.value else node.beside(items)
+            if not _names_data(node, key):
+                entries = {word: (name, visited(item, word.lower())) for word, (name, item) in node.value.items()}
+                return node if entries == node.value else node.beside(entries)
+            from relcalc.reading.fitted_laws import fitted
+
+            # Laws that are written alike are one fit, which a sweep repeats only if it moves what the law names.
+            written = repr([node.plain(), key in ("lifetime", "units")])
+            scope = self.scope()
+            setting = repr(
+                [written, scope.time_unit, [each for each in scope.parameters.items() if each[0] in written]]
+            )
+            if setting not in self.files.fits:
+                self.files.fits[setting] = fitted(node, key, self.root, self.files)
+            fits[written] = self.files.fits[setting]
+            return fits[written].node(node, self.drawn.get(written))
+
+        root = visited(self.root, "")
+        return replace(
+            self,
+            root=root,
+            fits=fits,
+            warnings=self.warnings + [each for law in fits.values() for each in law.warnings],
+        )
+
+    def _with_records(self) -> "Document":
+        from relcalc.reading.fitted_laws import with_records
+
+        if self.pending:
+            raise InputError(
+                f"{self.pending[0][2]}: a table of records takes file, sheet and columns, not {self.pending[0][0]}"
+            )
+        root, warnings = with_records(self.root, self.files)
+        return replace(self, root=root, warnings=self.warnings + warnings)
+
     def kind(self, command: str | None) -> str:
         node = self.root.get("kind")
         if node is None or node.value is None:
@@ -100,8 +158,11 @@ class Document:
         """Check the model as one for `command`, or for the one that it names."""
         self._check_version()
         kind = self.kind(command)
-        document = self._with_parts(KINDS[kind].schema)
+        document = Document._with_parts(
+            self._with_records() if KINDS[kind].table == "data" else self._with_fits(), KINDS[kind].schema
+        )
         content, context = validate(document.root, KINDS[kind].schema, document.problems)
+        context.scope.used.update(*(law.used for law in document.fits.values()))
         warnings = list(dict.fromkeys([*document.warnings, *context.warnings]))
         return CheckedModel(kind, content, document, warnings, context.scope)
 
@@ -161,10 +222,13 @@ def read_document(paths: Sequence[str], top: str | None = None, command: str | N
     return replace(as_document(*parse_yaml(sources[0])), files=files)
 
 
-def with_options(document: Document, top: str | None, mission_time: str | None) -> Document:
+def with_options(document: Document, top: str | None, **keys: object) -> Document:
+    """Each of `keys` is an option that stands for a key of the model."""
     if top != document.top:
         structure = document.root.get("structure")
         if structure is None or structure.get("fault_tree") is None:
             raise InputError("--top needs a model whose structure is a fault tree")
         document = document.edited([("structure.fault_tree.top", json.dumps(top, ensure_ascii=False))], "--top")
-    return document.edited([("mission_time", mission_time)] if mission_time else [], "--mission-time")
+    for key, value in keys.items():
+        document = document.edited([(key, str(value))] * (value is not None), f"--{key.replace('_', '-')}")
+    return document

@@ -42,7 +42,7 @@ def check_models(
                 continue
             document = read_document([path], top)
             inputs = document.files.contents
-            document = with_options(document, top, mission_time).edited(changes, "--set")
+            document = with_options(document, top, mission_time=mission_time).edited(changes, "--set")
             with listening(None):
                 result = answer(document.checked(None), question.narrowed(False))
             if not result.checks:

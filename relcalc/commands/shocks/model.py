@@ -15,7 +15,7 @@ from relcalc.schema.context import Context, context_of
 from relcalc.schema.distributions import Amount, Slope, Variable
 from relcalc.schema.logic import BLOCKS, Blocks, SystemLogic, SystemStructure, check_blocks_used
 from relcalc.schema.parts import LIFE_MODELS, SAFETY_KEYS, LifeData
-from relcalc.schema.values import Name, NonNegative, Positive, Rate, converted, keyword
+from relcalc.schema.values import Data, Name, NonNegative, Positive, Rate, converted, keyword
 
 
 class Shock(Section):
@@ -32,6 +32,7 @@ class Wear(Section):
     """Linear wear is initial + slope · t. Gamma wear has shape `shape` · t^power and rate `rate` · environment."""
 
     model: Annotated[str, keyword("linear", "gamma")] = Field(description="The kind of wear: linear or gamma.")
+    data: Data = Field(None, description="Wear readings to fit, in place of slope, or of shape and rate.")
     initial: Variable | None = Field(None, description="The wear at time 0. Default 0.")
     slope: Slope | None = Field(None, description="linear: drawn once for each component.")
     power: Positive | None = Field(None, description="gamma. Default 1.")

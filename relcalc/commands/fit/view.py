@@ -1,0 +1,207 @@
+"""The words and plots of `fit`."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+import numpy as np
+
+from relcalc.commands.fit.analysis import FitAnalysis
+from relcalc.commands.fit.model import dimensions_of
+from relcalc.commands.fit.pasting import as_keys, as_line
+from relcalc.core.presentation import PER_TIME, TIME, Caption, Chart
+from relcalc.core.units import DURATION, RATE
+from relcalc.core.view import TIME_AXIS, Captions, View
+from relcalc.core.wording import plural, readable
+
+_EFFECTS = {
+    "arrhenius": "Activation energy for {}",
+    "power": "Life falls as {} to the power",
+    "linear": "Log life gains, for a unit of {}",
+}
+_PAPERS = {"weibull": "weibull", "weibull3": "weibull", "exponential": "weibull", "normal": "normal"}
+
+
+class FitView(View[FitAnalysis]):
+    sentences: ClassVar[Mapping[str, str]] = {
+        "far": "Far beyond the data, which end at {longest:4}, and so resting on the choice of law: {names}.",
+        "no status": "The table has no column of status, so every row is taken as a failure.",
+        "negative": (
+            "This normal law has {share:.1%} of its lives below zero. A model cuts those off, and then differs."
+        ),
+        "late start": "Some units have no reading at time 0. Their wear counts from their first reading.",
+        "no bound": "The likelihood does not fall far enough to give every bound of {names}.",
+        "better": "The {best} law fits clearly better than {own}: its AICc is lower by {gap:.1f}. Try --dist {best}.",
+        "mode": "The failures of the mode {name} do not determine a law of their own.",
+        "modes between looks": "For each mode, a unit that failed otherwise counts as suspended at its last good look.",
+    }
+
+    @property
+    def _confidence(self) -> str:
+        return f"{readable(100 * self.analysis.model.level)}%"
+
+    def _range(self, name: str) -> str:
+        low, high = ("?" if each.missing else readable(float(each.value), 3) for each in self.analysis.intervals[name])
+        return f"{self._confidence} bounds {low} to {high}"
+
+    def _read(self) -> str:
+        records, model = self.analysis.records, self.analysis.model
+        rows = plural(records["time"].size, "row")
+        if model.wear:
+            return f"Read {rows}: the wear of {plural(self.analysis.units, 'unit')}."
+        if model.repairable:
+            return (
+                f"Read {rows}: {plural(records.failures, 'failure')} of {plural(self.analysis.units, 'repaired unit')}."
+            )
+        between = int(records["count"] @ records.between_looks)
+        looks = f" ({between:,} of them between two looks)" * bool(between)
+        return f"Read {rows}: {records.failures:,} failed{looks} and {records.suspensions:,} suspended."
+
+    def _shape(self) -> list[str]:
+        model = self.analysis.model
+        if model.wear or model.law not in ("weibull", "weibull3", "gamma") or "shape" in model.fixed:
+            return []
+        low, high = (each.value for each in self.analysis.intervals["parameters.shape"])
+        meanings = (
+            (
+                "failures come significantly more often with age",
+                "failures come significantly less often with age",
+                "the trend is not significant",
+            )
+            if model.repairable
+            else (
+                "the units wear out",
+                "these are early failures",
+                "the failures may be random: age is not shown to matter",
+            )
+        )
+        meaning = meanings[0 if low > 1 else 1 if high < 1 else 2]
+        return [
+            f"The shape is {readable(float(self.value('parameters', 'shape')), 3)} "
+            f"({self._range('parameters.shape')}), so {meaning}."
+        ]
+
+    def _answer(self) -> list[str]:
+        analysis = self.analysis
+        name, words = (
+            ("current_mtbf", "The MTBF is now") if analysis.model.repairable else ("b10", "10% have failed by")
+        )
+        if name not in analysis.measures:
+            return ["Give wear_limit to get the life."]
+        if not analysis.records.failures:
+            name, words = ("mttf", "The mean life is") if analysis.is_life else (name, words)
+            least = self.duration(float(f"{analysis.intervals[name][0].value:.4g}"))
+            return [
+                f"Nothing has failed, so there is only a bound. {words} at least {least}, at "
+                f"{readable(100 * analysis.side)}% one-sided."
+            ]
+        in_use = " in use" * bool(analysis.model.stress)
+        return [f"{words} {self.duration(float(f'{self.value(name):.4g}'))}{in_use} ({self._range(name)})."]
+
+    def headline(self) -> list[str]:
+        model, lines = self.analysis.model, [self._read(), *self._answer(), *self._shape()]
+        if model.repairable or not model.data.failures:
+            return lines
+        return [
+            *lines,
+            f"For a model:  {'wear' if model.wear else 'lifetime'}: {as_line(as_keys(model, self.analysis.fit))}",
+        ]
+
+    def captions(self) -> Captions:
+        model = self.analysis.model
+        when = self.duration(model.mission_time or 0)
+        units = {DURATION: TIME, RATE: PER_TIME}
+        captions = {
+            f"parameters.{name}": Caption(name.capitalize(), units.get(dimension, ""))
+            for name, dimension in dimensions_of(model.dist, model.wear).items()
+        }
+        for name, stress in model.stress.items():
+            captions[f"effects.{name}"] = Caption(_EFFECTS[stress.law].format(name), "eV" * (stress.law == "arrhenius"))
+        return (
+            captions
+            | self.mission_captions()
+            | {
+                "dist": Caption("Law"),
+                "log_likelihood": Caption("Log-likelihood"),
+                "failures": Caption("Failures"),
+                "suspensions": Caption("Suspensions"),
+                "units": Caption("Units"),
+                "current_mtbf": Caption(f"MTBF at the age of {self.duration(self.analysis.longest)}", TIME),
+                "trend_p_value": Caption("p-value of a constant rate"),
+                "expected_failures": Caption(f"Failures of a unit by {when}"),
+                "mean_wear": Caption(f"Mean wear at {when}"),
+            }
+        )
+
+    def titles(self) -> dict[str, str]:
+        return {
+            "estimates": f"Estimates, with {self._confidence} bounds",
+            "curve": f"The fitted curve, with {self._confidence} bounds",
+            "candidates": "The laws by AICc, the best first",
+            "modes": "Each mode, with the others as suspensions",
+        }
+
+    def _paper(self) -> Chart:
+        analysis, model = self.analysis, self.analysis.model
+        times, lasting = analysis.observed.plotted()
+        low, high = (times.min() / 1.5, times.max() * 1.5) if times.size else (analysis.longest / 10, analysis.longest)
+        grid, curve = (
+            np.geomspace(low, max(high, 1.2 * analysis.longest, model.mission_time or 0), 60),
+            analysis.curves["unreliability"],
+        )
+        columns = [
+            grid,
+            *(each.value for level in (None, analysis.side) for each in analysis.fit.along(curve, grid, level)),
+        ]
+        rows = [
+            dict(zip(("t", "unreliability", "lower", "upper"), row, strict=True))
+            for row in np.transpose(columns).tolist()
+        ]
+        paper = _PAPERS.get(model.law, "lognormal")
+        title = f"{paper.capitalize()} paper" + ", with the times moved to use" * bool(model.stress)
+        points = tuple(zip(times.tolist(), (1 - lasting).tolist(), strict=True))
+        return Chart(
+            title,
+            "curve",
+            "t",
+            ("unreliability",),
+            TIME_AXIS,
+            "share failed",
+            paper,
+            rows=tuple(rows),
+            band=self._band,
+            points=points,
+        )
+
+    @property
+    def _band(self) -> tuple[str, str, str]:
+        return "lower", "upper", f"{self._confidence} bounds"
+
+    def charts(self) -> list[Chart]:
+        analysis, records = self.analysis, self.analysis.records
+        if analysis.is_life:
+            return [self._paper()]
+        main = next(iter(analysis.curves))
+        seen = (records["time"], records["wear"]) if analysis.model.wear else analysis.observed.plotted()
+        points = tuple(zip(*(each[:: each.size // 2000 + 1].tolist() for each in seen), strict=True))
+        titles = {
+            "reliability": "Reliability",
+            "mean_wear": "Mean wear",
+            "expected_failures": "Failures of a unit so far",
+        }
+        return [
+            Chart(
+                title,
+                "curve",
+                "t",
+                (name,),
+                TIME_AXIS,
+                name.replace("_", " "),
+                band=self._band * (name == main),
+                points=points * (name != "reliability"),
+            )
+            for name, title in titles.items()
+            if name in analysis.curves
+        ]
+
+
+view = FitView
