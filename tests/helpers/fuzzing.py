@@ -18,7 +18,7 @@ from relcalc.reading.examples import described_examples, example_files, example_
 QUICK = [
     (kind, example_text(name))
     for name, kind, _ in described_examples()
-    if not re.search("condition|individual|shared|gamma-wear|oscillator|board", name)
+    if not re.search("condition|individual|shared|gamma-wear|oscillator|board|fan-", name)
 ]
 NUMBERS = [
     "0",
@@ -74,6 +74,7 @@ QUANTITIES = [
     "cost(3)",
 ]
 PARTS = example_files("controller-board")["controller-board.csv"].decode()
+RECORDS = "unit,time,status,count,entry,last_good,mode\na,5,F,1,0,,x\nb,9,F,2,1,4,y\nc,7,F,1,0,,x\nd,12,S,3,2,,\n"
 WITH_TERMS = """
 mission_time: 5 years
 parameters: {n: 2, hot: 3 * n}
@@ -142,6 +143,11 @@ def case(seed):
     random = Random(seed)
     kind, text = random.choice(QUICK + [each for each in QUICK if each[1].startswith("<")] * 4)
     target = random.random()
+    if seed % 15 == 3:
+        options = random.choice(
+            [[], ["--dist", random.choice(["gamma", "normal", "weibull3"])], ["--set", "repairable=true"]]
+        )
+        return ["fit", "-", *options], mutated(RECORDS, random)
     if seed % 5 == 3:
         return ["importance", "-", "--mission-time", "1 y"], mutated(PARTS.replace(",", random.choice(",;\t")), random)
     if seed % 5 == 4:

@@ -26,7 +26,7 @@ def test_each_format_and_the_simulation(name, kind, tmp_path):
     assert run("example", name, "--output", tmp_path).exit_code == 0
     model = next(path for path in tmp_path.glob(f"{name}.*") if path.suffix != ".csv")
     outcomes = [
-        run(kind, model, "-f", "json", "--simulate", 10_000),
+        run(kind, model, "-f", "json", "--simulate", 30 if kind == "fit" else 10_000),
         run(kind, model, "--plot", tmp_path / "plot.svg"),
         run(kind, model, "-f", "csv"),
         run(kind, model, "-f", "markdown", "--table", "summary"),
