@@ -13,9 +13,9 @@ from functools import reduce
 from pathlib import Path
 from statistics import median
 
-from benchmarks.models import GROWING, SHARED, Model, monthly_tests, parts_list
+from benchmarks.models import GROWING, SHARED, Model, failure_records, monthly_tests, parts_list
 from benchmarks.ordinary import ordinary
-from benchmarks.peers import PROGRAMS
+from benchmarks.peers import FITTERS, PROGRAMS
 from benchmarks.timing import Command, Run, side_by_side
 
 RELCALC = Path(sys.executable).with_name("relcalc")
@@ -24,6 +24,7 @@ FLOOR = [sys.executable, "-c", "import numpy, scipy.special"]
 LEAN = ["--cut-sets", "0", "--measures", "birnbaum"]
 BATCH = 200
 ORDINARY = 100
+BESIDE = "job | peer | relcalc, s | peer, s | ratio | MiB, ours / theirs"
 
 Row = Iterable[object]
 
@@ -44,6 +45,11 @@ def against(ratio: float, target: float) -> str:
 def agree(job: str, ours: float, theirs: float, rtol: float) -> None:
     if not math.isclose(ours, theirs, rel_tol=rtol):
         sys.exit(f"{job}: relcalc gives {ours}, and its peer {theirs}")
+
+
+def beside(job: str, peer: str, ours: Run, theirs: Run, target: float) -> Row:
+    ratio = against(ours.seconds / theirs.seconds, target)
+    return job, peer, ours.seconds, theirs.seconds, ratio, f"{ours.mebibytes:.0f} / {theirs.mebibytes:.0f}"
 
 
 class Bench:
@@ -134,14 +140,17 @@ class Bench:
                 target = {"relibmss": math.inf, "Graphillion": math.inf}.get(
                     peer, 1 if model["kind"] == "plant" else 0.6
                 )
-                yield (
-                    job,
-                    peer,
-                    ours.seconds,
-                    run.seconds,
-                    against(ours.seconds / run.seconds, target),
-                    f"{ours.mebibytes:.0f} / {run.mebibytes:.0f}",
-                )
+                yield beside(job, peer, ours, run, target)
+
+    def fits(self, python: str) -> Iterator[Row]:
+        for size in (70, 1_000_000):
+            (path := self.folder / "records.csv").write_text(failure_records(size))
+            ours, *others = self.time(
+                [RELCALC, "fit", path, "-f", "json"], *([python, "-c", each, str(path)] for each in FITTERS.values())
+            )
+            for peer, run in zip(FITTERS, others, strict=True):
+                agree(peer, json.loads(ours.output)["summary"]["parameters"]["shape"], float(run.output), 1e-4)
+                yield beside(f"Weibull fit, {size:,} rows", peer, ours, run, 0.5)
 
     def growth(self) -> Iterator[Row]:
         for name, (model, size) in GROWING.items():
@@ -180,9 +189,7 @@ class Bench:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "parts", nargs="*", default=["start", "examples", "large", "ordinary", "peers", "growth", "trees"]
-    )
+    parser.add_argument("parts", nargs="*", help="default: all")
     parser.add_argument("--peers", help="the Python of an environment that has benchmarks/peers.txt installed")
     parser.add_argument("--trees", type=Path, help="a folder of Open-PSA fault trees; needs scram on the PATH")
     parser.add_argument("--repeats", type=int, default=3)
@@ -194,11 +201,8 @@ def main() -> None:
             "examples": ("The examples", "example | seconds | over the floor | MiB", bench.examples()),
             "large": ("Large jobs", "job | seconds | over the floor | MiB", bench.large()),
             "ordinary": ("Ordinary models", "kind | models | median, floors | most | within 10", bench.ordinary()),
-            "peers": (
-                "Beside other libraries",
-                "job | peer | relcalc, s | peer, s | ratio | MiB, ours / theirs",
-                options.peers and bench.peers(options.peers),
-            ),
+            "peers": ("Beside other libraries", BESIDE, options.peers and bench.peers(options.peers)),
+            "fits": ("Fitting", BESIDE, options.peers and bench.fits(options.peers)),
             "growth": ("Ten times the size", "size | seconds | time ratio | memory ratio", bench.growth()),
             "trees": (
                 "Fault trees",
@@ -207,7 +211,7 @@ def main() -> None:
             ),
         }
         for part, (title, header, rows) in tables.items():
-            if part in options.parts and rows:
+            if part in (options.parts or tables) and rows:
                 show(title, header, rows)
 
 

@@ -1,6 +1,7 @@
 """relcalc's side of each job."""
 
 from collections.abc import Callable
+from random import Random
 from typing import Any
 
 Model = dict[str, Any]
@@ -117,3 +118,12 @@ def monthly_tests(staggered: bool) -> Model:
     }
     pairs = [{"parallel": [f"c{number}", f"c{number + 1}"]} for number in range(0, 50, 2)]
     return {"kind": "importance", "mission_time": "30 years", "components": components, "structure": {"series": pairs}}
+
+
+def failure_records(size: int) -> str:
+    """Weibull lives, about half of them suspended."""
+    random = Random(size)
+    pairs = ((random.weibullvariate(1000, 1.7), random.uniform(100, 1600)) for _ in range(size))
+    return "time,status\n" + "".join(
+        f"{min(pair):.4f},{'failed' if pair[0] < pair[1] else 'suspended'}\n" for pair in pairs
+    )

@@ -48,3 +48,13 @@ PROGRAMS = {
         "print(GraphSet.reliability(dict.fromkeys(links, 0.9), [1, 100]))",
     },
 }
+
+_RECORDS = "import sys, pandas; table = pandas.read_csv(sys.argv[1]); failed = table.status == 'failed'\n"
+# Each prints the Weibull shape of the records in a file, after finding its quicker bounds, from standard errors.
+FITTERS = {
+    "surpyval": _RECORDS + "from surpyval import Weibull; law = Weibull.fit(table.time.values, 1 - failed.values)\n"
+    "law.param_cb('alpha'), law.param_cb('beta'); print(law.beta)",
+    "reliability": _RECORDS + "from reliability.Fitters import Fit_Weibull_2P as fit\n"
+    "times = table.time[failed].values, table.time[~failed].values\n"
+    "print(fit(*times, show_probability_plot=False, print_results=False).beta)",
+}
