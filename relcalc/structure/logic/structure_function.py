@@ -8,7 +8,7 @@ from relcalc.numerics.arrays import Array, floats
 from relcalc.structure.logic.graph import Graph, Network
 
 
-def _widest_paths(network: Network, values: Array) -> Array:
+def widest_paths(network: Network, values: Array) -> Array:
     """The level that reaches the worst served target, when a path carries the least of its parts."""
     nodes, links = values[: network.node_count], values[network.node_count :]
     arcs = [(start, end, index) for index, (start, end) in enumerate(network.links)]
@@ -37,7 +37,7 @@ def system_level(graph: Graph, levels: Sequence[Array] | Array) -> Array:
         elif gate.kind == "sum":
             level = inputs.sum(axis=0)
         elif gate.network:
-            level = _widest_paths(gate.network, inputs)
+            level = widest_paths(gate.network, inputs)
         elif gate.kind == "not":
             level = floats(inputs[0] == 0)
         elif gate.kind == "xor":

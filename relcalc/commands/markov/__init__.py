@@ -1,0 +1,1 @@
+"""`markov`: repairable systems whose parts depend on each other."""
