@@ -9,6 +9,7 @@ from relcalc.cli.options import Options
 from relcalc.cli.output_files import check_destination, write_whole
 from relcalc.cli.progress import progress_bar
 from relcalc.commands.registry import KINDS, Kind
+from relcalc.core.drawing import Network
 from relcalc.core.errors import InputError, suggestion
 from relcalc.core.presentation import Report
 from relcalc.core.settings import Settings
@@ -121,10 +122,12 @@ def _rendered(result: Report, form: str, options: Options) -> str:
         from relcalc.report.markdown import as_markdown
 
         return as_markdown(result, options.table)
-    if drawing := result.drawing:
+    if form == "dot":
         from relcalc.report.dot import as_dot
 
-        return as_dot(drawing, result.name)
+        if not isinstance(result.drawing, Network):
+            raise InputError("--format dot: this chain has too many states to draw; see --table states")
+        return as_dot(result.drawing, result.name or result.command)
     from relcalc.report.terminal import as_table
 
     return as_table(result, options.table, screen(bool(options.output)))

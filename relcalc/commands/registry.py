@@ -22,6 +22,8 @@ class Kind:
     formats: tuple[str, ...] = ()
     # The key under which a table that is given in place of a model goes.
     table: str | None = None
+    # The other kinds of model that it can solve.
+    also: tuple[str, ...] = ()
 
     @property
     def schema(self) -> "type[ModelFile]":
@@ -53,6 +55,14 @@ KINDS = {
         Kind("loadshare", "Life and cost of components that are worn out together.", "water-filters"),
         Kind("lls", "A line whose worn sections load their neighbours.", "rope"),
         Kind("cannibalize", "What is gained by moving parts between units.", "fleet"),
+        Kind(
+            "markov",
+            "Repair crews, standby, spares, and time to data loss.",
+            "standby-pumps",
+            formats=("dot",),
+            table="components",
+            also=("importance",),
+        ),
         Kind("fit", "From failure records to a law, with bounds.", "fan-lives", ("dist", "confidence"), table="data"),
     )
 }

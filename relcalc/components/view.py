@@ -16,6 +16,10 @@ from relcalc.core.wording import listed, percent, readable
 
 _RANKINGS = ("mean_criticality", "criticality", "improvement_potential")
 
+_NOT_A_MISSION = (
+    "Availability is not the chance of getting through the mission with no failure: `relcalc markov` gives that."
+)
+
 Shown = TypeVar("Shown", bound=SystemAnalysis, covariant=True)
 
 
@@ -42,7 +46,10 @@ class SystemView(View[Shown]):
         "mttf": "it needs a plain lifetime for every component, in a coherent structure",
         **dict.fromkeys(
             ("reliability", "unreliability"),
-            "with repair or tests the result is an availability, which is not the chance of no failure so far",
+            (
+                "with repair or tests the result is an availability, which is not the chance of no failure so far; "
+                "`relcalc markov` gives that"
+            ),
         ),
         **dict.fromkeys(("availability", "unavailability"), "nothing here is repaired, so the result is a reliability"),
     }
@@ -100,7 +107,11 @@ class SystemView(View[Shown]):
 
     def headline(self) -> list[str]:
         first, *hints = self.answer()
-        return [first, *(list(filter(None, map(self.decision, self.analysis.extensions))) or hints)]
+        lines = [first, *(list(filter(None, map(self.decision, self.analysis.extensions))) or hints)]
+        repaired = self.analysis.model.mission_time and any(
+            each.repairable for each in self.analysis.model.components.values()
+        )
+        return lines + [_NOT_A_MISSION] * bool(repaired)
 
     def captions(self) -> Captions:
         captions = {

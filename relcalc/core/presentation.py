@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, fields, replace
 
+from relcalc.core.drawing import Drawing
 from relcalc.core.result import Result, Row
 
 # Stands for the model's unit of time. It is no character of Unicode, so that no name can look like it.
@@ -58,17 +59,6 @@ class Limit:
     bound: float
     upper: bool
     text: str
-
-
-@dataclass(frozen=True)
-class Drawing:
-    """A network: its nodes with their reliabilities, and the rows of its links."""
-
-    nodes: dict[str, float]
-    links: list[Row]
-    source: str
-    targets: list[str]
-    directed: bool
 
 
 @dataclass

@@ -6,7 +6,8 @@ from string import Formatter
 from typing import Any, ClassVar, Generic, TypeVar
 
 from relcalc.core.analysis import COMPLEMENTS, Analysis
-from relcalc.core.presentation import PER_TIME, TIME, Caption, Chart, Drawing
+from relcalc.core.drawing import Drawing
+from relcalc.core.presentation import PER_TIME, TIME, Caption, Chart
 from relcalc.core.units import DEFAULT_TIME_UNIT, DURATION, RATE, Dimension
 from relcalc.core.wording import listed, readable
 

@@ -136,6 +136,8 @@ class Document:
         kind = node.value.strip().lower() if isinstance(node.value, str) else ""
         if kind not in KINDS:
             raise InputError(locate(self.root, ("kind",), f"unknown kind '{kind}'; {suggestion(kind, KINDS)}"))
+        if command and kind in KINDS[command].also:
+            return command
         if command not in (None, kind):
             raise InputError(
                 locate(self.root, ("kind",), f"this model is not for {command}; run `relcalc {kind}` on it")

@@ -7,9 +7,14 @@ from relcalc.commands.plant.analysis import PlantAnalysis
 from relcalc.commands.plant.observed import Observed
 from relcalc.components.analysis import Extension
 from relcalc.components.view import TwoStateView
-from relcalc.core.presentation import Caption, Drawing
+from relcalc.core.drawing import Arrow, Box, Network
+from relcalc.core.presentation import Caption
 from relcalc.core.view import Captions
 from relcalc.core.wording import readable
+
+
+def _chance(reliability: float) -> list[str]:
+    return [readable(reliability, 4)] * (reliability < 1)
 
 
 class PlantView(TwoStateView[PlantAnalysis]):
@@ -45,14 +50,23 @@ class PlantView(TwoStateView[PlantAnalysis]):
     def titles(self) -> dict[str, str]:
         return super().titles() | {"links": "Links"}
 
-    def drawing(self) -> Drawing:
+    def drawing(self) -> Network:
         network = self.analysis.network
         model = network.model
-        links = [
-            {"from": link.from_, "to": link.to, "name": link.name, "essential": link.essential, "reliability": chance}
+        boxes = {
+            name: Box((name, *_chance(chance)), name == model.source, name in (model.targets or ()))
+            for name, chance in network.node_reliabilities.items()
+        }
+        arrows = [
+            Arrow(link.from_, link.to, (*filter(None, [link.name]), *_chance(chance)), link.essential)
             for link, chance in zip(model.links, network.link_reliabilities, strict=True)
         ]
-        return Drawing(network.node_reliabilities, links, model.source, model.targets or [], model.directed)
+        return Network(
+            boxes,
+            arrows,
+            model.directed,
+            "The source is shaded, targets have a double border, and essential links are bold.",
+        )
 
 
 view = PlantView
