@@ -13,9 +13,9 @@ from functools import reduce
 from pathlib import Path
 from statistics import median
 
-from benchmarks.models import GROWING, SHARED, Model, failure_records, monthly_tests, parts_list
+from benchmarks.models import GROWING, SHARED, Model, failure_records, monthly_tests, parts_list, unlike_pairs
 from benchmarks.ordinary import ordinary
-from benchmarks.peers import FITTERS, PROGRAMS
+from benchmarks.peers import FITTERS, PROGRAMS, STORM
 from benchmarks.timing import Command, Run, side_by_side
 
 RELCALC = Path(sys.executable).with_name("relcalc")
@@ -152,6 +152,19 @@ class Bench:
                 agree(peer, json.loads(ours.output)["summary"]["parameters"]["shape"], float(run.output), 1e-4)
                 yield beside(f"Weibull fit, {size:,} rows", peer, ours, run, 0.5)
 
+    def chains(self, python: str) -> Iterator[Row]:
+        whole = self.command(unlike_pairs())
+        three, every, storm = self.time([RELCALC, "check", *whole[2:]], whole, [python, "-c", STORM, whole[2]])
+        summary = json.loads(every.output)["summary"]
+        for name, value in zip(
+            ("mttf", "unavailability", "unreliability"),
+            re.findall(r"[0-9][0-9.e-]*", storm.output.partition("found:")[2]),
+            strict=True,
+        ):
+            agree(name, summary[name], float(value), 1e-3)
+        yield beside("65,536 states: mttf, unavailability, unreliability", "Storm", three, storm, 1)
+        yield beside("the same, with every value and table", "Storm", every, storm, math.inf)
+
     def growth(self) -> Iterator[Row]:
         for name, (model, size) in GROWING.items():
             small, large = self.time(self.command(model(size), "small"), self.command(model(10 * size), "large"))
@@ -203,6 +216,7 @@ def main() -> None:
             "ordinary": ("Ordinary models", "kind | models | median, floors | most | within 10", bench.ordinary()),
             "peers": ("Beside other libraries", BESIDE, options.peers and bench.peers(options.peers)),
             "fits": ("Fitting", BESIDE, options.peers and bench.fits(options.peers)),
+            "chains": ("Markov chains", BESIDE, options.peers and bench.chains(options.peers)),
             "growth": ("Ten times the size", "size | seconds | time ratio | memory ratio", bench.growth()),
             "trees": (
                 "Fault trees",

@@ -127,3 +127,14 @@ def failure_records(size: int) -> str:
     return "time,status\n" + "".join(
         f"{min(pair):.4f},{'failed' if pair[0] < pair[1] else 'suspended'}\n" for pair in pairs
     )
+
+
+def unlike_pairs() -> Model:
+    """Sixteen unlike components with two crews and a priority: 65,536 states."""
+    parts = {f"c{number}": {"mttf": 2000 + 220 * number, "mttr": 10 + 1.5 * number} for number in range(16)}
+    pairs = [{"parallel": [f"c{number}", f"c{number + 1}"]} for number in range(0, 16, 2)]
+    model = {"kind": "markov", "mission_time": 1000, "components": parts, "structure": {"series": pairs}}
+    return model | {
+        "repair": {"crews": 2, "priority": list(parts)},
+        "require": ["mttf > 1", "unavailability < 1", "unreliability < 1"],
+    }

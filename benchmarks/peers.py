@@ -58,3 +58,21 @@ FITTERS = {
     "times = table.time[failed].values, table.time[~failed].values\n"
     "print(fit(*times, show_probability_plot=False, print_results=False).beta)",
 }
+
+# For the model of `unlike_pairs` in a file, it prints the three values that the model requires.
+STORM = """
+import json, sys, stormpy
+parts = json.load(open(sys.argv[1]))['components']
+names, text = list(parts), 'ctmc module plant '
+text += ''.join(f'{name}: [0..1]; ' for name in names)
+for place, (name, part) in enumerate(parts.items()):
+    text += f"[] {name}=0 -> 1/{part['mttf']}: ({name}'=1); "
+    text += f"[] {name}=1 & {'+'.join(names[: place + 1])}<=2 -> 1/{part['mttr']}: ({name}'=0); "
+text += 'endmodule label "down" = ' + '|'.join(f'{a}+{b}=2' for a, b in zip(names[::2], names[1::2])) + ';'
+open(sys.argv[1] + '.sm', 'w').write(text)
+program = stormpy.parse_prism_program(sys.argv[1] + '.sm', prism_compatibility=True)
+asked = stormpy.parse_properties('T=? [F "down"]; LRA=? ["down"]; P=? [F<=1000 "down"]', program)
+chain = stormpy.build_model(program, asked)
+values = [stormpy.model_checking(chain, each)[chain.initial_states[0]] for each in asked]
+print('found:', *values, flush=True)
+"""
