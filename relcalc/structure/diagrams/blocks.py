@@ -19,6 +19,8 @@ class Sweep(ABC):
     """A block evaluated at given probabilities."""
 
     output: Pair
+    # Where the output is sampled, its 99% error.
+    error: Array | float = 0.0
 
     @abstractmethod
     def slopes(self) -> Pair:
@@ -41,6 +43,7 @@ class Block(ABC):
     """`inputs` are rows of the evaluator: events, and the outputs of earlier blocks."""
 
     inputs: Array
+    sampled = False
 
     @abstractmethod
     def sweep(self, works: Array, fails: Array) -> Sweep: ...

@@ -20,6 +20,8 @@ _FIRST_BUDGET = 16_000
 # Then each round is a budget of nodes, and how many of the orders that have come furthest get it. The third
 # takes them all, since coming far on a small budget is no proof, and a walk may be the only order that fits.
 _ROUNDS = ((120_000, 5), (1_500_000, 2), (7_000_000, 8), (2**30, 2))
+# Where sampling may take over, the last round, which takes minutes, is tried only after this share of the gates.
+_NEARLY = 0.8
 
 
 def _least_nodes(node: Node) -> int:
@@ -32,6 +34,11 @@ def _gate(manager: Manager, node: Node, inputs: list[Any]) -> Any:
     """`inputs` come lowest in the order first, so that each step adds to the top of a diagram."""
     if node.table:
         return manager.rebuilt(node.table, inputs)
+    if node.kind == "choice":
+        count, chosen = len(inputs) // 2, manager.oxidd.false()
+        for selector, option in zip(inputs[count - 1 :: -1], inputs[: count - 1 : -1], strict=True):
+            chosen = selector.ite(option, chosen)
+        return chosen
     if node.kind == "vote":
         # at_least[j] is true when j or more of the inputs so far are.
         at_least = [manager.oxidd.true()] + [manager.oxidd.false()] * node.number
@@ -52,6 +59,8 @@ class _Build:
         self.circuit, self.module, self.rest = circuit, module, rest
         self.orders = Orders(circuit, module)
         self.steps: dict[Order, int] = {}
+        # The most gates that any attempt has built.
+        self.reached = 0
 
     def schedule(self) -> Iterator[tuple[Order, int]]:
         """The next order to try and its budget, for as long as none fits."""
@@ -66,8 +75,15 @@ class _Build:
             for order in ranked[: max(count, sum(order not in self.steps for order in by_weight))]:
                 yield order, budget
 
+    def is_hopeless(self, budget: int) -> bool:
+        """Whether the last round is next, and no order has come near the end."""
+        return budget > _ROUNDS[-2][0] and 0 < self.reached < _NEARLY * len(self.module.gates)
+
     def attempt(self, ordered: Order, budget: int) -> Diagram:
-        order = ordered()
+        root = self.circuit.nodes[self.module.gates[-1]]
+        # Above all else, a choice's selectors leave its options as they are.
+        selectors = root.inputs[: len(root.inputs) // 2] if root.kind == "choice" else ()
+        order = list(dict.fromkeys([*(literal >> 1 for literal in selectors), *ordered()]))
         manager = Manager(len(order), budget)
         try:
             return self._built(order, manager)
@@ -83,8 +99,12 @@ class _Build:
         functions[0], top[0] = manager.oxidd.false(), len(order)
         for done, gate in enumerate(self.module.gates):
             progress("Building a decision diagram", done, len(self.module.gates))
-            node = self.circuit.nodes[gate]
-            literals = node.inputs if node.table else sorted(node.inputs, key=lambda literal: -top[literal >> 1])
+            node, self.reached = self.circuit.nodes[gate], max(self.reached, done + 1)
+            literals = (
+                node.inputs
+                if node.table or node.kind == "choice"
+                else sorted(node.inputs, key=lambda literal: -top[literal >> 1])
+            )
             top[gate] = min(top[literal >> 1] for literal in literals)
             functions[gate] = _gate(
                 manager, node, [~functions[each >> 1] if each & 1 else functions[each >> 1] for each in literals]
@@ -96,15 +116,17 @@ class _Build:
         )
 
 
-def module_diagram(circuit: Circuit, module: Module, rest: list[int]) -> Diagram:
-    """The diagram of "the module is not as it is at rest", whose inputs are the module's leaves."""
+def module_diagram(circuit: Circuit, module: Module, rest: list[int], limited: bool = False) -> Diagram | None:
+    """The diagram of "the module is not as it is at rest", on its leaves. If the work is `limited`, it may be None."""
     job = _Build(circuit, module, rest)
     tried: dict[Order, int] = {}
     for order, budget in job.schedule():
+        if limited and job.is_hopeless(budget):
+            return None
         if budget > tried.get(order, 0):
             tried[order] = budget
             large = budget > 200_000 or len(module.leaves) > 1000
             if diagram := within_budget(partial(job.attempt, order, budget), large):
                 return diagram
     what = f"The decision diagram of a part with {len(module.leaves):,} interdependent inputs"
-    raise out_of_memory(what, "solve the parts of the structure apart and combine their results")
+    raise out_of_memory(what, "solve the parts of the structure apart, or pass --method sample where there is one")

@@ -7,12 +7,13 @@ import numpy as np
 
 from relcalc.core.memory import batches
 from relcalc.core.progress import progress
-from relcalc.numerics.arrays import Array, Pair, consistent, floats
+from relcalc.numerics.arrays import TINY, Array, Pair, consistent, floats
 from relcalc.structure.diagrams.bdd import Diagram, reduced
 from relcalc.structure.diagrams.blocks import LOWERS, RAISES, Block, DiagramBlock, Sweep, VoteBlock
 from relcalc.structure.logic.circuit import Circuit, simplified
 from relcalc.structure.logic.graph import Graph
 from relcalc.structure.logic.modules import Module, find_modules
+from relcalc.structure.logic.structure_function import widest_paths
 
 
 def _at_rest(circuit: Circuit) -> list[int]:
@@ -25,6 +26,10 @@ def _at_rest(circuit: Circuit) -> list[int]:
             while at > 1:
                 at = (node.table.high if inputs[node.table.variables[node.table.level_of[at]]] else node.table.low)[at]
             values.append(int(at))
+        elif node.network:
+            values.append(int(widest_paths(node.network, 1 - floats(inputs)[:, None])[0] == 0))
+        elif node.kind == "choice":
+            values.append(0)
         elif node.kind == "xor":
             values.append(sum(inputs) % 2)
         else:
@@ -43,7 +48,7 @@ def _effects(circuit: Circuit, module: Module, rest: list[int]) -> Array:
     return np.array([turned[effects[leaf]] if rest[leaf] else effects[leaf] for leaf in module.leaves])
 
 
-def _block(circuit: Circuit, module: Module, rest: list[int], rows: Array) -> Block:
+def _block(circuit: Circuit, module: Module, rest: list[int], rows: Array, method: str, seed: int) -> Block:
     """A block fails when its module is not as it is at rest, so that a part with no failure is never failed."""
     root = circuit.nodes[module.gates[-1]]
     if len(module.gates) == 1 and len(root.inputs) == len(module.leaves):
@@ -53,9 +58,14 @@ def _block(circuit: Circuit, module: Module, rest: list[int], rows: Array) -> Bl
             return DiagramBlock(rows, root.table, np.full(rows.size, RAISES))
         if root.kind in ("and", "vote") and len(resting) == 1:
             return VoteBlock(rows, rows.size - needed + 1 if resting == {1} else needed)
-    from relcalc.structure.diagrams.build import module_diagram
+    if method != "sample" and not any(circuit.nodes[gate].network for gate in module.gates):
+        from relcalc.structure.diagrams.build import module_diagram
 
-    return DiagramBlock(rows, module_diagram(circuit, module, rest), _effects(circuit, module, rest))
+        if diagram := module_diagram(circuit, module, rest, limited=method == "auto"):
+            return DiagramBlock(rows, diagram, _effects(circuit, module, rest))
+    from relcalc.structure.sampling.block import SampledBlock
+
+    return SampledBlock(rows, circuit, module, rest, not (_effects(circuit, module, rest) & LOWERS).any(), seed)
 
 
 def _single(row: int, diagram: Diagram, effect: int) -> Block:
@@ -63,9 +73,13 @@ def _single(row: int, diagram: Diagram, effect: int) -> Block:
 
 
 class Evaluator:
-    """Rows 0 to `events` - 1 are the events; then comes the output of each block, the system last."""
+    """Rows 0 to `events` - 1 are the events; then comes the output of each block, the system last.
 
-    def __init__(self, graph: Graph, events: int) -> None:
+    With the `method` "auto" a module whose diagram takes too much work is sampled, and with "sample" any that needs
+    one.
+    """
+
+    def __init__(self, graph: Graph, events: int, method: str = "exact", seed: int = 0) -> None:
         self.events = events
         top_gate = graph.gates[graph.top]
         inputs = [graph.gates[index] for index in dict.fromkeys(top_gate.inputs)]
@@ -74,16 +88,18 @@ class Evaluator:
         if (top_gate.kind, top_gate.number) == ("vote", 1) and {gate.kind for gate in inputs} == {"event"}:
             self.blocks.append(VoteBlock(np.array([gate.number for gate in inputs]), 1))
         else:
-            self._build(graph)
+            self._build(graph, method, seed)
 
-    def _build(self, graph: Graph) -> None:
+    def _build(self, graph: Graph, method: str, seed: int) -> None:
         events = self.events
-        circuit, modules = find_modules(simplified(graph))
+        circuit, modules = find_modules(simplified(graph, method))
         rest = _at_rest(circuit)
         rows = {index: node.number for index, node in enumerate(circuit.nodes) if node.kind == "event"}
         for done, module in enumerate(modules):
             progress("Building decision diagrams", done, len(modules))
-            self.blocks.append(_block(circuit, module, rest, np.array([rows[leaf] for leaf in module.leaves])))
+            self.blocks.append(
+                _block(circuit, module, rest, np.array([rows[leaf] for leaf in module.leaves]), method, seed)
+            )
             rows[module.gates[-1]] = events + done
         top, failed_at_rest = circuit.top >> 1, rest[circuit.top >> 1] ^ (circuit.top & 1)
         if not top:
@@ -104,8 +120,14 @@ class Evaluator:
         """How many values a full sweep holds for each column: the measure of its memory and its work."""
         return 4 * self.events + sum(block.width for block in self.blocks)
 
+    @cached_property
+    def sampled(self) -> bool:
+        return any(block.sampled for block in self.blocks)
+
     @property
     def method(self) -> str:
+        if self.sampled:
+            return "importance sampling"
         return "decision diagram" if any(isinstance(block, DiagramBlock) for block in self.blocks) else "closed form"
 
     @cached_property
@@ -150,6 +172,19 @@ class Evaluation:
 
     def birnbaum(self, rtol: float | None = None) -> Pair:
         """Q1 - Q0 for every event, and a bound on its cancellation. With `rtol`, one column is made that accurate."""
+        slopes, bounds = self._row_slopes(rtol)
+        return slopes[: self.events], bounds[: self.events]
+
+    def sampling_errors(self) -> Pair:
+        """The 99% error of the output, and the sum of the sampled blocks' relative errors."""
+        errors = np.zeros(self.works.shape)
+        for row, _, sweep in self._downward():
+            errors[row] = sweep.error
+        slopes, bounds = self._row_slopes(None)
+        smaller = np.maximum(np.minimum(self.works, self.fails), TINY)
+        return (np.minimum(np.abs(slopes) + bounds, 1) * errors).sum(axis=0), (errors / smaller).sum(axis=0)
+
+    def _row_slopes(self, rtol: float | None) -> Pair:
         self._slopes = self._slopes or [sweep.refined_slopes(rtol) if rtol else sweep.slopes() for sweep in self.sweeps]
         slopes, bounds = np.zeros((2, *self.works.shape))
         slopes[-1] = 1
@@ -157,7 +192,7 @@ class Evaluation:
             local, bound = self._slopes[row - self.events]
             slopes[block.inputs] = slopes[row] * local
             bounds[block.inputs] = np.abs(slopes[row]) * bound + bounds[row] * (np.abs(local) + bound)
-        return slopes[: self.events], bounds[: self.events]
+        return slopes, bounds
 
     def given_states(self) -> Array:
         """[2, events]: Q0 and Q1, for a single column."""

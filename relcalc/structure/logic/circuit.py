@@ -11,6 +11,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from relcalc.core.errors import LimitError
+from relcalc.core.memory import DEFAULT_MEMORY, memory_limit
 from relcalc.structure.diagrams.bdd import FAILS, WORKS, Diagram
 from relcalc.structure.logic.graph import Gate, Graph, Network
 
@@ -19,10 +21,12 @@ _MOST_PASSES = 12
 
 
 class Node(NamedTuple):
-    kind: Literal["constant", "event", "and", "vote", "xor", "table"]
+    kind: Literal["constant", "event", "and", "vote", "xor", "table", "choice", "network"]
     inputs: tuple[int, ...] = ()
     number: int = 0
     table: Diagram | None = None
+    # Only where it is to be sampled. Otherwise it has become a table.
+    network: Network | None = None
 
 
 class Circuit:
@@ -34,7 +38,7 @@ class Circuit:
         self._known: dict[tuple[object, ...], int] = {}
 
     def add(self, node: Node) -> int:
-        key = (node.kind, node.inputs if node.table else tuple(sorted(node.inputs)), node.number, node.table)
+        key = node._replace(inputs=tuple(sorted(node.inputs))) if node.kind in ("and", "vote", "xor") else node
         index = self._known.setdefault(key, len(self.nodes))
         if index == len(self.nodes):
             self.nodes.append(node)
@@ -82,14 +86,22 @@ class Circuit:
         return {index: parents[index] for index in sorted(parents) if index}
 
 
-def _network_literal(circuit: Circuit, network: Network, inputs: list[int]) -> int:
+def _network_literal(circuit: Circuit, network: Network, inputs: list[int], method: str) -> int:
     from relcalc.structure.networks.frontier import network_diagram
 
     # The source and the targets must work, and whatever must work anyway is perfect within the network.
     needed = [inputs[node] for node in sorted({network.source, *network.targets})]
     perfect = {FALSE, *needed}
-    table = network_diagram(network, [literal not in perfect for literal in inputs])
-    return circuit.any_of([*needed, _table_literal(circuit, table, inputs)])
+    if method != "sample":
+        try:
+            table = network_diagram(network, [literal not in perfect for literal in inputs])
+            return circuit.any_of([*needed, _table_literal(circuit, table, inputs)])
+        except LimitError:
+            # The default memory is the fixed amount of work. A lower limit is the user's own.
+            if method == "exact" or memory_limit() < DEFAULT_MEMORY:
+                raise
+    inner = tuple(FALSE if literal in perfect else literal for literal in inputs)
+    return circuit.any_of([*needed, circuit.add(Node("network", inner, network=network))])
 
 
 def _table_literal(circuit: Circuit, table: Diagram, inputs: list[int]) -> int:
@@ -99,13 +111,15 @@ def _table_literal(circuit: Circuit, table: Diagram, inputs: list[int]) -> int:
     return circuit.add(Node("table", used, table=replace(table, variables=np.arange(len(used)))))
 
 
-def _translated(circuit: Circuit, gate: Gate, inputs: list[int]) -> int:
+def _translated(circuit: Circuit, gate: Gate, inputs: list[int], method: str) -> int:
     if gate.kind == "event":
         return circuit.add(Node("event", (), gate.number))
     if gate.network:
-        return _network_literal(circuit, gate.network, inputs)
+        return _network_literal(circuit, gate.network, inputs, method)
     if gate.table:
         return _table_literal(circuit, gate.table, inputs)
+    if gate.kind == "choice":
+        return circuit.add(Node("choice", tuple(inputs)))
     if gate.kind == "not":
         return inputs[0] ^ 1
     if gate.kind == "xor":
@@ -180,11 +194,11 @@ def _rebuilt(old: Circuit) -> Circuit:
     return new
 
 
-def simplified(graph: Graph) -> Circuit:
+def simplified(graph: Graph, method: str = "exact") -> Circuit:
     circuit, literals = Circuit(), dict[int, int]()
     for index in graph.reachable():
         gate = graph.gates[index]
-        literals[index] = _translated(circuit, gate, [literals[child] for child in gate.inputs])
+        literals[index] = _translated(circuit, gate, [literals[child] for child in gate.inputs], method)
     circuit.top = literals[graph.top]
     for _ in range(_MOST_PASSES):
         before, circuit = circuit, _rebuilt(circuit)

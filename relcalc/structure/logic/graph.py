@@ -37,10 +37,11 @@ class Network:
 class Gate(NamedTuple):
     """`event` stands for event `number`. `vote` fails when at least `number` of its inputs do. `sum` adds levels.
 
-    A `table` is a monotone function of the inputs, given by its diagram.
+    A `table` is a monotone function of the inputs, given by its diagram. A `choice` has n selectors, then n options:
+    it is the option of the first selector that has failed, and works if none has.
     """
 
-    kind: Literal["event", "vote", "not", "xor", "sum", "network", "table"]
+    kind: Literal["event", "vote", "not", "xor", "sum", "network", "table", "choice"]
     inputs: tuple[int, ...] = ()
     number: int = 0
     network: Network | None = None

@@ -1,0 +1,1 @@
+"""Modules that are too large for a decision diagram, by importance sampling."""
