@@ -71,6 +71,9 @@ def solve(
     cut_sets: int | None = None,
     measures: str | Iterable[str] | None = None,
     pairs: int = 0,
+    method: str | None = None,
+    end_state: str | Iterable[str] | None = None,
+    sequence: str | Iterable[str] | None = None,
 ) -> Result:
     """Solve a model. The keywords are the command's options; `max_memory` is in bytes.
 
@@ -79,9 +82,10 @@ def solve(
     """
     simulate, seed, max_memory, pairs = map(_whole, (simulate, seed, max_memory, pairs))
     cut_sets = None if cut_sets is None else _whole(cut_sets)
-    settings = Settings.checked(rtol, seed, max_memory, cut_sets, measures, pairs)
-    for option, given in (("cut_sets", cut_sets is not None), ("measures", measures is not None), ("pairs", pairs)):
-        if given and option not in KINDS[model.kind].options:
+    settings = Settings.checked(rtol, seed, max_memory, cut_sets, measures, pairs, method, end_state, sequence)
+    own = {"cut_sets": cut_sets, "measures": measures, "pairs": pairs or None, "method": method}
+    for option, given in (own | {"end_state": end_state, "sequence": sequence}).items():
+        if given is not None and option not in KINDS[model.kind].options:
             raise InputError(f"{option} is not an option of {model.kind}")
     question = Question(settings, (require,) if isinstance(require, str) else tuple(require), simulate)
     return answer(model._checked, question).result()  # noqa: SLF001 - the class is this module's own

@@ -25,7 +25,21 @@ COMMON = (
     "max_memory",
     "debug",
 )
-CHECK = ("format", "output", "set", "require", "top", "mission_time", "seed", "rtol", "max_memory", "debug")
+CHECK = (
+    "format",
+    "output",
+    "set",
+    "require",
+    "top",
+    "mission_time",
+    "method",
+    "end_state",
+    "sequence",
+    "seed",
+    "rtol",
+    "max_memory",
+    "debug",
+)
 
 
 def _text(name: str, metavar: str, purpose: str, *short: str) -> Any:
@@ -69,6 +83,14 @@ class Options:
         str | None, _text("measures", "A,B", "Compute only these columns of the table of components.")
     ] = None
     pairs: Annotated[int, _text("pairs", "N", "List the N pairs with the largest joint importance.")] = 0
+    method: Annotated[
+        str | None,
+        _text("method", "NAME", "exact, sample, or auto: sample what is too large to be exact. Default auto."),
+    ] = None
+    end_state: Annotated[
+        list[str] | None, _text("end-state", "NAME", "Total the sequences of this end state. Repeatable.")
+    ] = None
+    sequence: Annotated[list[str] | None, _text("sequence", "NAME", "Total this sequence. Repeatable.")] = None
     top: Annotated[str | None, _text("top", "GATE", "The top gate of a fault tree.")] = None
     dist: Annotated[
         str | None,

@@ -59,7 +59,15 @@ def _bytes(size: str) -> int:
 
 def _settings(options: Options) -> Settings:
     return Settings.checked(
-        options.rtol, options.seed, _bytes(options.max_memory), options.cut_sets, options.measures, options.pairs
+        options.rtol,
+        options.seed,
+        _bytes(options.max_memory),
+        options.cut_sets,
+        options.measures,
+        options.pairs,
+        options.method,
+        options.end_state,
+        options.sequence,
     )
 
 

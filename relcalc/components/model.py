@@ -189,36 +189,26 @@ class Improve(Section):
     budget: NonNegative | None = Field(None, description="Spend at most this on upgrades, or along the cost curves.")
 
 
-class SystemModel(ModelFile):
-    components: Mapping[Name, Component]
+class Parts(ModelFile):
+    """What `events` has too."""
+
+    components: Mapping[Name, Any]
     blocks: Blocks = Field({}, description=BLOCKS)
     common_cause: Annotated[dict[Name, CommonCause], AfterValidator(_causes_defined)] = Field(
         {}, description="Common causes by group."
     )
-    improve: Improve = Field(default_factory=lambda: Improve.model_construct(), description="Improvements to weigh.")
-
-    @cached_property
-    def logic(self) -> SystemLogic:
-        raise NotImplementedError
 
     def other_parts(self) -> Iterator[Part]:
-        """All else that can fail, and the components as their changes would leave them."""
-        return (with_data(part, upgrade, True) for part in self.components.values() for upgrade in part.upgrades)
+        """All else that can fail."""
+        return iter(())
 
-    def system_problems(self) -> Iterator[tuple[str, Path]]:
-        components = self.components.values()
-        if self.mission_time is None and any(part.ages for part in (*components, *self.other_parts())):
+    def part_problems(self) -> Iterator[tuple[str, Path]]:
+        if self.mission_time is None and any(part.ages for part in (*self.components.values(), *self.other_parts())):
             yield (
                 "the key 'mission_time' is missing: a lifetime is judged at that time; add it, or pass --mission-time",
                 (),
             )
         yield from self._cause_problems()
-        if not any(part.repairable for part in (*components, *self.other_parts())):
-            yield from (
-                ("this needs components with mttf and mttr", ("improve", key))
-                for key in self.improve.given("mttf", "mttr")
-            )
-        yield from self._improvement_problems()
 
     @cached_property
     def cause_members(self) -> dict[str, list[str]]:
@@ -246,6 +236,29 @@ class SystemModel(ModelFile):
                 yield "this is for tested parts, some of whose failures are detected", (*path, "beta_detected")
             if twice := [member for member in members if taken.setdefault(member, name) != name]:
                 yield f"'{twice[0]}' has the common cause '{taken[twice[0]]}' already, and can have only one", path
+
+
+class SystemModel(Parts):
+    components: Mapping[Name, Component]
+    improve: Improve = Field(default_factory=lambda: Improve.model_construct(), description="Improvements to weigh.")
+
+    @cached_property
+    def logic(self) -> SystemLogic:
+        raise NotImplementedError
+
+    def other_parts(self) -> Iterator[Part]:
+        """All else that can fail, and the components as their changes would leave them."""
+        return (with_data(part, upgrade, True) for part in self.components.values() for upgrade in part.upgrades)
+
+    def system_problems(self) -> Iterator[tuple[str, Path]]:
+        components = self.components.values()
+        yield from self.part_problems()
+        if not any(part.repairable for part in (*components, *self.other_parts())):
+            yield from (
+                ("this needs components with mttf and mttr", ("improve", key))
+                for key in self.improve.given("mttf", "mttr")
+            )
+        yield from self._improvement_problems()
 
     def _improvement_problems(self) -> Iterator[tuple[str, Path]]:
         components = self.components.values()

@@ -3,15 +3,16 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from relcalc.components.behaviours import Ageing, Behaviour, Fixed, Formula, Repairable
 from relcalc.components.failure_models import WHOLE, Share, behaviour_of, split
-from relcalc.components.model import SystemModel
+from relcalc.components.model import Parts
 from relcalc.components.proof_tests import Channel
+from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, Pair, floats, from_hazard
 from relcalc.numerics.distributions.families import Weibull
 from relcalc.numerics.distributions.law import TABLE_FLOOR, Law
@@ -20,6 +21,7 @@ from relcalc.numerics.integration.periodic import Mission
 from relcalc.schema.common import by_member
 from relcalc.schema.logic import SystemLogic
 from relcalc.schema.parts import Part
+from relcalc.structure.diagrams.evaluator import Evaluator
 from relcalc.structure.logic.graph import Graph
 
 
@@ -46,10 +48,15 @@ class System:
     rtol: float
     # For each member of a common-cause group, the event that they share.
     causes: dict[int, int] = field(default_factory=dict)
+    # As for an `Evaluator`.
+    method: str = "exact"
+    seed: int = 0
+    # Whether even repaired parts are judged at the mission time.
+    at_mission: bool = False
 
     @classmethod
-    def of(cls, model: SystemModel, logic: SystemLogic, rtol: float) -> "System":
-        groups = logic.groups
+    def of(cls, model: Parts, logic: SystemLogic, settings: Settings) -> "System":
+        groups, rtol = logic.groups, settings.inner_rtol
         parts: dict[str, Part] = {**logic.links, **by_member(model.components, groups)}
         shares: dict[str, Share] = {}
         causes, common = dict[int, int](), list[Event]()
@@ -67,7 +74,7 @@ class System:
             if (behaviour := made.get(key := (id(part), share))) is None:
                 behaviour = made[key] = behaviour_of(name, part, share, rtol)
             events.append(Event(name, part, behaviour, share, part.can_fail))
-        system = cls(events + common, logic.graph, model.mission_time, rtol, causes)
+        system = cls(events + common, logic.graph, model.mission_time, rtol, causes, settings.method, settings.seed)
         system.graph = system.with_common_causes(logic.graph)
         return system
 
@@ -80,6 +87,12 @@ class System:
             return copy.event(event) if self.events[event].listed else copy.any_of([])
 
         return graph.rewritten(substitute) if self.causes or not all(event.listed for event in self.events) else graph
+
+    def extended(self, events: Sequence[Event], graph: Graph) -> "System":
+        return replace(self, events=[*self.events, *events], graph=graph)
+
+    def evaluator(self, graph: Graph) -> Evaluator:
+        return Evaluator(graph, len(self.events), self.method, self.seed)
 
     def with_own_causes(self, events: Sequence[int]) -> list[int]:
         """These events, and the common causes that strike no other."""
@@ -120,7 +133,7 @@ class System:
     @cached_property
     def long_run(self) -> bool:
         """Whether repair is judged in the long run, as it is unless something else changes with time."""
-        return all(isinstance(behaviour, Fixed | Repairable) for behaviour in self.behaviours)
+        return not self.at_mission and all(isinstance(behaviour, Fixed | Repairable) for behaviour in self.behaviours)
 
     @cached_property
     def restored(self) -> bool:

@@ -49,8 +49,10 @@ class TwoStateAnalysis(SystemAnalysis):
     def importance(self) -> Importance:
         return Importance(self.system, self.settings.rtol)
 
-    @property
+    @cached_property
     def evaluator(self) -> Evaluator:
+        if self.importance.evaluator.sampled:
+            self.warn("sampled")
         return self.importance.evaluator
 
     @cached_property
@@ -59,7 +61,7 @@ class TwoStateAnalysis(SystemAnalysis):
 
     @property
     def has_life(self) -> bool:
-        return self.system.plain_lifetimes and self.evaluator.coherent
+        return self.system.plain_lifetimes and self.evaluator.coherent and not self.evaluator.sampled
 
     @property
     def slopes(self) -> Estimate:
@@ -78,6 +80,9 @@ class TwoStateAnalysis(SystemAnalysis):
     @cached_property
     def _criticality(self) -> tuple[Estimate, Estimate]:
         named = self.named & {"birnbaum_failure", "birnbaum_repair"} or (self.system.long_run and self.system.timed)
+        if self.evaluator.sampled:
+            failure = self.importance.birnbaum if self.evaluator.coherent else self.importance.not_computed()
+            return failure, failure.scaled(0)
         if found := self.importance.criticality(np.inf if named else DEFAULT_WORK):
             return found
         self.warn("measures_left_out", first="birnbaum_failure", second="birnbaum_repair")
@@ -115,9 +120,11 @@ class TwoStateAnalysis(SystemAnalysis):
                 lambda: measure.over_failure(measure.birnbaum.value * fails, measure.birnbaum.error * fails)
             ),
             "fussell_vesely": Measure(self._cut_sets.fussell_vesely),
-            "raw": Measure(lambda: measure.over_failure(measure.given_states[1])),
-            "rrw": Measure(lambda: measure.ratio(float(measure.outcome[1].value), measure.given_states[0])),
-            "diagnostic": Measure(lambda: measure.over_failure(fails * measure.given_states[1])),
+            "raw": Measure(lambda: measure.over_failure(measure.given_states[1], measure.given_errors[1])),
+            "rrw": Measure(measure.reduction_worth),
+            "diagnostic": Measure(
+                lambda: measure.over_failure(fails * measure.given_states[1], fails * measure.given_errors[1])
+            ),
             "improvement_potential": Measure(lambda: measure.weighted(fails)),
             "direct": Measure(lambda: measure.weighted(works)),
             "structural": Measure(measure.structural),
@@ -155,7 +162,10 @@ class TwoStateAnalysis(SystemAnalysis):
         behaviours = (event.behaviour for event in self.system.events)
         rates = floats([1 / (each.mttf + each.mttr) if isinstance(each, Repairable) else 0 for each in behaviours])
         failure, repair = self._criticality
-        return self.importance.measured((failure.value + repair.value) @ rates, failure.error @ rates)
+        frequency = self.importance.measured(
+            (failure.value + repair.value) @ rates, (failure.error * np.ones(rates.size)) @ rates
+        )
+        return frequency.only_where(np.asarray(failure.method != "not computed"))
 
     def own_figures(self) -> Figures:
         system = self.system

@@ -25,6 +25,10 @@ Shown = TypeVar("Shown", bound=SystemAnalysis, covariant=True)
 
 class SystemView(View[Shown]):
     sentences: ClassVar[Mapping[str, str]] = {
+        "sampled": (
+            "Part of the structure is sampled, not solved exactly. Errors are 99% intervals, and what the samples do "
+            "not support, such as cut sets and mean lives, is left out."
+        ),
         "measures_left_out": "Left out {first} and {second}, for the work they would take. "
         "To insist, name them in --measures.",
         "left_out": "Left out {what}, for the work it would take. To insist, pass {how}.",

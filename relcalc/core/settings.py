@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from relcalc.core.errors import InputError
+from relcalc.core.errors import InputError, suggestion
 from relcalc.core.memory import DEFAULT_MEMORY
+
+METHODS = ("auto", "exact", "sample")
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,9 @@ class Settings:
     cut_sets: int | None = None
     measures: tuple[str, ...] | None = None
     pairs: int = 0
+    method: str = "auto"
+    end_states: tuple[str, ...] = ()
+    sequences: tuple[str, ...] = ()
 
     @classmethod
     def checked(
@@ -27,6 +32,9 @@ class Settings:
         cut_sets: int | None,
         measures: str | Iterable[str] | None,
         pairs: int,
+        method: str | None = None,
+        end_state: str | Iterable[str] | None = None,
+        sequence: str | Iterable[str] | None = None,
     ) -> "Settings":
         if not 1e-14 <= rtol <= 0.1:
             raise InputError(f"--rtol must lie between 1e-14 and 0.1, but is {rtol:g}")
@@ -41,7 +49,12 @@ class Settings:
                 raise InputError(f"{option} must lie between 0 and {most:,}, but is {value}")
         listed = measures.split(",") if isinstance(measures, str) else measures or ()
         names = tuple(dict.fromkeys(name.strip().lower() for name in listed if name.strip()))
-        return cls(rtol, seed, max_memory, cut_sets, names or None, pairs)
+        if (method := (method or "auto").strip().lower()) not in METHODS:
+            raise InputError(f"--method: '{method}' is not known; {suggestion(method, METHODS)}")
+        end_states, sequences = (
+            (each,) if isinstance(each, str) else tuple(each or ()) for each in (end_state, sequence)
+        )
+        return cls(rtol, seed, max_memory, cut_sets, names or None, pairs, method, end_states, sequences)
 
     @property
     def inner_rtol(self) -> float:

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from string import Formatter
 from typing import Any, ClassVar, Generic, TypeVar
 
-from relcalc.core.analysis import COMPLEMENTS, Analysis
+from relcalc.core.analysis import COMPLEMENTS, Analysis, Quantity
 from relcalc.core.drawing import Drawing
 from relcalc.core.presentation import PER_TIME, TIME, Caption, Chart
-from relcalc.core.units import DEFAULT_TIME_UNIT, DURATION, RATE, Dimension
+from relcalc.core.units import DEFAULT_TIME_UNIT, DURATION, PURE, RATE, Dimension
 from relcalc.core.wording import listed, readable
 
 Shown = TypeVar("Shown", bound=Analysis[Any], covariant=True)
@@ -77,6 +77,11 @@ class View(ABC, Generic[Shown]):
 
     def all_captions(self) -> Captions:
         return _CAPTIONS | self.captions()
+
+    def dimension(self, quantity: Quantity) -> Dimension:
+        if quantity.table:
+            return self.dimensions.get(quantity.name, PURE)
+        return {TIME: DURATION, PER_TIME: RATE}.get(self.all_captions()[quantity.name].unit, PURE)
 
     def drawing(self) -> Drawing | None:
         return None

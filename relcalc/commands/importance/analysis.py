@@ -6,10 +6,13 @@ from relcalc.components.analysis import SystemAnalysis
 from relcalc.components.improvement.requested import add_improvements
 from relcalc.components.system import System
 from relcalc.components.two_state import TwoStateAnalysis
+from relcalc.core.errors import InputError
 from relcalc.core.settings import Settings
 
 
 def _chosen(model: Model, settings: Settings, system: System) -> SystemAnalysis:
+    if settings.method == "sample" and (model.shutdown_during_repair or model.has_levels):
+        raise InputError("--method sample is for components that work or fail, with no levels and no shutdown")
     if model.shutdown_during_repair:
         from relcalc.commands.importance.shutdown import ShutdownAnalysis
 
@@ -24,7 +27,7 @@ def _chosen(model: Model, settings: Settings, system: System) -> SystemAnalysis:
 
 
 def analyse(model: Model, settings: Settings) -> SystemAnalysis:
-    analysis = _chosen(model, settings, System.of(model, model.logic, settings.inner_rtol))
+    analysis = _chosen(model, settings, System.of(model, model.logic, settings))
     add_improvements(analysis)
     if model.interchangeable:
         analysis.extensions.append(Assignment(analysis, [model.logic.events[name] for name in model.swapped]))

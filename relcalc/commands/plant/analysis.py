@@ -26,7 +26,7 @@ def _overhauls(system: System) -> list[Option]:
 
 class PlantAnalysis(TwoStateAnalysis):
     def __init__(self, model: Model, settings: Settings) -> None:
-        super().__init__(model, settings, System.of(model, model.logic, settings.inner_rtol))
+        super().__init__(model, settings, System.of(model, model.logic, settings))
         self._variants: dict[str, BestPlan | Observed] = {}
         if model.overhaul:
             self._variants["overhaul"] = BestPlan(self, "overhaul", _overhauls(self.system), model.overhaul.budget)

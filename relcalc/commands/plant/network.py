@@ -12,7 +12,6 @@ from relcalc.core.analysis import Columns, Figures, Request, Table
 from relcalc.core.estimate import Estimate
 from relcalc.numerics.arrays import Array
 from relcalc.numerics.estimation.rounding import counted
-from relcalc.structure.diagrams.evaluator import Evaluator
 from relcalc.structure.logic.graph import Graph, reached
 
 
@@ -41,7 +40,7 @@ class NetworkFacts(Extension):
         events = graph.events()
         if len(graph.gates) <= 2 and len(events) <= 1:
             return float(system.chances[0, events, 0].prod())
-        return float(Evaluator(graph, len(system.events)).probabilities(*system.chances)[0][0])
+        return float(system.evaluator(graph).probabilities(*system.chances)[0][0])
 
     @cached_property
     def node_reliabilities(self) -> dict[str, float]:

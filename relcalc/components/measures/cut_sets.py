@@ -29,6 +29,8 @@ class CutSetResults:
 
     def _attempt(self, job: Callable[[CutSets], Found], named: bool, what: str, how: str) -> Found | None:
         analysis, limit = self.analysis, math.inf if named else DEFAULT_WORK
+        if self.importance.evaluator.sampled:
+            return None
         if not self.importance.evaluator.coherent:
             analysis.warn("not_coherent")
         try:
@@ -57,11 +59,13 @@ class CutSetResults:
             count = None
         return counted(count, "zero-suppressed decision diagram")
 
+    def likeliest(self, fails: Array) -> list[list[int]]:
+        found = self._listing(lambda sets: list(islice(sets.likeliest(fails), self.wanted))) or []
+        return sorted(found, key=lambda events: (len(events), events))
+
     def _table(self, _: Request) -> Columns:
         importance = self.importance
-        fails = importance.system.chances[1, :, 0]
-        found = self._listing(lambda sets: list(islice(sets.likeliest(fails), self.wanted))) or []
-        found.sort(key=lambda events: (len(events), events))
+        found = self.likeliest(fails := importance.system.chances[1, :, 0])
         chances = np.array([fails[events].prod() for events in found])
         order = ranked(chances)
         return {
@@ -71,13 +75,15 @@ class CutSetResults:
             "share": importance.over_failure(chances[order]),
         }
 
-    def fussell_vesely(self) -> Estimate:
-        importance = self.importance
-        works, fails = importance.system.chances[..., 0]
+    def involvement(self) -> Array | None:
+        works, fails = self.importance.system.chances[..., 0]
         named = "fussell_vesely" in self.analysis.named
-        involved: Array | None = self._attempt(
+        return self._attempt(
             lambda sets: sets.involvement(works, fails), named, "fussell_vesely", "--measures fussell_vesely"
         )
+
+    def fussell_vesely(self) -> Estimate:
+        importance, involved = self.importance, self.involvement()
         return importance.not_computed() if involved is None else importance.over_failure(involved)
 
     def figures(self) -> Figures:

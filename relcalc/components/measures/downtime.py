@@ -8,16 +8,20 @@ import numpy as np
 from relcalc.core.analysis import Figures
 from relcalc.core.estimate import Estimate
 from relcalc.core.units import HOURS_PER_YEAR, hours_in
+from relcalc.numerics.arrays import floats
 
 Figure = Callable[[], Estimate]
 
 
 def quotient(above: Estimate, below: Estimate) -> Estimate:
     """Infinite where only the denominator is zero, and missing where both are."""
-    top, bottom = np.float64(above.value or 0), np.float64(below.value or 0)
-    missing = above.missing | below.missing | (above.value is None) | (below.value is None) | (top == bottom == 0)
-    value = top / bottom if bottom else np.inf
-    error = (above.error + value * below.error) / bottom if bottom else 0.0
+    top, bottom = (np.float64(0) if each.value is None else floats(each.value) for each in (above, below))
+    missing = (
+        above.missing | below.missing | (above.value is None) | (below.value is None) | ((top == 0) & (bottom == 0))
+    )
+    safe = np.where(bottom == 0, 1, bottom)
+    value = np.where(bottom == 0, np.inf, top / safe)[()]
+    error = np.where(bottom == 0, 0, (above.error + np.abs(top / safe) * below.error) / safe)[()]
     return replace(below, value=value, error=error, exact=above.exact and below.exact, missing=missing, aim=None)
 
 

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from relcalc.components.system import System
-from relcalc.core.estimate import Estimate
+from relcalc.core.estimate import SAMPLING_AIM, Estimate
 from relcalc.core.memory import batches
-from relcalc.numerics.arrays import Array, Pair, floats
+from relcalc.numerics.arrays import TINY, Array, Pair, floats
 from relcalc.numerics.estimation.rounding import probabilities, rounding
 from relcalc.structure.diagrams.evaluator import Evaluation, Evaluator
 from relcalc.structure.logic.graph import Graph
@@ -33,7 +33,7 @@ class Importance:
 
     @cached_property
     def evaluator(self) -> Evaluator:
-        return Evaluator(self.graph, len(self.system.events))
+        return self.system.evaluator(self.graph)
 
     @cached_property
     def _evaluation(self) -> Evaluation:
@@ -43,6 +43,9 @@ class Importance:
         """The system's two probabilities from its events'."""
         works, fails = chances
         evaluator, output = self.evaluator, output or self.evaluator.probabilities(works, fails)
+        if evaluator.sampled:
+            error = evaluator.at(works, fails).sampling_errors()[0]
+            return probabilities(*output, error, evaluator.method, max(SAMPLING_AIM, self.rtol), floor=0)
         if not self.system.relative_errors.any():
             return probabilities(*output, 0.0, evaluator.method, None, evaluator.steps)
         error = (np.abs(evaluator.birnbaum(works, fails)) * self.system.errors(works, fails)).sum(axis=0)
@@ -91,6 +94,11 @@ class Importance:
     def measured(self, values: Array, error: Array | float = 0.0) -> Estimate:
         """Values made of products of the events' probabilities."""
         inherited = float(self.system.relative_errors.sum())
+        if self.evaluator.sampled:
+            error = error + 2 * float(self._evaluation.sampling_errors()[1][0]) * np.abs(values)
+            # The samples support a value only if they tell it from zero.
+            unknown = (error >= np.abs(values)) & (error > 0)
+            return Estimate(np.where(unknown, 0, values), error, self.evaluator.method, missing=unknown)
         error = error + rounding(values, 2 * self.evaluator.steps) + inherited * np.abs(np.nan_to_num(values, posinf=0))
         return Estimate(values, error, "convolution" if inherited else self.evaluator.method, exact=not inherited)
 
@@ -110,7 +118,9 @@ class Importance:
 
     def _birnbaum_of(self, evaluation: Evaluation) -> Estimate:
         slopes, bounds = evaluation.birnbaum(self.rtol / 10)
-        return self.measured(slopes[:, 0], bounds[:, 0])
+        measured = self.measured(slopes[:, 0], bounds[:, 0])
+        # An unknown slope stands as zero, so its error takes in what was sampled.
+        return replace(measured, error=measured.error + np.abs(slopes[:, 0] - measured.value))
 
     @cached_property
     def birnbaum(self) -> Estimate:
@@ -122,6 +132,8 @@ class Importance:
         return np.stack([estimate.value, estimate.error])
 
     def structural(self) -> Estimate:
+        if self.evaluator.sampled:
+            return self.not_computed()
         return self._birnbaum_of(self.evaluator.at(*np.full(self.system.chances.shape, 0.5)))
 
     def weighted(self, factors: Array, events: Array | slice = slice(None)) -> Estimate:
@@ -132,6 +144,15 @@ class Importance:
     def given_states(self) -> Array:
         """[2, events]: Q0 and Q1."""
         return self._evaluation.given_states()
+
+    @property
+    def given_errors(self) -> Array:
+        """Of Q0 and Q1, beyond those of Q."""
+        return floats(self.birnbaum.error * self.system.chances[::-1, :, 0] * self.evaluator.sampled)
+
+    def reduction_worth(self) -> Estimate:
+        risk, perfect = float(self.outcome[1].value), self.given_states[0]
+        return self.ratio(risk, perfect, risk * self.given_errors[0] / np.maximum(perfect, TINY))
 
     def criticality(self, most_work: float) -> tuple[Estimate, Estimate] | None:
         """The chance that each event's failure fails the system, and that its repair does. None past `most_work`."""

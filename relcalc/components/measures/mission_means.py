@@ -10,6 +10,7 @@ from relcalc.components.measures.groups import GroupRisks
 from relcalc.components.measures.importance import Importance, improvement
 from relcalc.components.measures.integrals import integrated, mission_average
 from relcalc.components.system import Event
+from relcalc.core.errors import LimitError
 from relcalc.core.estimate import Estimate
 from relcalc.core.progress import progress
 from relcalc.numerics.arrays import Array, floats
@@ -29,6 +30,12 @@ class MissionMeans:
 
     def _mean(self, parts: Parts, rows: int, changes: Sequence[Event] = ()) -> tuple[Estimate, Integral]:
         """The risk first, and then the rows of `parts`."""
+
+        if self.evaluator.sampled:
+            raise LimitError(
+                "a mean over the mission needs an exact decision diagram, and this structure is sampled; pass "
+                "--method exact"
+            )
 
         def integrand(times: Array) -> Array:
             progress("Averaging over the mission")
@@ -85,6 +92,15 @@ class MissionMeans:
     def criticality(self) -> Estimate:
         """The share of the mean risk that goes if an event is perfect."""
         return self._share(self._lowered(self._all[0], slice(3, None)))
+
+    def changes(self) -> tuple[Estimate, Estimate]:
+        """How far the mean risk falls if an event is perfect, and rises if it has failed."""
+        count = len(self.system.events)
+        means, _ = self._mean(
+            lambda _, works, fails, slopes, risk: self._lifted(np.vstack([slopes * fails, slopes * works]), risk),
+            2 * count,
+        )
+        return self._lowered(means, slice(1, 1 + count)), self._lowered(means, slice(1 + count, None))
 
     def group_criticality(self, groups: GroupRisks) -> Estimate:
         means, _ = self._mean(lambda _, *values: self._lifted(groups.removed(*values), values[-1]), len(groups.groups))

@@ -26,13 +26,19 @@ def counted(value: Any, method: str) -> Estimate:
 
 
 def probabilities(
-    works: Array, fails: Array, error: Array | float, method: str, aim: float | None, steps: float = 0
+    works: Array,
+    fails: Array,
+    error: Array | float,
+    method: str,
+    aim: float | None,
+    steps: float = 0,
+    floor: float = FLOOR,
 ) -> tuple[Estimate, Estimate]:
     """Estimates of a probability and its complement. With no `aim` they are exact."""
     small = np.minimum(works, fails)
     shared = error + rounding(small, steps)
     first, second = (
-        Estimate(side, shared + EPSILON * side, method, aim, FLOOR, exact=aim is None) for side in (works, fails)
+        Estimate(side, shared + EPSILON * side, method, aim, floor, exact=aim is None) for side in (works, fails)
     )
     return first, second
 
