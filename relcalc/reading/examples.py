@@ -33,7 +33,8 @@ def described_examples() -> list[tuple[str, str, str]]:
     found = []
     for name in examples():
         lines = example_text(name).splitlines()
-        kind = next((line.split()[1] for line in lines if line.startswith("kind:")), "importance")
+        in_xml = "events" if any("<define-event-tree" in line for line in lines) else "importance"
+        kind = next((line.split()[1] for line in lines if line.startswith("kind:")), in_xml)
         comment = next(line for line in lines if line.startswith(("#", "<!--")))
         found.append((name, kind, comment.strip("#<!-> ")))
     return sorted(found, key=lambda each: each[1])

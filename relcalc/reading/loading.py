@@ -213,7 +213,7 @@ def read_document(paths: Sequence[str], top: str | None = None, command: str | N
     if sources and all(source.is_xml for source in sources):
         from relcalc.reading.openpsa.translation import translate
 
-        root, warnings = translate(sources, top)
+        root, warnings = translate(sources, top, command)
         return Document(root, warnings=warnings, top=top, files=files)
     if len(sources) != 1:
         raise InputError("give one model file; only Open-PSA XML files can be read together")

@@ -125,8 +125,8 @@ def test_private_names_and_several_files(tmp_path):
             ":7:1: <define-substitution>: define-substitution is not supported",
         ),
         (
-            tree(A).replace("</opsa-mef>", '<define-event-tree name="e"/></opsa-mef>'),
-            "define-event-tree is not supported",
+            tree(A).replace("</opsa-mef>", '<define-alignment name="e"/></opsa-mef>'),
+            "define-alignment is not supported",
         ),
         (tree(A, event("A", '<extern-function name="f"/>')), ":4:30: <extern-function>"),
         (tree(A, event("A", f"<periodic-test>{numbers(1, 2, 3, 4, 5, 6)}</periodic-test>")), "arguments, but has 6"),

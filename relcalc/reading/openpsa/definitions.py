@@ -12,6 +12,7 @@ from relcalc.reading.openpsa.elements import Element, parse_xml
 from relcalc.reading.text import Source
 
 _MOST_WARNINGS = 20
+_TREE_PARTS = ("initiating-event", "event-tree", "rule", "functional-event", "branch", "sequence")
 _EVENTS = {"define-gate": "gate", "define-basic-event": "basic-event", "define-house-event": "house-event"}
 
 
@@ -69,6 +70,8 @@ class Definitions:
         self.events, self.parameters = Names(warn=self.warn), Names(warn=self.warn)
         # Containers and common-cause groups, which nothing refers to, but whose names must differ too.
         self._containers, self._groups = Names(warn=self.warn), Names(warn=self.warn)
+        # The parts of event trees, by their tag without "define-".
+        self.tree_parts = {kind: Names(warn=self.warn) for kind in _TREE_PARTS}
         self.warnings: dict[str, None] = {}
         self._files = {os.path.realpath(source.name) for source in sources}
         self.groups: list[tuple[Definition, list[Definition]]] = []
@@ -117,6 +120,17 @@ class Definitions:
         elif element.tag in ("define-fault-tree", "define-component"):
             self._containers.define(element, "container", scope, True)
             self._collect(element, (*scope, element.attribute("name")), private)
+        elif (kind := element.tag.removeprefix("define-")) in (
+            "initiating-event",
+            "event-tree",
+            "rule",
+        ) and kind != element.tag:
+            self.tree_parts[kind].define(element, kind, (), False)
+            for part in element.children if kind == "event-tree" else ():
+                if (inner := part.tag.removeprefix("define-")) in _TREE_PARTS[3:] and inner != part.tag:
+                    self.tree_parts[inner].define(part, inner, (element.attribute("name"),), True)
+                elif part.tag != "initial-state":
+                    raise part.unsupported()
         elif element.tag == "include":
             self._include(element)
         elif element.tag == "model-data":

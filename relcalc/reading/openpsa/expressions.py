@@ -1,7 +1,7 @@
 """Open-PSA's parameters and arithmetic."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -28,6 +28,7 @@ def _references(element: Element) -> Iterator[Element]:
 class Expressions:
     def __init__(self, definitions: Definitions) -> None:
         self.definitions, self.names = definitions, definitions.parameters
+        self._test: Callable[[Element], bool] | None = None
         self.foreign_units: set[str] = set()
         self._values: dict[Definition, Expression] = {}
         uses: dict[Definition, list[Definition]] = {}
@@ -45,6 +46,11 @@ class Expressions:
         self._note_unit(element)
         return self._read(element.only_child("expression"), scope)
 
+    def on_path(self, element: Element, test: Callable[[Element], bool]) -> Expression:
+        """In an event tree, where `test` tells whether a test of an event holds on the path so far."""
+        self._test = test
+        return self._read(element, ())
+
     def _note_unit(self, element: Element) -> None:
         self.foreign_units |= {element.attributes.get("unit", "float")} - _PLAIN_UNITS
 
@@ -53,6 +59,8 @@ class Expressions:
         tag = element.tag
         if tag == "parameter":
             return self._values.get(self.names.find(element, scope), Expression("constant", (), 1.0))
+        if tag in ("test-initiating-event", "test-functional-event") and self._test:
+            return Expression("constant", (), float(self._test(element)))
         if tag in OPERATIONS:
             result = self._operation(element, scope)
         elif tag not in (*_TIMES, "float", "int", "bool"):

@@ -1,7 +1,7 @@
 """Open-PSA's gates and events as the nodes of a model, each keeping the line that it came from."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import takewhile
 from typing import Any
 
@@ -11,9 +11,11 @@ from relcalc.reading.nodes import Node
 from relcalc.reading.openpsa.common_cause import group_events
 from relcalc.reading.openpsa.definitions import Definition, Definitions, in_order
 from relcalc.reading.openpsa.elements import Element
+from relcalc.reading.openpsa.event_trees import EventTrees, Houses
 from relcalc.reading.openpsa.expressions import TIME, Expressions
 from relcalc.reading.text import Source
 from relcalc.schema.common import MOST_COMPONENTS, MOST_VALUES
+from relcalc.structure.logic.graph import reached
 
 DEFAULT_MISSION_TIME = "8760"
 _REFERENCES = ("event", "gate", "basic-event", "house-event")
@@ -97,7 +99,7 @@ class _Translation:
         element = event.element
         if event.kind == "gate":
             self.uses[event] = []
-            self.gates[event.name] = self._formula(element.only_child("formula"), event)
+            self.gates[event.name] = self.formula(element.only_child("formula"), event)
         elif event.kind == "house-event":
             if element.children and element.only_child("constant").tag != "constant":
                 raise element.children[0].unsupported()
@@ -117,7 +119,7 @@ class _Translation:
             )
         return f"{event.name} causes" if event.name in self.causes else event.name
 
-    def _formula(self, element: Element, gate: Definition) -> Node:
+    def formula(self, element: Element, gate: Definition) -> Node:
         tag = element.tag
         if tag in _REFERENCES:
             return _placed(self._reference(element, gate), element.place)
@@ -125,7 +127,7 @@ class _Translation:
             return _placed({"constant": str(element.truth())}, element.place)
         if tag not in ("and", "or", "xor", "nand", "nor", "atleast", "cardinality", *_ARITIES):
             raise element.unsupported()
-        inputs = [self._formula(child, gate) for child in element.children]
+        inputs = [self.formula(child, gate) for child in element.children]
         if not inputs or len(inputs) != _ARITIES.get(tag, len(inputs)):
             raise element.refusal(f"{tag} takes {_ARITIES.get(tag, 'one or more')} inputs, but has {len(inputs)}")
         formula: dict[str, Any] = {tag: inputs[0] if tag == "not" else inputs}
@@ -165,32 +167,118 @@ class _Translation:
         return tops[0]
 
 
-def translate(sources: Sequence[Source], top: str | None) -> tuple[Node, list[str]]:
-    """The model, and warnings. Only the events under the top gate become components."""
+def _names_in(node: Node) -> Iterator[Node]:
+    """The references in a formula."""
+    if isinstance(node.value, str):
+        yield node
+    elif isinstance(node.value, list):
+        for item in node.value:
+            yield from _names_in(item)
+    else:
+        for key, (_, item) in node.value.items():
+            yield from () if key in ("k", "constant") else _names_in(item)
+
+
+def _renamed(node: Node, names: dict[str, str]) -> Node:
+    if isinstance(node.value, str):
+        return node.beside(names.get(node.value, node.value))
+    if isinstance(node.value, list):
+        return node.beside([_renamed(item, names) for item in node.value])
+    return node.beside(
+        {
+            key: (word, item if key in ("k", "constant") else _renamed(item, names))
+            for key, (word, item) in node.value.items()
+        }
+    )
+
+
+class _Gates:
+    """The gates by name, with those that event trees add."""
+
+    def __init__(self, translation: _Translation) -> None:
+        self.translation, self.gates = translation, translation.gates
+        for name, own in translation.causes.items():
+            self.gates[f"{name} causes"] = _placed(
+                {"or": own}, translation.definitions.events.defined[name].element.place
+            )
+        self._inputs: dict[str, list[str]] = {}
+        self._formulas: dict[Element, str] = {}
+        self._variants: dict[Houses, dict[str, str]] = {}
+
+    def inputs(self, name: str) -> list[str]:
+        if name not in self._inputs:
+            self._inputs[name] = [each.value for each in _names_in(self.gates[name])] if name in self.gates else []
+        return self._inputs[name]
+
+    def added(self, formula: Any, element: Element) -> str:
+        self.gates[name := f"path {len(self.gates)}"] = _placed(formula, element.place)
+        if len(self.gates) > MOST_VALUES // 4:
+            raise element.refusal("the event trees, written out, are over the limit of 500,000 gates")
+        return name
+
+    def collected(self, element: Element, houses: Houses) -> str:
+        """Each gate above a house event that is set gets a copy for that setting."""
+        if element not in self._formulas:
+            owner = Definition("path", "gate", element, ())
+            self.translation.uses[owner] = []
+            self._formulas[element] = self.added(self.translation.formula(element, owner), element)
+        if houses not in self._variants:
+            self._variants[houses] = {
+                name: self.added({"constant": str(value)}, element) for name, value in sorted(houses)
+            }
+        names, pending = self._variants[houses], [self._formulas[element]] * bool(houses)
+        while pending:
+            if waiting := [each for each in self.inputs(pending[-1]) if each not in names]:
+                pending += waiting
+            elif (name := pending.pop()) not in names:
+                moved = any(names[each] != each for each in self.inputs(name))
+                names[name] = self.added(_renamed(self.gates[name], names), element) if moved else name
+        return names.get(self._formulas[element], self._formulas[element])
+
+
+def _event_trees(translation: _Translation, gates: _Gates) -> tuple[dict[str, Any], list[str]]:
+    """The model's own keys, and the gates that they name."""
+    definitions = translation.definitions
+    trees, starts = EventTrees(definitions, translation.expressions, gates.collected, gates.added), {}
+    for start in definitions.tree_parts["initiating-event"].defined.values():
+        with definitions.noting():
+            if "event-tree" in start.element.attributes:
+                starts[start.name] = start.element, trees.initiating_event(start)
+    definitions.stop_if_wrong()
+    if not starts:
+        raise definitions.roots[0].refusal(
+            "no initiating event names an event tree; for a fault tree run `relcalc importance`"
+        )
+    tops = [
+        gate for _, each in starts.values() for sequence in each["sequences"].values() for gate, _ in sequence["_terms"]
+    ]
+    placed = {name: _placed(event, element.place) for name, (element, event) in starts.items()}
+    return {"kind": "events", "_unitless": "true", "initiating_events": placed}, tops
+
+
+def translate(sources: Sequence[Source], top: str | None, command: str | None) -> tuple[Node, list[str]]:
+    """The model, and warnings. Only the events under the top gate, or in the event trees, become components."""
     translation = _Translation(sources)
-    order = in_order(translation.uses)
-    top_gate = translation.top(top)
-    under = {top_gate}
-    for event in reversed(order):
-        under.update(translation.uses.get(event, ()) if event in under else ())
-    needed = {name for event in under for name in translation.causes.get(event.name, [event.name])}
-    unneeded = {gate.name for gate in translation.uses if gate not in under}
-    gates = {name: gate for name, gate in translation.gates.items() if name.partition(" input ")[0] not in unneeded}
-    causes = ((event, translation.causes.get(event.name)) for event in order if event in under)
-    gates |= {f"{event.name} causes": _placed({"or": own}, event.element.place) for event, own in causes if own}
-    components = {name: data for name, data in translation.components.items() if name in needed}
-    root = translation.definitions.roots[0]
-    model = {
-        "kind": "importance",
-        "name": top_gate.name,
-        "time_unit": "hours",
-        "mission_time": DEFAULT_MISSION_TIME,
-        "components": root.place.beside({name: (data.beside(name), data) for name, data in components.items()}),
-        "structure": {"fault_tree": {"top": top_gate.name, "gates": gates}},
-    }
+    in_order(translation.uses)
+    gates, root = _Gates(translation), translation.definitions.roots[0]
+    starts = list(translation.definitions.tree_parts["initiating-event"].defined.values())
+    if starts and top is None and command not in (None, "events"):
+        raise starts[0].element.refusal(
+            "this is an event tree: run `relcalc events` on it, or name one of its gates with --top"
+        )
+    if has_trees := command == "events" or (bool(starts) and top is None):
+        model, tops = _event_trees(translation, gates)
+    else:
+        tops = [translation.top(top).name]
+        model = {"kind": "importance", "name": tops[0]}
+    needed = reached(tops, gates.inputs)
+    components = {name: (data.beside(name), data) for name, data in translation.components.items() if name in needed}
+    used = {name: gate for name, gate in gates.gates.items() if name in needed}
+    model |= {"time_unit": "hours", "mission_time": DEFAULT_MISSION_TIME, "components": root.place.beside(components)}
+    model |= {"gates": used} if has_trees else {"structure": {"fault_tree": {"top": tops[0], "gates": used}}}
     units = ", ".join(sorted(translation.expressions.foreign_units))
     warnings = [f"Units ({units}) are labels only: no value is converted to hours."] if units else []
     warnings += translation.definitions.warnings
-    if top is None and (unused := [name for name in translation.components if name not in needed]):
+    if top is None and not has_trees and (unused := [name for name in translation.components if name not in needed]):
         warnings.append(f"The top gate does not depend on {len(unused):,} of the basic events, such as {unused[0]}.")
     return _placed(model, root.place), warnings
