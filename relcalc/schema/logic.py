@@ -154,21 +154,28 @@ class SystemLogic:
         return [outer([inner(self._list(each, (*path, key, index))) for index, each in enumerate(getattr(block, key))])]
 
     def _fault_tree(self, tree: FaultTree, path: Path) -> int:
-        for name in tree.gates:
+        return self._one(tree.top, (*path, "top"), self.named_gates(tree.gates, (*path, "gates")))
+
+    def named_gates(self, gates: Mapping[str, str | Gate], path: Path) -> dict[str, int]:
+        for name in gates:
             if name in self.known:
-                self.problems.append((f"'{name}' is both a gate and a component; rename one", (*path, "gates", name)))
+                self.problems.append((f"'{name}' is both a gate and a component; rename one", (*path, name)))
         uses = {
-            name: [each for each in _mentions(gate) if each in tree.gates and each not in self.known]
-            for name, gate in tree.gates.items()
+            name: [each for each in _mentions(gate) if each in gates and each not in self.known]
+            for name, gate in gates.items()
         }
         order, cycle = in_order(uses)
         if cycle:
             message = f"these gates form a cycle: {drawn(cycle)}; a gate cannot depend on itself"
-            self.problems.append((message, (*path, "gates", cycle[0])))
-        built = dict.fromkeys(tree.gates, self.graph.any_of([]))
+            self.problems.append((message, (*path, cycle[0])))
+        built = dict.fromkeys(gates, self.graph.any_of([]))
         for name in order:
-            built[name] = self._one(tree.gates[name], (*path, "gates", name), built)
-        return self._one(tree.top, (*path, "top"), built)
+            built[name] = self._one(gates[name], (*path, name), built)
+        return built
+
+    def each_of(self, names: Sequence[str], path: Path, gates: dict[str, int]) -> list[int]:
+        """The gates for names of components, blocks or `gates`."""
+        return [part for index, name in enumerate(names) for part in self._formula(name, (*path, index), gates)]
 
     def _one(self, formula: str | Gate, path: Path, built: dict[str, int]) -> int:
         parts = self._formula(formula, path, built)

@@ -1,0 +1,1 @@
+"""`events`: event trees whose branches are fault trees with shared events."""
