@@ -38,7 +38,7 @@ class Kind:
         return cast("View[Analysis[ModelFile]]", import_module(f"relcalc.commands.{self.name}.view").view(analysis))
 
 
-_MEASURES = ("cut_sets", "measures", "pairs")
+_MEASURES = ("cut_sets", "measures", "pairs", "method")
 
 KINDS = {
     kind.name: kind
@@ -62,6 +62,12 @@ KINDS = {
             formats=("dot",),
             table="components",
             also=("importance",),
+        ),
+        Kind(
+            "events",
+            "Event trees and layers of protection: how often each outcome comes.",
+            "blocked-outlet",
+            ("end_state", "sequence", "cut_sets", "measures", "method"),
         ),
         Kind("fit", "From failure records to a law, with bounds.", "fan-lives", ("dist", "confidence"), table="data"),
     )

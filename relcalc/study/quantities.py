@@ -9,8 +9,7 @@ import numpy as np
 from relcalc.core.analysis import COMPLEMENTS, Analysis, Columns, Quantity, Request, Table
 from relcalc.core.errors import LimitError, suggestion
 from relcalc.core.estimate import Estimate
-from relcalc.core.presentation import PER_TIME, TIME
-from relcalc.core.units import DURATION, PURE, RATE, Dimension
+from relcalc.core.units import DURATION
 from relcalc.core.view import View
 from relcalc.schema.base import Invalid
 from relcalc.schema.common import ModelFile
@@ -80,21 +79,34 @@ class Quantities:
             raise Invalid(
                 f"this model has no quantity '{name}'; {self.view.absent.get(name.lower()) or suggestion(name, known)}"
             )
-        failures = []
+        failures, found = [], []
         for title, table in holders.items():
             try:
-                return Quantity(column, self._keys(column, table, arguments), title)
+                found.append(Quantity(column, self._keys(column, table, arguments), title))
             except Invalid as error:
                 failures.append(error)
-        raise failures[0]
+        if not found:
+            raise failures[0]
+        # Of several tables with this column, the one that has the row is meant.
+        return next(filter(self._exists, found), found[0]) if len(found) > 1 else found[0]
+
+    def _exists(self, quantity: Quantity) -> bool:
+        try:
+            return bool(self.estimate(quantity))
+        except Invalid:
+            return False
 
     def _keys(self, column: str, table: Table, arguments: list[tuple[str | None, str]]) -> tuple[tuple[str, Any], ...]:
         given: dict[str, Any] = {}
         example = ", ".join([table.keys[0].upper(), *(f"{key}={key.upper()}" for key in table.keys[1:])])
+        # Keys that have a default are passed over if there are not enough values for all.
+        free = [
+            key for key in table.keys if key not in table.defaults or len(arguments) >= len(table.keys)
+        ] or table.keys
         for place, (key, value) in enumerate(arguments):
             if key is None and table.over_time and place:
                 raise Invalid(f"write {column}({example}); a decimal takes a point, not a comma")
-            key = key or table.keys[min(place, len(table.keys) - 1)]
+            key = key or free[min(place, len(free) - 1)]
             if key not in table.keys or key in given:
                 raise Invalid(f"write {column}({example})")
             given[key] = in_range(self.scope.read(value, DURATION), value) if key == "t" else value
@@ -105,11 +117,6 @@ class Quantities:
         if given.get("t", 0) < 0:
             raise Invalid("a time cannot be negative")
         return tuple((key, given[key]) for key in table.keys)
-
-    def dimension(self, quantity: Quantity) -> Dimension:
-        if quantity.table:
-            return self.view.dimensions.get(quantity.name, PURE)
-        return {TIME: DURATION, PER_TIME: RATE}.get(self.view.all_captions()[quantity.name].unit, PURE)
 
     def estimate(self, quantity: Quantity) -> Estimate:
         """A single value; None if it is missing."""

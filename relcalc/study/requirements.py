@@ -93,7 +93,7 @@ def _parsed(text: str, origin: Problem, quantities: Quantities) -> Requirement:
         for match in _ARGUMENT.finditer(inside[:-1].strip())
     ]
     quantity = quantities.find(name.strip().replace('"', ""), arguments)
-    threshold = quantities.scope.read(standard[cut + len(comparison) :].strip(), quantities.dimension(quantity))
+    threshold = quantities.scope.read(standard[cut + len(comparison) :].strip(), quantities.view.dimension(quantity))
     if not math.isfinite(threshold) or (threshold and not float(threshold)):
         raise Invalid("the number is out of range")
     return Requirement(text, subject, quantity, comparison, threshold, origin, level)

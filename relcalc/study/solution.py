@@ -157,7 +157,7 @@ class Solution:
         own = (self.view.sentence(*each) for each in self.analysis.warnings)
         if unused := [name for name in self.model.scope.parameters if name not in self.model.scope.used]:
             result.warnings.append(f"Nothing uses the parameter{'s' * (len(unused) > 1)} {listed(unused)}.")
-        result.warnings = list(dict.fromkeys([*self.model.warnings, *own, *result.warnings]))
+        result.warnings = list(dict.fromkeys(filter(None, [*self.model.warnings, *own, *result.warnings])))
         return result
 
 

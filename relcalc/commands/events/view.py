@@ -1,0 +1,102 @@
+"""The words and plots of `events`."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from relcalc.commands.events.analysis import EventsAnalysis
+from relcalc.components.view import SystemView
+from relcalc.core.analysis import Quantity
+from relcalc.core.presentation import PER_TIME, Caption, Chart
+from relcalc.core.units import HOURS_PER_YEAR, PURE, Dimension, hours_in
+from relcalc.core.view import Captions, View
+from relcalc.core.wording import listed, percent, plural, readable
+
+
+class EventsView(View[EventsAnalysis]):
+    sentences: ClassVar[Mapping[str, str]] = {
+        **SystemView.sentences,
+        "no frequency": "No frequency is given for {names}, so it is taken as 1.",
+        "overlap": (
+            "The sequences of {name} overlap: two can happen at once, and both count. List under `works` what tells "
+            "them apart."
+        ),
+        "not_coherent": (
+            "Cut sets hold failures alone: the branches that succeed are dropped from them, but from nothing else."
+        ),
+    }
+
+    @property
+    def _unit(self) -> str:
+        model = self.analysis.model
+        return (
+            ""
+            if model.unitless or all(each.frequency is None for each in model.initiating_events.values())
+            else PER_TIME
+        )
+
+    def dimension(self, quantity: Quantity) -> Dimension:
+        return super().dimension(quantity) if self._unit else PURE
+
+    @property
+    def _subject(self) -> str:
+        analysis = self.analysis
+        if named := [*analysis.settings.end_states, *analysis.settings.sequences] or analysis.end_states:
+            return listed(named)
+        return f"all {plural(len(analysis.names), 'sequence')}"
+
+    def headline(self) -> list[str]:
+        analysis, total = self.analysis, float(self.value("frequency"))
+        hours = hours_in(analysis.model.time_unit) if self._unit and total else None
+        years = f", or once in {readable(float(f'{hours / HOURS_PER_YEAR / total:.3g}'))} years" if hours else ""
+        lines = [f"The frequency of {self._subject} is {readable(total, 4)}{f' {self._unit}'.rstrip()}{years}."]
+        shares = analysis.frequencies.value * analysis.chosen
+        if total and analysis.chosen.sum() > 1:
+            row = shares.argmax()
+            lines.append(
+                f"The sequence {analysis.names[row]} of {analysis.starts[row]} brings "
+                f"{percent(shares[row] / total)} of it."
+            )
+        if not analysis.end_states and not analysis.settings.sequences and len(analysis.names) > 1:
+            return [*lines, "These may include harmless ones: name those that matter with --sequence."]
+        if (
+            total
+            and analysis.rows.size > 1
+            and (share := analysis.measures["criticality"]().value[analysis.rows[0]]) > 0
+        ):
+            lines.append(
+                f"Making {analysis.system.events[analysis.rows[0]].name} perfect would help most: it removes "
+                f"{percent(share)}."
+            )
+        return lines
+
+    def captions(self) -> Captions:
+        return {"frequency": Caption(f"Frequency of {self._subject}", self._unit)}
+
+    def titles(self) -> dict[str, str]:
+        return {
+            "sequences": "Sequences, the most frequent first",
+            "end_states": "End states",
+            "components": f"Components, by their part in {self._subject}",
+            "cut_sets": "The most frequent minimal cut sets, with the successes dropped",
+        }
+
+    def rankings(self) -> dict[str, str]:
+        return {"components": "criticality"}
+
+    def charts(self) -> list[Chart]:
+        analysis, label = self.analysis, f"frequency {self._unit}".strip()
+        rows = tuple(
+            {"sequence": f"{start}: {name}" if len(analysis.model.initiating_events) > 1 else name, "frequency": value}
+            for start, name, value in zip(
+                analysis.starts, analysis.names, analysis.frequencies.value.tolist(), strict=True
+            )
+            if value
+        )
+        importance = Chart("Importance", "components", "component", ("criticality",), "", "criticality", "bars")
+        return [
+            Chart("Sequences", "sequences", "sequence", ("frequency",), "", label, "bars", rows=rows),
+            *[importance] * bool(analysis.rows.size),
+        ]
+
+
+view = EventsView
