@@ -24,10 +24,11 @@ docs: .venv/installed-dev
 fuzz: .venv/installed-dev
 	$(BIN)/python tests/helpers/fuzzing.py 600 1000
 
-# TREES=FOLDER adds a folder of Open-PSA trees, timed beside SCRAM.
+# TREES=FOLDER adds a folder of Open-PSA trees, timed beside SCRAM, and PLANTS=FOLDER one of event trees.
 bench: .venv/installed .venv-peers/installed
 	$(BIN)/python -m compileall -q relcalc
-	$(BIN)/python -m benchmarks --peers .venv-peers/bin/python $(if $(TREES),--trees "$(TREES)")
+	$(BIN)/python -m benchmarks --peers .venv-peers/bin/python $(if $(TREES),--trees "$(TREES)") \
+		$(if $(PLANTS),--plants "$(PLANTS)")
 
 .venv-peers/installed: benchmarks/peers.txt
 	$(PYTHON) -m venv .venv-peers

@@ -9,9 +9,11 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import reduce
 from pathlib import Path
-from statistics import median
+from statistics import fmean, median
+from subprocess import CalledProcessError
 
 from benchmarks.models import GROWING, SHARED, Model, failure_records, monthly_tests, parts_list, unlike_pairs
 from benchmarks.ordinary import ordinary
@@ -24,6 +26,9 @@ FLOOR = [sys.executable, "-c", "import numpy, scipy.special"]
 LEAN = ["--cut-sets", "0", "--measures", "birnbaum"]
 BATCH = 200
 ORDINARY = 100
+# The Aralia tree that no diagram holds.
+SAMPLED = "nus9601"
+FLOORS = "job | seconds | over the floor | MiB"
 BESIDE = "job | peer | relcalc, s | peer, s | ratio | MiB, ours / theirs"
 
 Row = Iterable[object]
@@ -175,9 +180,28 @@ class Bench:
                 against(large.mebibytes / small.mebibytes, 15),
             )
 
+    def sampled(self, folder: Path) -> Iterator[Row]:
+        for path in folder.glob(f"{SAMPLED}.xml"):
+            for method in ("auto", "sample"):
+                yield self.floors(
+                    f"{SAMPLED}, `--method {method}`", [RELCALC, "importance", path, "--method", method], 200
+                )
+
+    def plants(self, folder: Path) -> Iterator[Row]:
+        """A model that is refused as invalid is passed over."""
+        runs = []
+        for path in sorted(folder.glob("*.xml")):
+            with suppress(CalledProcessError):
+                ours: Command = [RELCALC, "events", path]
+                runs.append(side_by_side([[*ours, "--table", "sequences"], ours, FLOOR], 1))
+        lean, full, floor = (fmean(run.seconds for run in each) for each in zip(*runs, strict=True))
+        most = round(max(run.mebibytes for each in runs for run in each))
+        yield f"{len(runs)} plant models, `--table sequences`, mean", lean, against(lean / floor, 4), most
+        yield "the same, with default options", full, against(full / floor, 12), most
+
     def trees(self, folder: Path) -> Iterator[Row]:
         timed = []
-        for path in sorted(folder.glob("*.xml")):
+        for path in sorted(each for each in folder.glob("*.xml") if each.stem != SAMPLED):
             ours: Command = [RELCALC, "importance", path, "-f", "json"]
             lean, full, scram, floor = self.time(
                 [*ours, *LEAN], ours, ["scram", "--bdd", "--probability", "true", "-l", "1", path], FLOOR
@@ -205,6 +229,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", help="default: all")
     parser.add_argument("--peers", help="the Python of an environment that has benchmarks/peers.txt installed")
     parser.add_argument("--trees", type=Path, help="a folder of Open-PSA fault trees; needs scram on the PATH")
+    parser.add_argument("--plants", type=Path, help="a folder of Open-PSA event trees")
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
@@ -212,11 +237,13 @@ def main() -> None:
         tables = {
             "start": ("Start-up and batches", "job | against | seconds | ratio | MiB", bench.start()),
             "examples": ("The examples", "example | seconds | over the floor | MiB", bench.examples()),
-            "large": ("Large jobs", "job | seconds | over the floor | MiB", bench.large()),
+            "large": ("Large jobs", FLOORS, bench.large()),
             "ordinary": ("Ordinary models", "kind | models | median, floors | most | within 10", bench.ordinary()),
             "peers": ("Beside other libraries", BESIDE, options.peers and bench.peers(options.peers)),
             "fits": ("Fitting", BESIDE, options.peers and bench.fits(options.peers)),
             "chains": ("Markov chains", BESIDE, options.peers and bench.chains(options.peers)),
+            "plants": ("Event trees", FLOORS, options.plants and bench.plants(options.plants)),
+            "sampled": ("A tree that is sampled", FLOORS, options.trees and bench.sampled(options.trees)),
             "growth": ("Ten times the size", "size | seconds | time ratio | memory ratio", bench.growth()),
             "trees": (
                 "Fault trees",
