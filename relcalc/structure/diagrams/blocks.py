@@ -13,6 +13,7 @@ from relcalc.structure.diagrams.bdd import FAILS, WORKS, Diagram, voting_diagram
 # An input's effect on its block, as bits: its failure can fail the block; its repair can.
 RAISES, LOWERS = 1, 2
 _PAIR_LIMIT = 3e6
+_COMPLEMENT_KEEPS_DIGITS = 0.7
 
 
 class Sweep(ABC):
@@ -47,6 +48,10 @@ class Block(ABC):
 
     @abstractmethod
     def sweep(self, works: Array, fails: Array) -> Sweep: ...
+
+    def probabilities(self, works: Array, fails: Array) -> Pair:
+        """The output alone."""
+        return self.sweep(works, fails).output
 
     @property
     @abstractmethod
@@ -222,6 +227,13 @@ class DiagramBlock(Block):
     @property
     def monotone(self) -> bool:
         return not (self.effects & LOWERS).any()
+
+    def probabilities(self, works: Array, fails: Array) -> Pair:
+        failing = self.diagram.chance_of(FAILS, works, fails)
+        working, close = 1 - failing, failing > _COMPLEMENT_KEEPS_DIGITS
+        if close.any():
+            working[close] = self.diagram.chance_of(WORKS, works[:, close], fails[:, close])
+        return working, failing
 
     def sweep(self, works: Array, fails: Array) -> Sweep:
         return _DiagramSweep(self, works, fails)

@@ -144,7 +144,13 @@ class Evaluator:
 
     def probabilities(self, works: Array, fails: Array) -> Pair:
         """P(works) and P(fails), for any number of columns."""
-        parts = [self.at(works[:, part], fails[:, part]).output for part in batches(works.shape[1], self.width)]
+        parts = []
+        for part in batches(works.shape[1], self.width):
+            chances = np.empty((2, self.events + len(self.blocks), part.stop - part.start))
+            chances[0, : self.events], chances[1, : self.events] = works[:, part], fails[:, part]
+            for row, block in enumerate(self.blocks, self.events):
+                chances[:, row] = block.probabilities(chances[0, block.inputs], chances[1, block.inputs])
+            parts.append(consistent(chances[0, -1], chances[1, -1]))
         system_works, system_fails = np.hstack(parts)
         return system_works, system_fails
 
