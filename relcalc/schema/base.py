@@ -1,6 +1,6 @@
 """What every part of a model file has in common: keys in any letter case, and errors that know their path."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, TypeVar, get_args
@@ -166,3 +166,23 @@ def _filled(value: object) -> object:
 
 
 Filled = Annotated[Item, BeforeValidator(_filled)]
+_EXPECTED = {"list_type": "a list, such as [a, b]", "dict_type": "a mapping from names to values"}
+
+
+def explained(error: Any) -> Iterator[tuple[str, Path, bool]]:
+    """One of Pydantic's errors as messages, each with its path and whether it is about the key itself."""
+    path, given = error["loc"], error["input"]
+    cause = error.get("ctx", {}).get("error")
+    if isinstance(given, BadKey):
+        yield given.message, (*path[:-1], given.key), True
+    elif isinstance(cause, Invalid):
+        yield from ((message, (*path, *below), False) for message, below in cause.found)
+    elif error["type"] == "missing":
+        misspelt = any(isinstance(each, BadKey) and f"'{path[-1]}'?" in each.message for each in given.values())
+        if not misspelt:
+            purpose = given.purpose(path[-1]) if isinstance(given, Folded) else ""
+            yield f"the key '{path[-1]}' is missing" + f" ({purpose})" * bool(purpose), path[:-1], False
+    elif error["type"] in _EXPECTED:
+        yield f"expected {_EXPECTED[error['type']]}, but found {described(given)}", path, False
+    else:
+        yield error["msg"] + f", but found {described(given)}" * (error["type"] == "shape"), path, False

@@ -10,6 +10,7 @@ from relcalc.core.errors import suggestion
 from relcalc.core.units import PURE
 from relcalc.schema.base import Filled, Invalid, Item, Path, Section, lookup
 from relcalc.schema.context import Context, context_of
+from relcalc.schema.expressions import tokens_of
 from relcalc.schema.numerals import as_whole, in_range
 from relcalc.schema.parameters import scope_of
 from relcalc.schema.unions import LIST, MAPPING, SCALAR, by_shape
@@ -111,8 +112,11 @@ class ModelFile(Section):
     version: Count = Field(MODEL_VERSION, description="The version of the file format.")
     name: Name | None = Field(None, description="A title for reports.")
     time_unit: Name | None = Field(None, description="The unit of bare numbers and of results. Default: hours.")
-    parameters: dict[Name, Annotated[Any, WithJsonSchema({"type": ["number", "string"]})]] = Field(
-        {}, description="Named values, which any number may use in an expression."
+    parameters: dict[Name, Annotated[Any, WithJsonSchema({"type": ["number", "string", "object"]})]] = Field(
+        {},
+        description=(
+            "Named values, which any number may use. A distribution or a count of failures makes one uncertain."
+        ),
     )
     times: Times | None = Field(None, description="The times of the curve. Default: round values that span its fall.")
     mission_time: Time | None = Field(None, description="The time at which the system is judged.")
@@ -131,6 +135,8 @@ class ModelFile(Section):
             count = 1
             try:
                 if written := lookup(component, "count"):
+                    if scope.uncertain.intersection(tokens_of(str(written))):
+                        problems.append(("a count cannot be uncertain; use --sweep", ("components", name, "count")))
                     count = max(as_whole(in_range(scope.read(written, PURE), written), written), 1)
             except Invalid:
                 context.counts_known = False
@@ -143,6 +149,11 @@ class ModelFile(Section):
                 )
             context.groups[name] = members(name, count)
         return context, [*problems, *_collisions(context.groups)]
+
+    @property
+    def expressions(self) -> list[Any]:
+        """Those of Open-PSA that are no event's probability."""
+        return []
 
     def time_points(self) -> list[float]:
         if isinstance(self.times, TimeRange):

@@ -46,10 +46,6 @@ _MEASURED = ("mean", "scale", "b10", "location", "sd", "median", "low", "high", 
 _SMALLEST_SHAPE, _LARGEST_SIGMA, _NARROWEST = 0.05, 10.0, 1e-8
 
 
-def _parameters(family: str) -> str:
-    return f"{family} takes " + ", ".join(" or ".join(filter(None, keys)) for keys in FAMILIES[family])
-
-
 def _delayed(law: Family, start: float) -> Family:
     if not start:
         return law
@@ -63,6 +59,7 @@ class _Distribution(Section):
     # Whether the variable cannot be negative, so that a normal law is cut off at zero.
     positive: ClassVar[bool] = True
     dimension: ClassVar[Dimension] = PURE
+    family_keys: ClassVar[dict[str, tuple[tuple[str, ...], ...]]] = FAMILIES
 
     dist: Name = Field(description="The family, such as exponential, weibull or normal.")
     data: Data = Field(
@@ -97,10 +94,14 @@ class _Distribution(Section):
         return self.dist.strip().lower()
 
     @classmethod
+    def _parameters(cls, family: str) -> str:
+        return f"{family} takes " + ", ".join(" or ".join(filter(None, keys)) for keys in cls.family_keys[family])
+
+    @classmethod
     def advice(cls, key: str, mapping: dict[str, object]) -> str:
         family, nearest = str(lookup(mapping, "dist")).strip().lower(), super().advice(key, mapping)
-        own = [f"'{name}'?" for keys in FAMILIES.get(family, ()) for name in keys]
-        return _parameters(family) if family in cls.families and not nearest.endswith(tuple(own)) else nearest
+        own = [f"'{name}'?" for keys in cls.family_keys.get(family, ()) for name in keys]
+        return cls._parameters(family) if family in cls.families and not nearest.endswith(tuple(own)) else nearest
 
     @classmethod
     def __get_pydantic_json_schema__(cls, core: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
@@ -118,10 +119,10 @@ class _Distribution(Section):
             {
                 "if": {"type": "object", "properties": {"dist": {"const": family}}, "not": {"required": ["data"]}},
                 "then": {
-                    "propertyNames": {"enum": ["dist", *spelled(sum(FAMILIES[family], ()), family)]},
+                    "propertyNames": {"enum": ["dist", *spelled(sum(cls.family_keys[family], ()), family)]},
                     "allOf": [
                         {"oneOf": [{"required": [key]} for key in spelled(keys, family)]}
-                        for keys in FAMILIES[family]
+                        for keys in cls.family_keys[family]
                         if all(keys)
                     ],
                 },
@@ -139,7 +140,7 @@ class _Distribution(Section):
         return outer
 
     def _key_problems(self) -> Iterator[tuple[str, Path]]:
-        expected, wording = FAMILIES[self.family], _parameters(self.family)
+        expected, wording = self.family_keys[self.family], self._parameters(self.family)
         strays = sorted(self.model_fields_set - {"dist"} - {key for keys in expected for key in keys})
         for key in strays:
             yield f"'{key}' is not a parameter here: {wording}", (key,)

@@ -12,7 +12,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from decimal import Context, Decimal, DecimalException, DivisionByZero, InvalidOperation, Overflow, localcontext
 from fractions import Fraction
-from typing import NamedTuple
+from functools import partial, reduce
+from operator import methodcaller
+from typing import Any, NamedTuple
 
 from relcalc.core.errors import suggestion
 from relcalc.core.units import DURATION, ENERGY, PURE, RATE, TEMPERATURE, Dimension, hours_in, is_reserved, unit_named
@@ -29,11 +31,11 @@ _SYMBOLS = DASHES | str.maketrans({"×": "*", "·": "*", "^": "**", "º": "°", 
 _RAISED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _FACTORS = {"%": "0.01", "ppm": "1e-6", "thousand": "1e3", "million": "1e6", "billion": "1e9", "failures": "1"}
 _FUNCTIONS: dict[str, Callable[..., Decimal]] = {
-    "exp": Decimal.exp,
-    "log": Decimal.ln,
-    "sqrt": Decimal.sqrt,
-    "min": min,
-    "max": max,
+    "exp": methodcaller("exp"),
+    "log": methodcaller("ln"),
+    "sqrt": methodcaller("sqrt"),
+    "min": partial(reduce, lambda one, other: other.min(one) if isinstance(one, Decimal) else one.min(other)),
+    "max": partial(reduce, lambda one, other: other.max(one) if isinstance(one, Decimal) else one.max(other)),
 }
 _NO_NUMBERS = ("", "nan", "inf", "infinity")
 _KNOWN_UNITS = "s, min, h, d, week, month, year, FIT, FPMH, K, °C, °F and eV"
@@ -50,7 +52,8 @@ class AlreadyReported(Invalid):
 class Term(NamedTuple):
     """A value in the model's units.
 
-    With no unit in it, it fits any key. A `loose` one holds a parameter with no unit, which may be a time or a rate.
+    The value may be `Draws` too. With no unit in it, it fits any key. A `loose` one holds a parameter with no unit,
+    which may be a time or a rate.
     """
 
     value: Decimal
@@ -64,6 +67,13 @@ class Term(NamedTuple):
         if not self.has_unit or self.dimension == wanted:
             return True
         return self.loose and self.dimension.times(wanted, -1) in (DURATION, RATE)
+
+
+class Doubt(NamedTuple):
+    """An uncertain parameter. `term` is its mean, and `quantile` maps an array of uniform numbers to draws."""
+
+    term: Term
+    quantile: Callable[[Any], Any]
 
 
 def is_taken(word: str) -> bool:
@@ -84,10 +94,21 @@ class Scope:
     time_unit: str | None = None
     parameters: dict[str, Term | None] = field(default_factory=dict)
     used: set[str] = field(default_factory=set)
+    # The parameters that have a distribution; and all that have one, are drawn from one, or rest on such.
+    doubts: dict[str, Doubt] = field(default_factory=dict)
+    uncertain: set[str] = field(default_factory=set)
+    # The keys at which a drawn value was out of range.
+    clipped: set[str] = field(default_factory=set)
     _known: dict[str, Term] = field(default_factory=dict)
     _units: dict[str, Term] = field(default_factory=dict)
 
+    def is_drawn(self, value: object) -> bool:
+        """Whether a value rests on a draw, which is clipped to a key's range where a typed value is refused."""
+        return bool(self.uncertain) and not self.doubts and not self.uncertain.isdisjoint(tokens_of(str(value)))
+
     def term(self, value: object) -> Term:
+        if isinstance(value, Term):
+            return value
         if not isinstance(value, str) or NUMERAL.fullmatch(value) or value.strip("+-. ").lower() in _NO_NUMBERS:
             return Term(decimal(value))
         # A long table has one unit after many numbers, so the unit is parsed once.
@@ -243,7 +264,8 @@ class _Parser:
         base = self.atom()
         if self.take("**"):
             power = self.sign() * self.plain(self.power(), "a power")
-            base = base._replace(value=base.value**power, dimension=PURE.times(base.dimension, float(power)))
+            dimension = PURE if base.dimension == PURE else PURE.times(base.dimension, float(power))
+            base = base._replace(value=base.value**power, dimension=dimension)
         self.depth -= 1
         return base
 

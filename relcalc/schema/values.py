@@ -10,7 +10,7 @@ from relcalc.core.errors import suggestion
 from relcalc.core.units import DURATION, ENERGY, PURE, RATE, TEMPERATURE, Dimension
 from relcalc.schema.base import Invalid, described
 from relcalc.schema.context import context_of
-from relcalc.schema.numerals import NUMERAL, Chance, as_whole, in_range, plain_float
+from relcalc.schema.numerals import LARGEST, NUMERAL, Chance, as_whole, in_range, plain_float
 
 _MEANT = {
     "rate": "for a time between failures write mttf or mtbf, or mean in a distribution",
@@ -40,8 +40,17 @@ def converted(value: object, info: ValidationInfo, dimension: Dimension) -> str:
     return text
 
 
+def _clips(value: object, info: ValidationInfo) -> bool:
+    scope = context_of(info).scope
+    if drawn := scope.is_drawn(value):
+        scope.clipped.add(info.field_name or "a key")
+    return drawn
+
+
 def probability(value: object, info: ValidationInfo) -> Chance:
     exact = _exact(value, info, PURE)
+    if not 0 <= exact <= 1 and _clips(value, info):
+        return Chance.of(Decimal(exact > 1))
     if not 0 <= exact <= 1:
         hint = f"; for a percentage write {value}%" if 2 <= exact <= 100 and NUMERAL.fullmatch(str(value)) else ""
         raise Invalid(f"a probability lies between 0 and 1, but this is {value}{hint}")
@@ -55,7 +64,11 @@ def measure(value: object, info: ValidationInfo, dimension: Dimension = PURE) ->
 def _within(test: Callable[[float], bool], rule: str, dimension: Dimension = PURE, whole: bool = False) -> Any:
     def validate(value: object, info: ValidationInfo) -> float:
         result = measure(value, info, dimension)
-        result = as_whole(result, value) if whole else result
+        if whole:
+            result = round(result) if context_of(info).scope.is_drawn(value) else as_whole(result, value)
+        if not test(result) and _clips(value, info):
+            # An open end is approached to nine digits.
+            return next(filter(test, (0, 1) if whole else (0.0, max(abs(result) / 1e9, 1 / LARGEST))))
         if not test(result):
             raise Invalid(f"must be {rule}, but is {value}")
         return result
@@ -78,9 +91,9 @@ def _in_fit(value: object, info: ValidationInfo) -> float:
         value = f"{value} FIT"
     elif not context_of(info).scope.term(value).has_unit:
         value = f"({value}) FIT"
-    if (rate := measure(value, info, RATE)) < 0:
+    if (rate := measure(value, info, RATE)) < 0 and not _clips(value, info):
         raise Invalid(f"must be 0 or more, but is {value}")
-    return rate
+    return max(rate, 0.0)
 
 
 def _flag(value: object) -> bool:
