@@ -1,12 +1,13 @@
 """Arithmetic on the mission time, as Open-PSA files write probabilities."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 
+from relcalc.numerics import special
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.periodic_test import since_last_test, tested_states
 
@@ -89,6 +90,32 @@ OPERATIONS: dict[str, tuple[range | tuple[int, ...], Callable[..., Any]]] = {
 }
 
 
+def _lognormal_deviate(shares: Array, first: Array, second: Array, *level: Array) -> Array:
+    """By mu and sigma; or by the mean, and the error factor at a level."""
+    sigma = np.log(second) / special.ndtri(level[0]) if level else second
+    return floats(np.exp((np.log(first) - sigma**2 / 2 if level else first) + sigma * special.ndtri(shares)))
+
+
+def _histogram_deviate(shares: Array, *values: Array) -> Array:
+    """A point is drawn evenly between the outer bounds, and takes the value of its bin."""
+    point = values[0] + shares * (values[-2] - values[0])
+    return _switch(
+        *(each for bound, value in zip(values[1::2], values[2::2], strict=True) for each in (point <= bound, value)),
+        values[-1],
+    )
+
+
+# From uniform numbers and its arguments, to the draws of each deviate.
+DEVIATES: dict[str, Callable[..., Any]] = {
+    "uniform-deviate": lambda shares, low, high: low + shares * (high - low),
+    "normal-deviate": lambda shares, mean, sd: mean + sd * special.ndtri(shares),
+    "lognormal-deviate": _lognormal_deviate,
+    "gamma-deviate": lambda shares, shape, scale: scale * special.gammaincinv(shape, shares),
+    "beta-deviate": lambda shares, first, second: special.betaincinv(first, second, shares),
+    "histogram": _histogram_deviate,
+}
+
+
 @dataclass(frozen=True, eq=False)
 class Expression:
     """An operation on arguments, or the "constant" `value`, or the mission "time"."""
@@ -96,17 +123,24 @@ class Expression:
     operation: str
     arguments: tuple["Expression", ...] = ()
     value: float = 0.0
+    timed: bool = False
+    # Whether a deviate comes into it. If it is not timed, `value` is what it is with each at its mean.
+    uncertain: bool = False
 
     @classmethod
     def of(cls, operation: str, *arguments: "Expression | float") -> "Expression":
         """The operation applied, and worked out at once unless it depends on time."""
         parts = tuple(each if isinstance(each, Expression) else cls("constant", (), each) for each in arguments)
-        result = cls(operation, parts)
-        return result if any(part.timed for part in parts) else cls("constant", (), float(result(np.zeros(()))))
+        uncertain = operation in DEVIATES or any(part.uncertain for part in parts)
+        if any(part.timed for part in parts):
+            return cls(operation, parts, 0.0, True, uncertain)
+        with np.errstate(all="ignore"):
+            value = float(OPERATIONS[operation][1](*(floats(part.value) for part in parts)))
+        return cls(operation, parts, value, False, True) if uncertain else cls("constant", (), value)
 
     @property
-    def timed(self) -> bool:
-        return self.operation != "constant"
+    def deviates(self) -> list["Expression"]:
+        return [step for step in self._steps if step.operation in DEVIATES]
 
     @cached_property
     def _steps(self) -> list["Expression"]:
@@ -120,24 +154,28 @@ class Expression:
                 done[pending.pop()] = None
         return list(done)
 
-    def __call__(self, times: Array) -> Array:
+    def __call__(self, times: Array, shares: "Mapping[Expression, Array] | None" = None) -> Array:
+        """With `shares`, each deviate is at that quantile of its own."""
         values: dict[Expression, Array] = {}
         with np.errstate(all="ignore"):
             for step in self._steps:
-                if step.operation in OPERATIONS:
-                    values[step] = floats(OPERATIONS[step.operation][1](*(values[each] for each in step.arguments)))
+                arguments = (values[each] for each in step.arguments)
+                if shares and step in shares:
+                    values[step] = floats(DEVIATES[step.operation](shares[step], *arguments))
+                elif step.operation in OPERATIONS and (step.timed or shares):
+                    values[step] = floats(OPERATIONS[step.operation][1](*arguments))
                 else:
                     values[step] = floats(times if step.timed else step.value)
-        return np.broadcast_to(values[self], np.shape(times))
+        return np.broadcast_arrays(values[self], times)[0]
 
     @property
     def restored(self) -> bool:
         """Whether repairs or tests come into it."""
-        return any(step.operation in ("GLM", "periodic-test") for step in self._steps)
+        return any(step.timed and step.operation in ("GLM", "periodic-test") for step in self._steps)
 
     def tests(self) -> Iterator[tuple[float, float, Array]]:
         """For each periodic test in it: the first time, the interval, and when after a test it changes fast."""
-        for step in (step for step in self._steps if step.operation == "periodic-test"):
+        for step in (step for step in self._steps if step.timed and step.operation == "periodic-test"):
             place, values = INTERVAL_PLACES[len(step.arguments)], [each.value for each in step.arguments]
             if not step.arguments[place].timed:
                 repair, duration = values[place - 1] if place > 1 else 0.0, values[6] if place > 2 else 0.0

@@ -52,8 +52,11 @@ class FittedLaw:
     used: set[str]
     kept: dict[str, tuple[Node, Node]]
 
+    def keys(self, theta: Array | None = None) -> dict[str, Any]:
+        return as_keys(self.model, self.fit, theta)
+
     def node(self, place: Node, theta: Array | None) -> Node:
-        return place.beside(_as_node(as_keys(self.model, self.fit, theta), place).value | self.kept)
+        return place.beside(_as_node(self.keys(theta), place).value | self.kept)
 
     @property
     def note(self) -> str:
@@ -63,7 +66,7 @@ class FittedLaw:
             if self.model.wear
             else f"{records.failures:,} failed, {records.suspensions:,} suspended"
         )
-        return f"Fitted to {self.name} ({read}): {as_line(as_keys(self.model, self.fit))}"
+        return f"Fitted to {self.name} ({read}): {as_line(self.keys())}"
 
 
 def fitted(law: Node, key: str, root: Node, files: Files) -> FittedLaw:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from relcalc.commands.registry import KINDS
 from relcalc.core.errors import InputError, Problem, suggestion
+from relcalc.reading.deviates import Deviates
 from relcalc.reading.files import Files, names_a_table
 from relcalc.reading.nodes import Node
 from relcalc.reading.text import Source, as_source
@@ -44,9 +45,12 @@ class Document:
     files: Files = field(default_factory=Files)
     # Changes to the rows of a parts list, which wait until that is read: path, value and option.
     pending: tuple[tuple[str, str, str], ...] = ()
-    # The laws that were fitted to data, and for some of them a θ to take in the place of the estimate.
+    # The laws that were fitted to data; which of them each node stands for, by its id; and for some of them a θ to
+    # take in the place of the estimate.
     fits: "dict[str, FittedLaw]" = field(default_factory=dict)
+    fitted_nodes: dict[int, str] = field(default_factory=dict)
     drawn: dict[str, Any] = field(default_factory=dict)
+    deviates: Deviates = field(default_factory=Deviates)
 
     def edited(self, changes: Iterable[tuple[str, str]], option: str) -> "Document":
         root, pending = self.root, self.pending
@@ -85,7 +89,7 @@ class Document:
 
     def _with_fits(self) -> "Document":
         """With its parameters in the place of each law that names `data`."""
-        fits: dict[str, FittedLaw] = {}
+        fits, laws = dict[str, "FittedLaw"](), dict[int, str]()
 
         def visited(node: Node, key: str) -> Node:
             if not isinstance(node.value, dict | list) or (node.value and key == "gates"):
@@ -107,13 +111,16 @@ class Document:
             if setting not in self.files.fits:
                 self.files.fits[setting] = fitted(node, key, self.root, self.files)
             fits[written] = self.files.fits[setting]
-            return fits[written].node(node, self.drawn.get(written))
+            made = fits[written].node(node, self.drawn.get(written))
+            laws[id(made)] = written
+            return made
 
         root = visited(self.root, "")
         return replace(
             self,
             root=root,
             fits=fits,
+            fitted_nodes=laws,
             warnings=self.warnings + [each for law in fits.values() for each in law.warnings],
         )
 
@@ -166,7 +173,7 @@ class Document:
         content, context = validate(document.root, KINDS[kind].schema, document.problems)
         context.scope.used.update(*(law.used for law in document.fits.values()))
         warnings = list(dict.fromkeys([*document.warnings, *context.warnings]))
-        return CheckedModel(kind, content, document, warnings, context.scope)
+        return CheckedModel(kind, content, document, warnings, context.scope, self)
 
 
 @dataclass(frozen=True)
@@ -178,6 +185,8 @@ class CheckedModel:
     document: Document
     warnings: list[str]
     scope: Scope
+    # Before any table was read or any law fitted.
+    written: Document
 
 
 def as_document(root: Node, problems: Sequence[Problem] = ()) -> Document:
@@ -213,8 +222,8 @@ def read_document(paths: Sequence[str], top: str | None = None, command: str | N
     if sources and all(source.is_xml for source in sources):
         from relcalc.reading.openpsa.translation import translate
 
-        root, warnings = translate(sources, top, command)
-        return Document(root, warnings=warnings, top=top, files=files)
+        root, warnings, deviates = translate(sources, top, command)
+        return Document(root, warnings=warnings, top=top, files=files, deviates=deviates)
     if len(sources) != 1:
         raise InputError("give one model file; only Open-PSA XML files can be read together")
     if _is_table(paths[0], sources[0]):

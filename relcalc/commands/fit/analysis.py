@@ -1,7 +1,7 @@
 """The quantities and tables of `fit`."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ from relcalc.commands.fit.laws import LAWS
 from relcalc.commands.fit.life import LifeFit, Lives
 from relcalc.commands.fit.model import Model
 from relcalc.commands.fit.observed import Steps, mean_count, surviving
-from relcalc.core.analysis import Analysis, Columns, Figures, Observations, Quantity, Request, Table
+from relcalc.core.analysis import Analysis, Columns, Draws, Figures, Observations, Quantity, Request, Table
 from relcalc.core.errors import ModelError
 from relcalc.core.estimate import Estimate
 from relcalc.core.settings import Settings
@@ -76,7 +76,7 @@ class FitAnalysis(Analysis[Model]):
             self.warn("no bound", names=lost)
         return {name: (lower.pick(row), upper.pick(row)) for row, name in enumerate(self.measures)}
 
-    def bound(self, quantity: Quantity, level: float, upper: bool) -> Estimate | None:
+    def bound(self, quantity: Quantity, level: float, upper: bool, threshold: float) -> Estimate | None:
         name, keys = quantity.name, dict(quantity.keys)
         if quantity.table == "curve" and name in self.curves:
             if keys["t"] > _FAR * self.longest:
@@ -85,6 +85,18 @@ class FitAnalysis(Analysis[Model]):
         if quantity.table is None and name in self.measures:
             return self.fit.of([self.measures[name]], level)[upper].pick(0)
         return None
+
+    def at_draws(self, draws: Draws, wanted: Sequence[Quantity]) -> dict[Quantity, Array]:
+        """Where no parameter is uncertain, the draws are the fit's own θ."""
+        if (theta := draws.values.get(("data",))) is None:
+            return {}
+        measures = {each: self.measures.get(each.name) for each in wanted if not each.table}
+        found = {each: own.value(own.link(theta)) for each, own in measures.items() if own}
+        return found | {
+            each: np.full(draws.count, self.summary[(each.name,)]().value, float)
+            for each in measures
+            if each not in found
+        }
 
     def _trend(self) -> Estimate:
         """The p-value of the likelihood-ratio test against a constant rate."""

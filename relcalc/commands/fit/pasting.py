@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from relcalc.commands.fit.fitted import Fitted
 from relcalc.commands.fit.model import Model
 from relcalc.numerics.arrays import Array
@@ -12,7 +14,7 @@ _REPEATS = {"exponential": "mean", "gamma": "rate"}
 
 def as_keys(model: Model, fit: Fitted, theta: Array | None = None) -> dict[str, Any]:
     """Of a law or of wear, at the estimate or at another θ."""
-    values = {name: float(value) for name, value in fit.parameters(theta).items()}
+    values = {name: np.asarray(value)[()] for name, value in fit.parameters(theta).items()}
     if not model.wear:
         values.pop(_REPEATS.get(model.law, ""), None)
         return {"dist": model.law.removesuffix("3")} | values

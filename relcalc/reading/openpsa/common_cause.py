@@ -12,12 +12,12 @@ from relcalc.reading.openpsa.expressions import Expressions
 _MOST_EVENTS = 20_000
 
 
-def _factors(group: Definition, expressions: Expressions, first_level: int, size: int) -> dict[int, float]:
+def _factors(group: Definition, expressions: Expressions, first_level: int, size: int) -> dict[int, Expression]:
     elements: list[Element] = []
     for part in group.element.children:
         if part.tag not in ("members", "distribution"):
             elements += part.children if part.tag == "factors" else [part]
-    factors, level = dict[int, float](), first_level - 1
+    factors, level = dict[int, Expression](), first_level - 1
     for element in elements:
         if element.tag != "factor":
             raise element.unsupported()
@@ -27,13 +27,13 @@ def _factors(group: Definition, expressions: Expressions, first_level: int, size
         level, factor = int(text), expressions.inside(element, group.scope)
         if factor.timed or not 0 <= factor.value <= 1:
             raise element.refusal("a factor must be a constant between 0 and 1")
-        factors[level] = factor.value
+        factors[level] = factor
     return factors
 
 
-def _shares(group: Definition, expressions: Expressions, size: int) -> dict[int, float]:
+def _shares(group: Definition, expressions: Expressions, size: int) -> dict[int, Expression]:
     """Q_k / Q for each number k of members."""
-    model = group.element.attribute("model")
+    model, of = group.element.attribute("model"), Expression.of
     first_levels = {"beta-factor": 2, "MGL": 2, "alpha-factor": 1, "phi-factor": 1}
     if model not in first_levels:
         raise group.element.refusal(f"the model '{model}' is not supported; choose from {', '.join(first_levels)}")
@@ -42,18 +42,22 @@ def _shares(group: Definition, expressions: Expressions, size: int) -> dict[int,
         if len(factors) != 1:
             raise group.element.refusal(f"a beta-factor group takes one factor, but has {len(factors)}")
         (beta,) = factors.values()
-        return {1: 1 - beta, size: beta}
+        return {1: of("sub", 1, beta), size: beta}
     if missing := [each for each in range(first, max(factors, default=first) + 1) if each not in factors]:
         raise group.element.refusal(f"the factor of level {missing[0]} is missing")
     if model == "MGL":
-        reached = {k: math.prod(factors[level] for level in range(2, k + 1)) for k in (1, *factors)}
-        return {k: share * (1 - factors.get(k + 1, 0)) / math.comb(size - 1, k - 1) for k, share in reached.items()}
-    if not any(factors.values()) or (model == "phi-factor" and abs(sum(factors.values()) - 1) > 1e-4):
-        raise group.element.refusal(f"the factors must add up to 1, but give {sum(factors.values()):g}")
+        reached = {k: of("mul", 1, *(factors[level] for level in range(2, k + 1))) for k in (1, *factors)}
+        return {
+            k: of("div", of("mul", share, of("sub", 1, factors.get(k + 1, 0))), math.comb(size - 1, k - 1))
+            for k, share in reached.items()
+        }
+    whole = sum(factor.value for factor in factors.values())
+    if not whole or (model == "phi-factor" and abs(whole - 1) > 1e-4):
+        raise group.element.refusal(f"the factors must add up to 1, but give {whole:g}")
     if model == "phi-factor":
         return factors
-    total = sum(k * factor for k, factor in factors.items())
-    return {k: k * factor / math.comb(size - 1, k - 1) / total for k, factor in factors.items()}
+    total = of("add", *(of("mul", k, factor) for k, factor in factors.items()))
+    return {k: of("div", of("mul", k, factor), math.comb(size - 1, k - 1), total) for k, factor in factors.items()}
 
 
 def group_events(
@@ -70,7 +74,7 @@ def group_events(
     shares = _shares(group, expressions, size)
     if sum(math.comb(size, k) for k in shares) > _MOST_EVENTS:
         raise element.refusal(f"this group would need more than the limit of {_MOST_EVENTS:,} events")
-    for k, share in sorted(shares.items()):
+    for k, share in sorted(shares.items(), key=lambda item: item[0]):
         probability = Expression.of("mul", share, total)
         for subset in combinations(members, k):
             name = subset[0] if k == 1 else f"{group.name}:{'common' if k == size else '+'.join(subset)}"

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from relcalc.numerics.arrays import Array, floats
-from relcalc.numerics.expression import OPERATIONS, Expression
+from relcalc.numerics.expression import DEVIATES, OPERATIONS, Expression
 from relcalc.reading.openpsa.definitions import Definition, Definitions, in_order
 from relcalc.reading.openpsa.elements import Element
 from relcalc.reading.openpsa.rules import broken_rules
 from relcalc.schema.base import Invalid
 from relcalc.schema.numerals import decimal
 
-TIME = Expression("time")
+TIME = Expression("time", timed=True)
 _PLAIN_UNITS = {"bool", "int", "float", "hours", "hours-1", "demands"}
 _PAIRED = {"switch": "case", "histogram": "bin"}
 # The second is XFTA's spelling.
@@ -29,6 +29,8 @@ class Expressions:
     def __init__(self, definitions: Definitions) -> None:
         self.definitions, self.names = definitions, definitions.parameters
         self._test: Callable[[Element], bool] | None = None
+        # Each deviate, with the name of what holds it.
+        self.deviates, self.owner = dict[Expression, str](), ""
         self.foreign_units: set[str] = set()
         self._values: dict[Definition, Expression] = {}
         uses: dict[Definition, list[Definition]] = {}
@@ -44,11 +46,12 @@ class Expressions:
     def inside(self, element: Element, scope: tuple[str, ...]) -> Expression:
         """The one expression that an element holds."""
         self._note_unit(element)
+        self.owner = element.attributes.get("name") or f"{element.tag} of line {element.place.line}"
         return self._read(element.only_child("expression"), scope)
 
     def on_path(self, element: Element, test: Callable[[Element], bool]) -> Expression:
         """In an event tree, where `test` tells whether a test of an event holds on the path so far."""
-        self._test = test
+        self._test, self.owner = test, f"line {element.place.line}"
         return self._read(element, ())
 
     def _note_unit(self, element: Element) -> None:
@@ -95,6 +98,8 @@ class Expressions:
         for index, rule in broken_rules(tag, values):
             raise parts[index].refusal(f"argument {index + 1} of {tag} cannot be {values[index]:g}: it must be {rule}")
         result = Expression.of(tag, *arguments)
+        if tag in DEVIATES:
+            self.deviates[result] = self.owner
         if tag == "histogram" and not result.timed:
             self._warn_of_histogram(element, floats(values), result.value)
         return result

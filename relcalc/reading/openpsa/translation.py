@@ -7,6 +7,7 @@ from typing import Any
 
 from relcalc.core.errors import InputError, suggestion
 from relcalc.numerics.expression import Expression
+from relcalc.reading.deviates import Deviates
 from relcalc.reading.nodes import Node
 from relcalc.reading.openpsa.common_cause import group_events
 from relcalc.reading.openpsa.definitions import Definition, Definitions, in_order
@@ -68,6 +69,7 @@ class _Translation:
         self.definitions = Definitions(sources)
         self.expressions = Expressions(self.definitions)
         self.components: dict[str, Node] = {}
+        self.probabilities: dict[str, Expression] = {}
         self.gates: dict[str, Node] = {}
         self.uses: dict[Definition, list[Definition]] = {}
         # The events that fail each member of a common-cause group.
@@ -91,7 +93,7 @@ class _Translation:
                 raise group.element.refusal(
                     "the common-cause groups, written out, are over the limit of 100,000 events or 2 million values"
                 )
-            self.components[name] = _placed(_component(probability, group.element), group.element.place)
+            self._add_component(name, probability, group.element, {})
             for member in failed:
                 self.causes[member].append(name)
 
@@ -107,8 +109,11 @@ class _Translation:
             self.gates[event.name] = _placed({"constant": str(state)}, element.place)
         elif element.children and event.name not in self.causes:
             label = {"description": " ".join(element.label.split())} if element.label.strip() else {}
-            data = _component(self.expressions.inside(element, event.scope), element)
-            self.components[event.name] = _placed(data | label, element.place)
+            self._add_component(event.name, self.expressions.inside(element, event.scope), element, label)
+
+    def _add_component(self, name: str, probability: Expression, element: Element, more: dict[str, str]) -> None:
+        self.components[name] = _placed(_component(probability, element) | more, element.place)
+        self.probabilities[name] = probability
 
     def _reference(self, element: Element, gate: Definition) -> Any:
         event = self.definitions.events.find(element, gate.scope)
@@ -256,8 +261,8 @@ def _event_trees(translation: _Translation, gates: _Gates) -> tuple[dict[str, An
     return {"kind": "events", "_unitless": "true", "initiating_events": placed}, tops
 
 
-def translate(sources: Sequence[Source], top: str | None, command: str | None) -> tuple[Node, list[str]]:
-    """The model, and warnings. Only the events under the top gate, or in the event trees, become components."""
+def translate(sources: Sequence[Source], top: str | None, command: str | None) -> tuple[Node, list[str], Deviates]:
+    """The model, warnings and deviates. Only the events that the top gate or the event trees use are kept."""
     translation = _Translation(sources)
     in_order(translation.uses)
     gates, root = _Gates(translation), translation.definitions.roots[0]
@@ -281,4 +286,9 @@ def translate(sources: Sequence[Source], top: str | None, command: str | None) -
     warnings += translation.definitions.warnings
     if top is None and not has_trees and (unused := [name for name in translation.components if name not in needed]):
         warnings.append(f"The top gate does not depend on {len(unused):,} of the basic events, such as {unused[0]}.")
-    return _placed(model, root.place), warnings
+    uncertain = {
+        name: (each, translation.components[name])
+        for name, each in translation.probabilities.items()
+        if each.uncertain and name in needed
+    }
+    return _placed(model, root.place), warnings, Deviates(translation.expressions.deviates, uncertain)
