@@ -19,7 +19,7 @@ from relcalc.components.measures.mission_means import MissionMeans
 from relcalc.components.measures.pairs import pairs_table
 from relcalc.components.subtotals import Blocks, Groups, events_by_group
 from relcalc.components.system import Event
-from relcalc.core.analysis import Columns, Figures, Observations, Request, Table, life_quantiles
+from relcalc.core.analysis import Columns, Draws, Figures, Observations, Quantity, Request, Table, life_quantiles
 from relcalc.core.estimate import Estimate
 from relcalc.numerics.arrays import TINY, Array, floats, from_hazard, to_log_odds
 from relcalc.numerics.crossing import time_to_reach
@@ -315,6 +315,20 @@ class TwoStateAnalysis(SystemAnalysis):
 
         parts = self.system.chances[::-1, list(positions), 0]
         return assign(score, parts, self.system.graph, positions, self.evaluator.width, self.evaluator.coherent)
+
+    def at_draws(self, draws: Draws, wanted: Sequence[Quantity]) -> dict[Quantity, Array]:
+        from relcalc.components.drawn import DrawnSystem, DrawnTwoState
+
+        drawn = DrawnSystem(self.system, self.model, draws)
+        if not drawn.complete or self.evaluator.sampled:
+            return {}
+        results = DrawnTwoState(drawn, self.evaluator)
+        # These rest on the structure alone.
+        counts = [each for each in wanted if each.name in ("cut_set_count", "graph.independent_cycles")]
+        found = {each: values for each in wanted if (values := results.value(each)) is not None}
+        return found | {
+            each: np.full(draws.count, self.summary[(*each.name.split("."),)]().value, float) for each in counts
+        }
 
     def simulate(self, count: int, generator: "Generator") -> Observations:
         from relcalc.components.simulate import simulate_lives, simulate_two_state

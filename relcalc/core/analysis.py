@@ -94,6 +94,29 @@ class Quantity:
         return f"{self.name}({', '.join(texts)})" if texts else self.name
 
 
+@dataclass
+class Draws:
+    """Many draws of a model's uncertain values. `values` are by their path in the model, in its units, with keys as the
+    schema spells them.
+
+    `formulas` gives an Open-PSA event's probability at a time, and `evaluated` any expression's.
+    """
+
+    count: int
+    # Of this size, in the whole run.
+    batches: int
+    values: Mapping[tuple[str | int, ...], Array]
+    formulas: Mapping[str, Callable[[Array], Array]]
+    evaluated: Callable[[Any, Array], Array]
+    # For each key, the draws that were out of its range.
+    clipped: dict[str, Array] = field(default_factory=dict)
+
+    def within(self, key: str, values: Array, low: float = 0.0, high: float = np.inf) -> Array:
+        if (outside := (values < low) | (values > high)).any():
+            self.clipped[key] = self.clipped.get(key, False) | outside
+        return np.asarray(np.clip(values, low, high))
+
+
 Observations = Iterator[tuple[Quantity, SampleStatistic]]
 
 
@@ -135,9 +158,17 @@ class Analysis(ABC, Generic[Schema]):
         """The values that come last, and after a sweep's verdict. A new one goes here, so that no column moves."""
         return {}
 
-    def bound(self, quantity: Quantity, level: float, upper: bool) -> Estimate | None:
+    def bound(self, quantity: Quantity, level: float, upper: bool, threshold: float) -> Estimate | None:
         """The one-sided confidence bound of a quantity, if it has one."""
         return None
+
+    def at_draws(self, draws: Draws, wanted: Sequence[Quantity]) -> dict[Quantity, Array]:
+        """Those of the quantities that it can give for all draws at once. The rest are solved draw by draw."""
+        return {}
+
+    def decisions(self) -> dict[str, list[tuple[str, str]]]:
+        """For each cost in the summary that is a least one, the paths and values that fix the model at that choice."""
+        return {}
 
     def checks(self) -> list[Check]:
         """Verdicts on targets that are part of the model itself. A reason is the key of a sentence in the view."""

@@ -51,7 +51,7 @@ def reserve(size: float, what: str, advice: str = "make the model smaller") -> N
         raise out_of_memory(what, advice)
 
 
-def batches(count: int, values_each: float) -> Iterator[slice]:
+def batches(count: int, values_each: float, most: float = 4e6) -> Iterator[slice]:
     """Slices of `count` items, each small enough for its work arrays to stay well inside the memory limit."""
-    size = max(1, int(min(memory_limit() / 128, 4e6) / max(values_each, 1)))
+    size = max(1, int(min(memory_limit() / 128, most) / max(values_each, 1)))
     return (slice(start, min(start + size, count)) for start in range(0, count, size))

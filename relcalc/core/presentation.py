@@ -46,6 +46,8 @@ class Chart:
     rows: tuple[Row, ...] = ()
     # The columns of a band's two edges, and its label.
     band: tuple[str, ...] = ()
+    # Its own rows, if it is not drawn through `rows`.
+    band_rows: tuple[Row, ...] = ()
     # What was observed.
     points: tuple[tuple[float, float], ...] = ()
 

@@ -1,6 +1,6 @@
 """The quantities and tables of `events`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -13,7 +13,7 @@ from relcalc.commands.events.total import CutSetTotals, Total, Union
 from relcalc.components.measures.cut_sets import DEFAULT_CUT_SETS
 from relcalc.components.measures.importance import ranked
 from relcalc.components.system import System
-from relcalc.core.analysis import Analysis, Columns, Figures, Observations, Quantity, Request, Table
+from relcalc.core.analysis import Analysis, Columns, Draws, Figures, Observations, Quantity, Request, Table
 from relcalc.core.errors import InputError, ModelError, suggestion
 from relcalc.core.estimate import Estimate
 from relcalc.core.settings import Settings
@@ -201,6 +201,36 @@ class EventsAnalysis(Analysis[Model]):
                 columns = ("components", "probability", "share", "frequency", "initiating_event")
                 tables["cut_sets"] = Table(("rank",), columns, lambda _: self._cut_sets.table(self.wanted))
         return tables
+
+    def at_draws(self, draws: Draws, wanted: Sequence[Quantity]) -> dict[Quantity, Array]:
+        from relcalc.components.drawn import DrawnSystem
+
+        drawn, terms = DrawnSystem(self.system, self.model, draws, ["initiating_events"]), self.terms
+        when = floats(self.model.mission_time or 0)
+        if not drawn.complete or terms.sampled or any(self.certain[number] for number in drawn.chances):
+            return {}
+        given = (drawn.mean if self.total.by_mean else drawn.swept)(terms.at)
+        chances, rates = np.zeros((len(self.names), draws.count)), np.outer(self.rates, np.ones(draws.count))
+        for term, values in zip(self.model.terms, given, strict=True):
+            chances[term.sequence] += values * draws.within("collect-expression", draws.evaluated(term.weight, when))
+        for row, start in enumerate(self.starts):
+            formula = self.model.initiating_events[start].formula
+            rate = draws.evaluated(formula, when) if formula and formula.value == self.rates[row] else rates[row]
+            rates[row] = draws.within("frequency", draws.values.get(("initiating_events", start, "frequency"), rate))
+        keys = {
+            "initiating_event": self.starts,
+            "sequence": self.names,
+            "end_state": [each.end_state for each in self.sequences],
+        }
+        found = {}
+        for each in (each for each in wanted if each.table in (None, "sequences", "end_states")):
+            rows = (
+                np.all([np.array(keys[key], dtype=object) == value for key, value in each.keys], axis=0)
+                if each.table
+                else self.chosen
+            )
+            found[each] = floats((chances * (rates if each.name == "frequency" else 1))[rows].sum(axis=0))
+        return found
 
     def default_times(self) -> Array:
         return np.zeros(0)

@@ -88,6 +88,13 @@ class Model(Parts):
         return logic, terms
 
     @property
+    def expressions(self) -> list[Expression]:
+        return [
+            *(term.weight for term in self.terms),
+            *filter(None, (each.formula for each in self.initiating_events.values())),
+        ]
+
+    @property
     def logic(self) -> SystemLogic:
         return self._compiled[0]
 

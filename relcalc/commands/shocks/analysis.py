@@ -127,6 +127,9 @@ class ShocksAnalysis(Analysis[Model]):
         """Sampled times are held to a share of the mean life."""
         return replace(estimate, floor=2 * self.life.mean.value) if self.survival.sampled else estimate
 
+    def decisions(self) -> dict[str, list[tuple[str, str]]]:
+        return self.maintenance.decisions()
+
     def tables(self) -> dict[str, Table]:
         blocks = list(self.model.blocks) if self.model.mission_time is not None else []
         return {

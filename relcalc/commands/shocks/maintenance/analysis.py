@@ -1,5 +1,6 @@
 """The policies of a model, side by side."""
 
+import json
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
     from numpy.random import Generator
 
     from relcalc.commands.shocks.maintenance.condition_based import ConditionPolicy
+
+_NEVER = 1000
 
 
 class MaintenanceAnalysis:
@@ -133,6 +136,18 @@ class MaintenanceAnalysis:
             ):
                 figures[name, "alarm", group] = partial(self._alarm, number)
         return figures
+
+    def decisions(self) -> dict[str, list[tuple[str, str]]]:
+        found: dict[str, list[tuple[str, str]]] = {}
+        for (name, *keys), figure in self.figures().items():
+            if keys[0] == "alarm" or (keys[0] == "interval" and getattr(self.data, name).interval is None):
+                # Never acting is as an interval that no system lives to see.
+                value = min(figure().value, _NEVER * self.policy(name).longest if keys[0] == "interval" else math.inf)
+                path = ".".join(["maintenance", name, *(json.dumps(key, ensure_ascii=False) for key in keys)])
+                found.setdefault(f"{name}.cost_rate", []).extend(
+                    [(path, repr(float(value)))] * bool(0 < value < math.inf)
+                )
+        return {name: changes for name, changes in found.items() if changes}
 
     def _policies(self, request: Request) -> Columns:
         names = self.names
