@@ -2,12 +2,11 @@
 
 import math
 import re
-import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
-from relcalc.core.errors import InputError, LimitError, Place, Problem, suggestion
+from relcalc.core.errors import InputError, Place, Problem, suggestion
 from relcalc.core.presentation import Caption, Chart, Layout, Limit, Report
 from relcalc.core.progress import listening, progress
 from relcalc.core.result import Check, Row, flatten
@@ -18,11 +17,10 @@ from relcalc.schema.common import MOST_POINTS, even_points
 from relcalc.schema.expressions import Scope, Term
 from relcalc.schema.numerals import whole
 from relcalc.study.solution import FIRST_TABLE, Question, solving
+from relcalc.study.workers import mapped
 
 _MOST_CHARTS = 4
 _MOST_WARNINGS = 20
-# Windows can wait for no more processes than this.
-_MOST_WORKERS = 61 if sys.platform == "win32" else 256
 
 
 def read_ends(low: str, high: str, scope: Scope) -> tuple[float, float, Term]:
@@ -81,28 +79,10 @@ class _Job:
             result = solution.complete()
             own = result.checks[len(result.checks) - len(solution.requirements) :]
             pairs = list(zip(solution.requirements, own, strict=True))
+        if self.question.uncertainty and not any(each.level for each, _ in pairs):
+            raise InputError("in a sweep, --uncertainty serves a requirement with `at`, as in 'mttf > 1e4 at 95%'")
         result.limits = [replace(each.limit, column=each.subject, keys={}) for each, _ in pairs]
         return result, {requirement.subject: check for requirement, check in pairs}
-
-
-def _solved(job: _Job, points: list[list[tuple[str, str]]], jobs: int) -> Iterator[tuple[Report, dict[str, Check]]]:
-    if min(jobs, len(points)) == 1:
-        yield from map(job, points)
-        return
-    from concurrent.futures import ProcessPoolExecutor
-    from concurrent.futures.process import BrokenProcessPool
-    from multiprocessing import get_context
-    from signal import SIG_DFL, SIGINT, signal
-
-    workers = min(jobs, len(points), _MOST_WORKERS)
-    # Forking is unsafe once a library has started threads. On Ctrl-C a worker just ends.
-    with ProcessPoolExecutor(workers, get_context("spawn"), signal, (SIGINT, SIG_DFL)) as pool:
-        try:
-            yield from pool.map(job, points, chunksize=math.ceil(len(points) / workers / 16))
-        except BrokenProcessPool:
-            raise LimitError("a worker process ended without an answer; try fewer --jobs") from None
-        finally:
-            pool.shutdown(cancel_futures=True)
 
 
 def _charts(
@@ -157,7 +137,7 @@ def sweep(document: Document, kind: str, question: Question, sweeps: Sequence[st
     scope = document.scope()
     axes = _axes(sweeps, question, scope)
     points = [list(zip(axes, values, strict=True)) for values in product(*axes.values())]
-    solved = _solved(_Job(document, kind, question.narrowed(True)), points, jobs)
+    solved = mapped(_Job(document, kind, question.narrowed(True)), points, jobs)
     rows: list[Row] = []
     result, verdicts = Report(kind, None, None), []
     for changes, (point, required) in zip(points, solved, strict=True):
