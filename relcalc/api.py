@@ -74,6 +74,7 @@ def solve(
     method: str | None = None,
     end_state: str | Iterable[str] | None = None,
     sequence: str | Iterable[str] | None = None,
+    uncertainty: int = 0,
 ) -> Result:
     """Solve a model. The keywords are the command's options; `max_memory` is in bytes.
 
@@ -87,5 +88,7 @@ def solve(
     for option, given in (own | {"end_state": end_state, "sequence": sequence}).items():
         if given is not None and option not in KINDS[model.kind].options:
             raise InputError(f"{option} is not an option of {model.kind}")
-    question = Question(settings, (require,) if isinstance(require, str) else tuple(require), simulate)
+    question = Question(
+        settings, (require,) if isinstance(require, str) else tuple(require), simulate, uncertainty=_whole(uncertainty)
+    )
     return answer(model._checked, question).result()  # noqa: SLF001 - the class is this module's own

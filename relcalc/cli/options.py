@@ -19,6 +19,7 @@ COMMON = (
     "solve",
     "jobs",
     "simulate",
+    "uncertainty",
     "seed",
     "plot",
     "rtol",
@@ -35,6 +36,7 @@ CHECK = (
     "method",
     "end_state",
     "sequence",
+    "uncertainty",
     "seed",
     "rtol",
     "max_memory",
@@ -67,8 +69,11 @@ class Options:
     solve: Annotated[
         str | None, _text("solve", "PATH=LOW:HIGH", "Find the value at which the requirements just hold.")
     ] = None
-    jobs: Annotated[int, _text("jobs", "N", "Processes for a sweep. Default 1.")] = 1
+    jobs: Annotated[int, _text("jobs", "N", "Processes for a sweep or for draws. Default 1.")] = 1
     simulate: Annotated[str | None, _text("simulate", "N", "Check the answer against N simulated systems.")] = None
+    uncertainty: Annotated[str | None, _text("uncertainty", "N", "Carry the doubt in parameters through N draws.")] = (
+        None
+    )
     seed: Annotated[int, _text("seed", "S", "Seed for all that is sampled. Default 0.")] = 0
     plot: Annotated[str | None, _text("plot", "FILE", "Draw the result: PNG, SVG or PDF.")] = None
     rtol: Annotated[float, _text("rtol", "X", "Relative tolerance. Default 1e-6.")] = 1e-6

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from relcalc.cli.console import screen, tell, tell_problems, warn, write_out
@@ -87,16 +88,24 @@ def _document(options: Options, command: str | None) -> Document:
     return document.edited([("times", json.dumps(times, ensure_ascii=False))], "--times")
 
 
-def _question(options: Options, form: str) -> Question:
+def _count(option: str, text: str | None) -> int:
     try:
-        simulated = 0 if options.simulate is None else whole(options.simulate)
+        return 0 if text is None else whole(text)
     except Invalid as error:
-        raise InputError(f"--simulate: {error}") from None
+        raise InputError(f"{option}: {error}") from None
+
+
+def _question(options: Options, form: str) -> Question:
+    simulated, draws = _count("--simulate", options.simulate), _count("--uncertainty", options.uncertainty)
     if options.sweep and (options.solve or simulated or form == "dot"):
         raise InputError("--sweep cannot be combined with --solve, --simulate or --format dot")
     if not 1 <= options.jobs <= 256:
         raise InputError(f"--jobs must lie between 1 and 256, but is {options.jobs}")
-    tables = (options.table,) if options.table else {"csv": (FIRST_TABLE,), "dot": ()}.get(form)
+    tables = (
+        (options.table,)
+        if options.table
+        else {"csv": ("uncertainty" if draws and not options.sweep else FIRST_TABLE,), "dot": ()}.get(form)
+    )
     summary = form == "json" or tables is None or options.table == "summary"
     headline = summary and form in ("table", "markdown")
     return Question(
@@ -108,6 +117,8 @@ def _question(options: Options, form: str) -> Question:
         headline,
         bool(options.plot),
         form == "dot",
+        draws,
+        options.jobs,
     )
 
 
@@ -201,6 +212,7 @@ def run_check(formats: tuple[str, ...], options: Options) -> int:
 
     options.output = None if options.output == "-" else options.output
     form, question = _format(options, formats), Question(_settings(options), tuple(options.require or ()))
+    question = replace(question, uncertainty=_count("--uncertainty", options.uncertainty))
     if options.output:
         check_destination("--output", options.output, options.files)
     with progress_bar():

@@ -76,6 +76,20 @@ def _bars(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
             )
 
 
+def _histogram(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
+    edges = [row["edge"] for row in chart.rows]
+    axes.stairs([row["share"] for row in chart.rows[:-1]], edges, fill=True, alpha=0.55)
+    if 0 < 10 * edges[0] < edges[-1]:
+        axes.set_xscale("log")
+    for x, _, text in chart.marks:
+        axes.axvline(x, color="black", linewidth=0.9, linestyle="-" if text == "point" else "--")
+        axes.annotate(f" {text}", (x, 0.95), xycoords=("data", "axes fraction"), fontsize=8)
+    for limit in limits:
+        axes.axvline(limit.bound, color=_LIMIT_COLOUR, label=_label(limit.text))
+    axes.margins(y=0.15)
+    axes.set_title(_label(chart.title))
+
+
 def _lines(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
     groups: dict[Any, list[Row]] = {}
     for row in chart.rows:
@@ -107,9 +121,12 @@ def _lines(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
         axes.set_yscale("log")
     if chart.style == "costs":
         axes.set_xscale("log")
-    if chart.band:
-        places, lows, highs = ([_number(row[key], False) for row in chart.rows] for key in (chart.x, *chart.band[:2]))
-        axes.fill_between(places, lows, highs, color="C0", alpha=0.16, linewidth=0, label=chart.band[2])
+    for number, group in enumerate(groups if chart.band else ()):
+        own = [row for row in chart.band_rows or chart.rows if not chart.group or row[chart.group] == group]
+        places, lows, highs = ([_number(row[key], False) for row in own] for key in (chart.x, *chart.band[:2]))
+        axes.fill_between(
+            places, lows, highs, color=f"C{number}", alpha=0.16, linewidth=0, label=None if number else chart.band[2]
+        )
     if chart.points:
         axes.plot(*zip(*chart.points, strict=True), "o", color="#333333", markersize=3, label="observed")
     for x, y, text in chart.marks:
@@ -157,7 +174,7 @@ def as_plot(result: Report, suffix: str) -> bytes:
             if chart.style == "bars":
                 _bars(axes, chart, limits)
             else:
-                _lines(axes, chart, limits)
+                (_histogram if chart.style == "histogram" else _lines)(axes, chart, limits)
                 axes.set(
                     xlabel=_label(with_time_unit(chart.x_label, result)),
                     ylabel=_label(with_time_unit(chart.y_label, result)),

@@ -23,8 +23,8 @@ from relcalc.study.quantities import Quantities, plain
 
 _OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _LONGEST = 2000
-# From a quantity, a level and whether the upper side is meant, to the value that holds with that confidence.
-Bound = Callable[[Quantity, float, bool], Estimate | None]
+# From a quantity, a level, whether the upper side is meant, and the threshold, to the value that holds at that level.
+Bound = Callable[[Quantity, float, bool, float], Estimate | None]
 _LEVEL = re.compile(r"(?i)\sat\s+([^<>()]+?)(?:\s+confidence)?\s*$")
 _ARGUMENT = re.compile(r"""\s*(?:(\w+)\s*=\s*)?(?:"([^"]*)"\s*|'([^']*)'\s*|([^,]+))(?:,|$)""")
 
@@ -114,15 +114,15 @@ def read_requirements(model: CheckedModel, more: Sequence[str], quantities: Quan
 def judge(requirement: Requirement, quantities: Quantities, bound: Bound) -> tuple[Check, Estimate]:
     """The verdict, and the estimate that it rests on."""
 
-    def judged(quantity: Quantity, upper: bool) -> Estimate:
+    def judged(quantity: Quantity, upper: bool, threshold: float) -> Estimate:
         if requirement.level is None:
             return quantities.estimate(quantity)
-        if (found := bound(quantity, requirement.level, upper)) is None:
+        if (found := bound(quantity, requirement.level, upper, threshold)) is None:
             raise Invalid("this quantity has no confidence bound; leave out `at`")
         return replace(found, value=plain(quantity.name, found), error=float(found.error))
 
     try:
-        estimate = basis = judged(requirement.quantity, requirement.limit.upper)
+        estimate = basis = judged(requirement.quantity, requirement.limit.upper, requirement.limit.bound)
     except Invalid as error:
         raise requirement.refusal(str(error)) from None
     value, place, threshold = estimate.value, requirement.origin.place, Chance.of(requirement.threshold)
@@ -132,11 +132,12 @@ def judge(requirement: Requirement, quantities: Quantities, bound: Bound) -> tup
         raise requirement.refusal("this quantity is not a number")
     excess, size = value - threshold, abs(threshold)
     if value > 0.5 and (other := quantities.complement(requirement.quantity)):
-        basis = judged(other, not requirement.limit.upper)
+        basis = judged(other, not requirement.limit.upper, threshold.complement)
         excess, size = threshold.complement - basis.value, abs(threshold.complement)
     margin = excess if ">" in requirement.comparison else 0 - excess
     if not basis.exact and abs(excess) < basis.error:
-        reason = "the threshold lies within the error of the value; a smaller --rtol may decide it"
+        remedy = "more draws under --uncertainty" if requirement.level else "a smaller --rtol"
+        reason = f"the threshold lies within the error of the value; {remedy} may decide it"
         return Check(requirement.text, value, "undecided", margin, basis.error, reason, place), estimate
     if abs(excess) <= basis.error + EPSILON * size:
         excess = margin = 0.0

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,10 +20,14 @@ from relcalc.core.wording import listed
 from relcalc.reading.loading import CheckedModel
 from relcalc.reading.validation import locate
 from relcalc.study.quantities import Quantities, plain
-from relcalc.study.requirements import judge, read_requirements
+from relcalc.study.requirements import Bound, judge, read_requirements
+
+if TYPE_CHECKING:
+    from relcalc.study.uncertainty.results import Uncertainty
 
 FIRST_TABLE = ""
 _PLOTTED_TIMES = 121
+_DRAWN_TABLES = ("uncertainty", "drivers")
 
 
 @dataclass(frozen=True)
@@ -38,10 +42,12 @@ class Question:
     headline: bool = False
     charts: bool = False
     drawing: bool = False
+    uncertainty: int = 0
+    jobs: int = 1
 
     def narrowed(self, summary: bool) -> "Question":
         """The requirements, with or without the summary, and nothing else."""
-        return Question(self.settings, self.require, summary=summary, tables=())
+        return Question(self.settings, self.require, summary=summary, tables=(), uncertainty=self.uncertainty)
 
 
 def _rows(columns: dict[str, list[Any]]) -> list[Row]:
@@ -86,9 +92,27 @@ class Solution:
             self.result.accuracy[name] = self._record(name, estimate)
             self.result.captions[name] = captions[name]
 
+    @property
+    def _draws(self) -> bool:
+        sure = any(each.level for each in self.requirements) and not self.analysis.has_bounds
+        return sure or bool(self.question.uncertainty)
+
+    def _uncertainty(self, tables: list[str]) -> "Uncertainty":
+        from relcalc.study.uncertainty.results import Uncertainty
+
+        question, doubt = self.question, Uncertainty(self.model, self.quantities, self.requirements, self.question.jobs)
+        if not (tables or doubt.sure or question.charts) and question.tables != ():
+            raise InputError(
+                "--uncertainty adds the tables uncertainty and drivers; name one with --table, or use --format json"
+            )
+        doubt.run(question.uncertainty, bool(tables) or question.charts)
+        self.in_doubt |= bool(doubt.draws.failures)
+        self.result.warnings += doubt.warnings()
+        return doubt
+
     def _table_names(self) -> list[str]:
         known, wanted = list(self.quantities.tables), self.question.tables
-        others = ["summary", *["simulation"] * bool(self.question.simulate)]
+        others = ["summary", *["simulation"] * bool(self.question.simulate), *_DRAWN_TABLES * self._draws]
         for name in wanted or ():
             if name not in (FIRST_TABLE, *known, *others):
                 raise InputError(f"--table: this result has no table '{name}'; {suggestion(name, [*known, *others])}")
@@ -106,14 +130,14 @@ class Solution:
             if isinstance(column := columns[key], Estimate):
                 self.result.accuracy[f"{name}.{key}"] = self._record(f"{name}.{key}", column)
 
-    def _add_checks(self) -> None:
+    def _add_checks(self, bound: Bound) -> None:
         place = self.model.document.root.problem("").place
         self.result.checks += [
             replace(check, place=place, reason=check.reason and self.view.sentence(check.reason, {}))
             for check in self.analysis.checks()
         ]
         for requirement in self.requirements:
-            check, estimate = judge(requirement, self.quantities, self.analysis.bound)
+            check, estimate = judge(requirement, self.quantities, bound)
             self._record(requirement.subject, estimate)
             self.result.checks.append(check)
             self.result.limits.append(requirement.limit)
@@ -137,7 +161,9 @@ class Solution:
     def complete(self) -> Report:
         question, result = self.question, self.result
         names = self._table_names()
-        self._add_checks()
+        drawn = [name for name in _DRAWN_TABLES if question.tables is None or name in question.tables]
+        doubt = self._uncertainty(drawn) if self._draws else None
+        self._add_checks(doubt.bound if doubt and doubt.sure else self.analysis.bound)
         if question.summary:
             self._add_summary()
         for name in names:
@@ -148,6 +174,9 @@ class Solution:
             else []
         )
         result.charts = [self._filled(chart) for chart in self.view.charts()] if question.charts else []
+        if doubt:
+            doubt.add_to(result, drawn)
+            result.charts = doubt.charts(result.charts) if question.charts else []
         result.drawing = self.view.drawing() if question.drawing else None
         result.exit_code = exit_code(result.checks, self.in_doubt)
         if question.simulate:
