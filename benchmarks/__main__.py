@@ -15,7 +15,17 @@ from pathlib import Path
 from statistics import fmean, median
 from subprocess import CalledProcessError
 
-from benchmarks.models import GROWING, SHARED, Model, failure_records, monthly_tests, parts_list, unlike_pairs
+from benchmarks.models import (
+    DOUBTFUL,
+    GROWING,
+    SHARED,
+    Model,
+    failure_records,
+    monthly_tests,
+    parts_list,
+    unlike_pairs,
+    with_deviates,
+)
 from benchmarks.ordinary import ordinary
 from benchmarks.peers import FITTERS, PROGRAMS, STORM
 from benchmarks.timing import Command, Run, side_by_side
@@ -180,6 +190,25 @@ class Bench:
                 against(large.mebibytes / small.mebibytes, 15),
             )
 
+    def draws(self) -> Iterator[Row]:
+        for name, model in DOUBTFUL.items():
+            yield self.floors(f"1,024 draws of {name}", [*self.command(model), "--uncertainty", "1024"], 20)
+
+    def deviates(self, folder: Path) -> Iterator[Row]:
+        for name in ("das9207", "edfpa15r"):
+            (path := self.folder / "deviates.xml").write_text(with_deviates((folder / f"{name}.xml").read_text()))
+            ours, scram = self.time(
+                [RELCALC, "importance", path, *LEAN, "--uncertainty", "100000", "-f", "json"],
+                ["scram", "--bdd", "--uncertainty", "true", "--num-trials", "100000", "-l", "1", path],
+            )
+            mean = next(
+                row["mean"]
+                for row in json.loads(ours.output)["tables"]["uncertainty"]
+                if row["quantity"] == "unreliability"
+            )
+            agree(name, mean, float(re.findall(r'<mean value="([^"]+)"', scram.output)[0]), 0.02)
+            yield beside(f"100,000 draws of {name}", "SCRAM", ours, scram, 0.25)
+
     def sampled(self, folder: Path) -> Iterator[Row]:
         for path in folder.glob(f"{SAMPLED}.xml"):
             for method in ("auto", "sample"):
@@ -244,6 +273,8 @@ def main() -> None:
             "chains": ("Markov chains", BESIDE, options.peers and bench.chains(options.peers)),
             "plants": ("Event trees", FLOORS, options.plants and bench.plants(options.plants)),
             "sampled": ("A tree that is sampled", FLOORS, options.trees and bench.sampled(options.trees)),
+            "draws": ("Uncertainty", FLOORS, bench.draws()),
+            "deviates": ("Uncertainty in fault trees", BESIDE, options.trees and bench.deviates(options.trees)),
             "growth": ("Ten times the size", "size | seconds | time ratio | memory ratio", bench.growth()),
             "trees": (
                 "Fault trees",

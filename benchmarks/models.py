@@ -1,5 +1,6 @@
 """relcalc's side of each job."""
 
+import re
 from collections.abc import Callable
 from random import Random
 from typing import Any
@@ -138,3 +139,35 @@ def unlike_pairs() -> Model:
         "repair": {"crews": 2, "priority": list(parts)},
         "require": ["mttf > 1", "unavailability < 1", "unreliability < 1"],
     }
+
+
+def with_deviates(tree: str) -> str:
+    """An Open-PSA tree in which each probability is the mean of a lognormal deviate with an error factor of 3."""
+    deviate = r'<lognormal-deviate>\g<0><float value="3"/><float value="0.95"/></lognormal-deviate>'
+    return re.sub(r'<float value="[^"]*"\s*/>', deviate, tree)
+
+
+def _doubtful(kind: str, **keys: object) -> Model:
+    return {"kind": kind, "parameters": {"life": {"dist": "lognormal", "median": 1000, "error_factor": 2}}, **keys}
+
+
+_PAIR = {
+    "components": {"a": {"count": 2, "mttf": "life", "mttr": 20}},
+    "structure": {"parallel": ["a"]},
+    "repair": {"crews": 1},
+}
+_WORN = {"a": {"lifetime": {"dist": "weibull", "shape": 2.5, "scale": "life"}}}
+DOUBTFUL = {
+    "`markov`": _doubtful("markov", **_PAIR),
+    "`markov` with a mission": _doubtful("markov", **_PAIR, mission_time=500),
+    "`shocks`": _doubtful("shocks", components=_WORN, mission_time=500),
+    "`shocks` with age replacement": _doubtful(
+        "shocks", components=_WORN, maintenance={"age_replacement": {"replacement_cost": 1, "failure_cost": 4}}
+    ),
+    "a proof-tested pair": _doubtful(
+        "importance",
+        mission_time=87600,
+        components={"a": {"count": 2, "lambda_du": "1e-3 / life", "test_interval": 8760}},
+        structure={"parallel": ["a"]},
+    ),
+}

@@ -72,7 +72,7 @@ def test_links(path):
 def test_every_column_and_summary_value_is_explained(name, kind):
     page = "".join(
         (ROOT / "docs" / f"{each}.md").read_text(encoding="utf-8")
-        for each in {kind, "safety", {"plant": "importance", "shocks": "maintenance"}.get(kind, kind)}
+        for each in {kind, "safety", "uncertainty", {"plant": "importance", "shocks": "maintenance"}.get(kind, kind)}
     )
     model = relcalc.load(next(CONFIGS.glob(f"{name}.*ml")))
     result = relcalc.solve(model)

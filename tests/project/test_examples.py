@@ -62,10 +62,10 @@ def test_the_schema_of_one_command_knows_each_distribution():
     assert not validator.is_valid(model)
 
 
-def test_none_imports_scipy_stats():
+def test_none_imports_scipy_stats_unless_it_draws():
     script = (
         "import sys, glob, relcalc\nfor path in glob.glob('configs/*.*ml'): "
-        "relcalc.solve(relcalc.load(path))\nprint('scipy.stats' in sys.modules)"
+        "'uncertain' in path or relcalc.solve(relcalc.load(path))\nprint('scipy.stats' in sys.modules)"
     )
     assert (
         subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True).stdout
