@@ -3,17 +3,21 @@
 import io
 import math
 import warnings
+from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullFormatter
 
 from relcalc.core.presentation import Chart, Limit, Report
 from relcalc.core.result import Row
 from relcalc.core.wording import readable
-from relcalc.report.paper import PAPERS, as_paper
+from relcalc.report.pictures.paper import PAPERS, as_paper
 from relcalc.report.text import printable, with_time_unit
 
 _MOST_BARS = 15
@@ -25,12 +29,32 @@ _STYLE: Any = {
     "axes.spines.right": False,
     "axes.prop_cycle": "cycler('color', ['#0072b2', '#e69f00', '#009e73', '#cc79a7', '#56b4e9', '#555555'])",
     "axes.axisbelow": True,
-    "axes.formatter.limits": (-3, 6),
-    "axes.formatter.useoffset": False,
     "grid.color": "#e4e4e4",
     "legend.fontsize": 8,
     "svg.hashsalt": "relcalc",
 }
+
+
+class _DistinctTicks(Formatter):
+    """With as many digits as tell the ticks apart."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return readable(float(f"{x:.12g}"))
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        values = [0.0 if abs(value) < 1e-9 * min(np.abs(np.diff(values)), default=0) else value for value in values]
+        texts = ([readable(float(f"{value:.{digits}g}"), digits) for value in values] for digits in range(4, 17))
+        return next((each for each in texts if len(set(each)) == len(each)), list(map(repr, values)))
+
+
+def _tidy(axis: Axis) -> None:
+    low, high = sorted(axis.get_view_interval())
+    if axis.get_scale() == "log":
+        axis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,), numticks=8) if high > 8 * low else MaxNLocator(5)
+        )
+        axis.set_minor_formatter(NullFormatter())
+    axis.set_major_formatter(_DistinctTicks())
 
 
 def _label(text: object, longest: int = 70) -> str:
@@ -65,6 +89,8 @@ def _bars(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
         chart.title + (f": the first {len(rows)} of {len(chart.rows):,}" if len(chart.rows) > _MOST_BARS else "")
     )
     axes.grid(axis="x")
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    _tidy(axes.xaxis)
     for limit in limits:
         for place in (place for place, row in enumerate(rows) if row[chart.x] == limit.keys.get(chart.x)):
             axes.plot(
@@ -99,9 +125,7 @@ def _lines(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
     )
     for number, (group, rows) in enumerate(groups.items()):
         xs = [_label(row[chart.x]) if isinstance(row[chart.x], str) else row[chart.x] for row in rows]
-        named = (
-            [] if group is None else [group.replace("_", " ") if isinstance(group, str) else f"{chart.group} {group:g}"]
-        )
+        named = [] if group is None else [group if isinstance(group, str) else f"{chart.group} {group:g}"]
         for place, column in enumerate(chart.columns):
             label = ", ".join(named + [column] * (len(chart.columns) > 1 and (place > 0 or not named)))
             axes.plot(
@@ -109,13 +133,13 @@ def _lines(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
                 [_number(row[column], logarithmic) for row in rows],
                 ("--" if place else "-") + "o" * (len(rows) <= 25 and chart.style != "costs"),
                 color=f"C{number}",
-                linewidth=1.1 if place else 1.8,
+                linewidth=0.7 if len(rows) > 500 else 1.1 if place else 1.8,
                 markersize=4,
                 label=_label(label) if label and number < _MOST_LABELS else None,
             )
     if not any(isinstance(row[chart.x], str) for row in chart.rows):
         axes.xaxis.set_major_locator(
-            MaxNLocator(6, steps=[1, 2, 5, 10], integer=all(isinstance(row[chart.x], int) for row in chart.rows))
+            MaxNLocator(5, steps=[1, 2, 5, 10], integer=all(isinstance(row[chart.x], int) for row in chart.rows))
         )
     if logarithmic:
         axes.set_yscale("log")
@@ -129,11 +153,13 @@ def _lines(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
         )
     if chart.points:
         axes.plot(*zip(*chart.points, strict=True), "o", color="#333333", markersize=3, label="observed")
+    for level, text in chart.levels:
+        axes.axhline(level, color="C1", linewidth=1.6, label=f"{text}, {readable(level, 3)}")
     for x, y, text in chart.marks:
         axes.plot(x, y, "o", color="black", markersize=5)
         axes.annotate(_label(text), (x, y), (4, -13), textcoords="offset points", ha="left", fontsize=8)
     axes.margins(y=0.12 if chart.marks else 0.05)
-    for limit in limits:
+    for limit, dashes in zip(limits, cycle((":", "--", "-.")), strict=False):
         if "t" in limit.keys:
             axes.plot(
                 limit.keys["t"], limit.bound, "v" if limit.upper else "^", color=_LIMIT_COLOUR, label=_label(limit.text)
@@ -141,8 +167,8 @@ def _lines(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
         axes.axhline(
             limit.bound,
             color=_LIMIT_COLOUR,
-            linewidth=0.9,
-            linestyle=":",
+            linewidth=0.9 if "t" in limit.keys else 1.4,
+            linestyle=":" if "t" in limit.keys else dashes,
             label=None if "t" in limit.keys else _label(limit.text),
         )
     lowest = min([_SMALLEST_RISK, *(limit.bound / 10 for limit in limits if limit.bound > 0)])
@@ -155,35 +181,38 @@ def _lines(axes: Axes, chart: Chart, limits: list[Limit]) -> None:
     axes.grid()
 
 
-def as_plot(result: Report, suffix: str) -> bytes:
-    """PNG, SVG or PDF. The same result gives the same bytes."""
-    charts = result.charts
+def _panel(axes: Axes, chart: Chart, result: Report) -> None:
+    chart = replace(chart, x_label=with_time_unit(chart.x_label, result), y_label=with_time_unit(chart.y_label, result))
+    {"bars": _bars, "histogram": _histogram}.get(chart.style, _lines)(axes, chart, list(chart.limits))
+    if chart.style != "bars":
+        axes.set(xlabel=_label(chart.x_label), ylabel=_label(chart.y_label))
+        for axis in [axes.xaxis] * (not any(isinstance(row[chart.x], str) for row in chart.rows[:1])) + [axes.yaxis] * (
+            chart.style not in PAPERS
+        ):
+            _tidy(axis)
+    if axes.get_legend_handles_labels()[0]:
+        # The teeth of proof tests fill the panel.
+        axes.legend(
+            **{"loc": "upper center", "bbox_to_anchor": (0.5, -0.16), "ncols": 2, "frameon": False}
+            if chart.levels
+            else {}
+        )
+
+
+def as_plot(result: Report, suffix: str, only: Chart | None = None) -> bytes:
+    """PNG, SVG or PDF, of all the charts or of one. The same result gives the same bytes."""
+    charts = [only] if only else result.charts
     across = min(len(charts), 2 if len(charts) == 4 else 3)
     down = math.ceil(len(charts) / across)
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # A name in a script that the font lacks is drawn as boxes, which needs no further word.
         warnings.simplefilter("ignore")
-        figure = Figure(figsize=(max(5 * across, 6.5), 4 * down), layout="constrained")
+        figure = Figure(figsize=(5.4, 3.8) if only else (max(5 * across, 6.5), 4 * down), layout="constrained")
         for number, chart in enumerate(charts, 1):
-            axes = figure.add_subplot(down, across, number)
-            limits = [
-                limit
-                for limit in result.limits
-                if limit.column.rpartition(".")[2] in chart.columns or limit.column in chart.columns
-            ]
-            if chart.style == "bars":
-                _bars(axes, chart, limits)
-            else:
-                (_histogram if chart.style == "histogram" else _lines)(axes, chart, limits)
-                axes.set(
-                    xlabel=_label(with_time_unit(chart.x_label, result)),
-                    ylabel=_label(with_time_unit(chart.y_label, result)),
-                )
-            if axes.get_legend_handles_labels()[0]:
-                axes.legend()
-        if result.name:
+            _panel(figure.add_subplot(down, across, number), chart, result)
+        if result.name and not only:
             figure.suptitle(_label(result.name), fontweight="bold")
         picture = io.BytesIO()
-        undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(suffix)
+        undated = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}.get(suffix)
         figure.savefig(picture, format=suffix, dpi=120, metadata=undated)
     return picture.getvalue()
