@@ -58,6 +58,8 @@ class SystemLogic:
         self.link_gates: list[tuple[str, int]] = []
         self.nodes: dict[str, int] = {}
         self.blocks: dict[str, int] = {}
+        # The name of each gate of a fault tree.
+        self.gate_names: dict[int, str] = {}
         self.problems: list[tuple[str, Path]] = []
         self._gates: dict[str, list[int]] = {}
         self._size = 0
@@ -171,6 +173,7 @@ class SystemLogic:
         built = dict.fromkeys(gates, self.graph.any_of([]))
         for name in order:
             built[name] = self._one(gates[name], (*path, name), built)
+        self.gate_names |= {gate: name for name, gate in built.items()}
         return built
 
     def each_of(self, names: Sequence[str], path: Path, gates: dict[str, int]) -> list[int]:

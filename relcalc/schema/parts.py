@@ -57,7 +57,7 @@ class LifeData(Section):
 
 
 class PartData(LifeData):
-    """The keys of a part, not yet checked against each other."""
+    """What may be said of a component, a link or an upgrade that works or fails."""
 
     reliability: Probability | None = Field(None, description="A fixed chance of working.")
     unreliability: Probability | None = Field(None, description="A fixed chance of having failed.")
