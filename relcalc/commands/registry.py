@@ -24,6 +24,8 @@ class Kind:
     table: str | None = None
     # The other kinds of model that it can solve.
     also: tuple[str, ...] = ()
+    # The common options that mean nothing to it.
+    without: tuple[str, ...] = ()
 
     @property
     def schema(self) -> "type[ModelFile]":
@@ -45,7 +47,7 @@ KINDS = {
     for kind in (
         Kind(
             "importance",
-            "Which component matters, and what to improve.",
+            "Block diagrams, fault trees, parts lists: MTBF, SIL, upgrades.",
             "cooling-loop",
             (*_MEASURES, "top"),
             table="components",
@@ -57,7 +59,7 @@ KINDS = {
         Kind("cannibalize", "What is gained by moving parts between units.", "fleet"),
         Kind(
             "markov",
-            "Repair crews, standby, spares, and time to data loss.",
+            "Repair crews, standby, spares, and RAID's time to data loss.",
             "standby-pumps",
             formats=("dot",),
             table="components",
@@ -65,10 +67,26 @@ KINDS = {
         ),
         Kind(
             "events",
-            "Event trees and layers of protection: how often each outcome comes.",
+            "Event trees and LOPA: how often each outcome comes.",
             "blocked-outlet",
             ("end_state", "sequence", "cut_sets", "measures", "method"),
+            without=("times",),
         ),
-        Kind("fit", "From failure records to a law, with bounds.", "fan-lives", ("dist", "confidence"), table="data"),
+        Kind(
+            "fit",
+            "Weibull and other laws from failure records, with bounds.",
+            "fan-lives",
+            ("dist", "confidence"),
+            table="data",
+            without=("diagram",),
+        ),
     )
+}
+
+# For the help: the commands by the question that they answer.
+QUESTIONS = {
+    "What do my records say?": ("fit",),
+    "How reliable is this design, and what matters most?": ("importance", "plant", "events"),
+    "What do repair, spares and maintenance buy?": ("markov", "shocks", "cannibalize"),
+    "How long do parts last that share a load?": ("loadshare", "lls"),
 }

@@ -19,6 +19,9 @@ from relcalc.numerics.arrays import TINY, Array, floats, round_times, subdivided
 from relcalc.schema.numerals import Chance
 from relcalc.structure.choice.branch_and_bound import Plan
 
+# More than a page can show apart; what is drawn is then their envelope.
+_MOST_TEETH = 3000
+
 
 @dataclass(frozen=True)
 class Measure:
@@ -158,6 +161,19 @@ class SystemAnalysis(Analysis[SystemModel]):
         first = {"components": Table(("component",), (*self.measures, *described), self._components, shown=shown)}
         parts = [*self.extensions, *self.subtotals()]
         return first | {name: each for part in parts for name, each in part.tables().items()} | self.own_tables()
+
+    def sharp_times(self, end: float) -> Array:
+        if not self.system.tested:
+            return np.zeros(0)
+        marks = np.unique(
+            np.concatenate(
+                [each.marks(end) for behaviour in self.system.behaviours for each in behaviour.schedules()]
+                or [np.zeros(0)]
+            )
+        )
+        marks = marks[np.unique(np.linspace(0, marks.size - 1, min(marks.size, _MOST_TEETH)).astype(int))]
+        edges = subdivided(np.r_[0, marks[marks < end], end], max(1, 600 // max(marks.size, 1)))
+        return floats(np.r_[edges, marks[marks < end] * (1 + 1e-9)])
 
     def default_times(self) -> Array:
         system = self.system

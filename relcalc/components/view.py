@@ -3,15 +3,21 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import ClassVar, TypeVar
+
+import numpy as np
 
 from relcalc.components.analysis import Extension, SystemAnalysis
 from relcalc.components.improvement.cost_curves import SpreadBudget
 from relcalc.components.improvement.upgrades import BestPlan
 from relcalc.components.measures.importance import ranked
+from relcalc.components.outline import outline
+from relcalc.components.system import System
 from relcalc.components.two_state import TwoStateAnalysis
+from relcalc.core.drawing import Drawing
 from relcalc.core.presentation import PER_TIME, Caption, Chart
-from relcalc.core.view import Captions, View, survival_charts
+from relcalc.core.view import TIME_AXIS, Captions, View, survival_charts
 from relcalc.core.wording import listed, percent, readable
 
 _RANKINGS = ("mean_criticality", "criticality", "improvement_potential")
@@ -21,6 +27,30 @@ _NOT_A_MISSION = (
 )
 
 Shown = TypeVar("Shown", bound=SystemAnalysis, covariant=True)
+
+
+def assumed_of_parts(system: System) -> list[str]:
+    repaired = any(event.part.repairable for event in system.events)
+    sentences = {
+        "Components fail independently of each other"
+        + ", but for the common causes that are named" * bool(system.causes)
+        + ".": True,
+        (
+            "A common cause takes its share beta of each member's failures, and fails all of its group at once."
+        ): system.causes,
+        "Every component works at time 0, and is new unless it has an age.": system.timed,
+        "A component with an mttr has a crew of its own, and exponential times to failure and to repair.": repaired,
+        "Nothing is repaired.": system.timed and not system.restored,
+        (
+            "A proof test takes no time, and what it finds is made as good as new. A demand may come at any time of "
+            "the mission."
+        ): system.tested,
+        (
+            "A SIL band here speaks of the failure measure alone, not of architectural constraints or systematic "
+            "capability."
+        ): system.tested,
+    }
+    return [sentence for sentence, applies in sentences.items() if applies]
 
 
 class SystemView(View[Shown]):
@@ -137,6 +167,9 @@ class SystemView(View[Shown]):
             captions[f"{plan}.mean_unavailability"] = Caption(f"PFDavg with the {plan}")
         if self.analysis.system.tested:
             captions["mean_unavailability"] = Caption("PFDavg, the mean unavailability")
+            # The last instant of a mission says little of a function that is tested.
+            minor = (*self.analysis.system.words, "cut_set_count") * self.analysis.by_mean
+            captions |= {name: replace(captions[name], minor=True) for name in minor}
         return captions
 
     def titles(self) -> dict[str, str]:
@@ -160,12 +193,47 @@ class SystemView(View[Shown]):
         shown = self.analysis.settings.measures or tuple(self.analysis.measures)
         return {"components": next((each for each in _RANKINGS if each in shown), shown[0])}
 
+    def first_tables(self) -> list[str]:
+        groups = getattr(self.analysis, "groups", None)
+        by_group = groups and len(groups.names) > 1 and groups.components[groups.names[groups.order[0]]].count > 1
+        return ["plan", "overhaul", "assignment", *["groups"] * bool(by_group)]
+
+    def shares(self) -> list[float]:
+        """Each event's share of the risk, with that of its common cause."""
+        name = next(each for each in _RANKINGS if each in self.analysis.measures)
+        measure = self.analysis.measures[name].compute()
+        values = np.where(measure.missing, 0, np.nan_to_num(measure.value))
+        for member, cause in self.analysis.system.causes.items():
+            values[member] += values[cause]
+        return list(values / (max(values.sum(), 1e-300) if name == _RANKINGS[-1] else 1))
+
+    def drawing(self) -> Drawing:
+        system = self.analysis.system
+
+        def note(event: int) -> list[str]:
+            fails = float(system.chances[1, event, 0])
+            known = fails and not system.tested and not getattr(system.events[event].part, "states", None)
+            return [f"q = {readable(fails, 3)}"] * bool(known) + ["+ common cause"] * (event in system.causes)
+
+        return outline(self.analysis.model.logic, self.shares(), note)
+
+    def assumptions(self) -> list[str]:
+        return assumed_of_parts(self.analysis.system)
+
     def importance_chart(self) -> Chart:
         measure = self.rankings()["components"]
+        if "groups" in self.first_tables() and measure in _RANKINGS[:2]:
+            return Chart("Importance", "groups", "group", (measure,), "", measure, "bars")
         return Chart("Importance", "components", "component", (measure,), "", measure, "bars")
 
     def charts(self) -> list[Chart]:
         system = self.analysis.system
+        if system.tested and ("mean_unavailability",) in self.analysis.summary:
+            levels = ((float(self.value("mean_unavailability")), "mean"),)
+            return [
+                self.importance_chart(),
+                Chart("Between proof tests", "curve", "t", system.words[1:], TIME_AXIS, system.words[1], levels=levels),
+            ]
         return [self.importance_chart(), *(survival_charts(system.words[:1]) if system.timed else [])]
 
 
@@ -193,7 +261,9 @@ class TwoStateView(SystemView[TwoState]):
         if (groups := analysis.groups) and len(groups.names) > 1:
             name = groups.names[groups.order[0]]
             count = groups.components[name].count
-            return f"all {count:,} of {name}" if count > 1 else name, groups.shares.value[groups.order[0]]
+            return {1: name, 2: f"both of {name}"}.get(count, f"all {count:,} of {name}"), groups.shares.value[
+                groups.order[0]
+            ]
         if rows.size < 2:
             return None
         shares = (analysis.measures.get("mean_criticality") or analysis.measures["criticality"]).compute().value

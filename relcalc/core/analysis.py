@@ -162,6 +162,10 @@ class Analysis(ABC, Generic[Schema]):
         """The one-sided confidence bound of a quantity, if it has one."""
         return None
 
+    def sharp_times(self, end: float) -> Array:
+        """Times that a plot must pass through, such as both sides of each proof test."""
+        return np.zeros(0)
+
     def at_draws(self, draws: Draws, wanted: Sequence[Quantity]) -> dict[Quantity, Array]:
         """Those of the quantities that it can give for all draws at once. The rest are solved draw by draw."""
         return {}

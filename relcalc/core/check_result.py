@@ -15,7 +15,8 @@ class FileResult:
     checks: list[Check] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    inputs: list[str] = field(default_factory=list)
+    # Each file that was read, with its SHA-256.
+    inputs: dict[str, str] = field(default_factory=dict)
 
     @property
     def status(self) -> str:

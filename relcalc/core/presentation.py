@@ -4,10 +4,13 @@ from dataclasses import dataclass, field, fields, replace
 
 from relcalc.core.drawing import Drawing
 from relcalc.core.result import Result, Row
+from relcalc.core.wording import readable
 
 # Stands for the model's unit of time. It is no character of Unicode, so that no name can look like it.
 TIME = "\ufdd0"
 PER_TIME = f"per {TIME}"
+# Columns that agree in so many rows, spread over the table, are taken to be the same.
+_COMPARED = 2000
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,8 @@ class Caption:
 
     label: str
     unit: str = ""
+    # It does not bear on the answer, so a terminal shows it only on request.
+    minor: bool = False
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,9 @@ class Layout:
     columns: tuple[str, ...]
     # For people, this column comes first and ranks the rows. Programs get the table as it is.
     ranking: str | None = None
+    # For people, these columns come next; and a terminal shows so many rows unless it is asked for all.
+    leading: tuple[str, ...] = ()
+    most: int | None = None
 
 
 @dataclass(frozen=True)
@@ -39,7 +47,7 @@ class Chart:
     columns: tuple[str, ...]
     x_label: str
     y_label: str
-    # lines, risk, bars or costs; or a probability paper: weibull, lognormal or normal.
+    # lines, risk, bars, costs or histogram; or a probability paper: weibull, lognormal or normal.
     style: str = "lines"
     group: str | None = None
     marks: tuple[tuple[float, float, str], ...] = ()
@@ -50,6 +58,9 @@ class Chart:
     band_rows: tuple[Row, ...] = ()
     # What was observed.
     points: tuple[tuple[float, float], ...] = ()
+    # Level lines with their labels, such as a mean; and the requirements as this chart draws them.
+    levels: tuple[tuple[float, str], ...] = ()
+    limits: "tuple[Limit, ...]" = ()
 
 
 @dataclass(frozen=True)
@@ -73,19 +84,41 @@ class Report(Result):
     charts: list[Chart] = field(default_factory=list)
     limits: list[Limit] = field(default_factory=list)
     drawing: Drawing | None = None
+    assumptions: list[str] = field(default_factory=list)
+    # The tables that the headline speaks of, which people see first.
+    first: list[str] = field(default_factory=list)
     # The files that were read, with their bytes.
     inputs: dict[str, bytes] = field(default_factory=dict)
     # The summary values that a sweep's table has after its verdict.
     further: set[str] = field(default_factory=set)
 
-    def for_people(self, name: str) -> tuple[Layout, list[Row]]:
-        """A table with its ranking applied."""
+    def table_order(self) -> list[str]:
+        """For people."""
+        return [name for name in dict.fromkeys([*self.first, *self.tables]) if self.tables.get(name)]
+
+    def for_people(self, name: str, whole: bool = False) -> tuple[Layout, list[Row]]:
+        """A table with its ranking applied. Unless it is wanted `whole`, with no column that is empty or a repeat."""
         layout, rows = self.layouts[name], self.tables[name]
-        if (first := layout.ranking) is None or first not in layout.columns:
-            return layout, rows
-        columns = tuple(dict.fromkeys([*layout.keys, first, *layout.columns]))
-        # Values that are equal but for rounding keep their order.
-        return replace(layout, columns=columns), sorted(rows, key=lambda row: -float(f"{row[first] or 0:.9e}"))
+        first = layout.ranking and layout.ranking.lstrip("+")
+        columns = [
+            each
+            for each in dict.fromkeys([*layout.keys, first, *layout.leading, *layout.columns])
+            if each in layout.columns
+        ]
+        if first in layout.columns and layout.ranking:
+            # Values that are equal but for rounding keep their order. A + marks a ranking from the least up.
+            sign = 1 if layout.ranking[0] == "+" else -1
+            rows = sorted(rows, key=lambda row: sign * float(f"{row[first] or 0:.9e}"))
+        kept: dict[object, str] = {}
+        for column in columns if rows and not whole else ():
+            cells = [row[column] for row in rows[:: len(rows) // _COMPARED + 1]]
+            texts = tuple(readable(each) if isinstance(each, float) else str(each) for each in cells)
+            if column in layout.keys or column in layout.leading:
+                kept[column] = column
+            elif any(row[column] or row[column] is False for row in rows) or len(kept) == len(layout.keys):
+                # Where all cells are alike, that two columns agree is chance.
+                kept.setdefault(texts if len(set(texts)) > 1 else column, column)
+        return replace(layout, columns=tuple(kept.values() or columns)), rows
 
     def result(self) -> Result:
         """Only what the Python interface promises."""

@@ -6,10 +6,10 @@ from string import Formatter
 from typing import Any, ClassVar, Generic, TypeVar
 
 from relcalc.core.analysis import COMPLEMENTS, Analysis, Quantity
-from relcalc.core.drawing import Drawing
+from relcalc.core.drawing import Drawing, Network
 from relcalc.core.presentation import PER_TIME, TIME, Caption, Chart
 from relcalc.core.units import DEFAULT_TIME_UNIT, DURATION, PURE, RATE, Dimension
-from relcalc.core.wording import listed, readable
+from relcalc.core.wording import listed, readable, singular
 
 Shown = TypeVar("Shown", bound=Analysis[Any], covariant=True)
 Captions = dict[str, Caption]
@@ -72,8 +72,16 @@ class View(ABC, Generic[Shown]):
         """What `--plot` draws."""
 
     def rankings(self) -> dict[str, str]:
-        """For some tables, the column by which people see their rows ranked."""
+        """For some tables, the column by which people see their rows ranked: from the least up, if it has a +."""
         return {}
+
+    def first_tables(self) -> list[str]:
+        """Those that the headline speaks of."""
+        return []
+
+    @abstractmethod
+    def assumptions(self) -> list[str]:
+        """What the answer takes for granted, in plain words."""
 
     def all_captions(self) -> Captions:
         return _CAPTIONS | self.captions()
@@ -84,6 +92,11 @@ class View(ABC, Generic[Shown]):
         return {TIME: DURATION, PER_TIME: RATE}.get(self.all_captions()[quantity.name].unit, PURE)
 
     def drawing(self) -> Drawing | None:
+        """What was modelled."""
+        return None
+
+    def network(self) -> Network | None:
+        """For `--format dot`."""
         return None
 
     def sentence(self, key: str, details: Mapping[str, Any]) -> str:
@@ -94,7 +107,8 @@ class View(ABC, Generic[Shown]):
         return self.analysis.summary[path]().value
 
     def duration(self, value: float) -> str:
-        return f"{readable(value)} {self.analysis.model.time_unit or DEFAULT_TIME_UNIT}"
+        unit = self.analysis.model.time_unit or DEFAULT_TIME_UNIT
+        return f"{readable(value)} {singular(unit) if readable(value) == '1' else unit}"
 
     def mission_captions(self) -> Captions:
         when = self.duration(self.analysis.model.mission_time or 0)
@@ -102,7 +116,7 @@ class View(ABC, Generic[Shown]):
 
 
 def survival_charts(columns: tuple[str, ...] = ("reliability",), group: str | None = None) -> list[Chart]:
-    """The curve, and beside it its complement on a scale that shows small risks."""
+    """The curve, and its complement for small risks. Each is drawn only where it shows what the other does not."""
     small = COMPLEMENTS[columns[0]]
     return [
         Chart(columns[0].capitalize(), "curve", "t", columns, TIME_AXIS, columns[0], group=group),

@@ -36,3 +36,8 @@ def listed(names: Sequence[str]) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def singular(unit: str) -> str:
+    """A short one, such as ms, is a symbol."""
+    return unit.removesuffix("s") if len(unit) > 3 else unit

@@ -8,6 +8,7 @@ from relcalc.commands.cannibalize.lines import POLICIES
 from relcalc.commands.cannibalize.sections.fleet import FleetSection
 from relcalc.commands.cannibalize.sections.lines import LinesSection
 from relcalc.commands.cannibalize.sections.readiness import ReadinessSection
+from relcalc.core.drawing import Box, Outline, Tree, alike, joined
 from relcalc.core.presentation import TIME, Caption, Chart
 from relcalc.core.view import TIME_AXIS, Captions, View, survival_charts
 from relcalc.core.wording import readable
@@ -88,6 +89,46 @@ class CannibalizeView(View[CannibalizeAnalysis]):
         if fleet := self.analysis.model.fleet:
             titles["fleet"] = f"The chance that {fleet.required} of {fleet.size} units are ready"
         return titles
+
+    def drawing(self) -> Outline | None:
+        model = self.analysis.model
+        if fleet := model.fleet:
+            boxes = [
+                Tree(Box((f"{part.per_unit} × {name}", *["cannot be moved"] * (not part.cannibalizable))))
+                for name, part in fleet.parts.items()
+            ]
+            unit = joined(
+                boxes[:6] + [Tree(Box((f"{len(boxes) - 6} more",), doubled=True))] * (len(boxes) > 6),
+                len(boxes),
+                False,
+                "one unit",
+            )
+            others = [Tree(Box((f"{fleet.size - 1:,} more units",), doubled=True))] * (fleet.size > 1)
+            return Outline(
+                joined([unit, *others], fleet.size, True, f"{fleet.required} of {fleet.size} must be ready"),
+                True,
+                "A unit is ready while it has all its parts.",
+            )
+        if lines := model.lines:
+            line = joined(alike("part", lines.components), lines.components, False, "one line")
+            others = [Tree(Box((f"{lines.count - 1:,} more lines",), doubled=True))] * (lines.count > 1)
+            return Outline(
+                joined([line, *others], lines.count, True), True, "The system works while one line has all its parts."
+            )
+        stages = [Tree(Box(each)) for each in (("up",), ("waiting for a part",), ("in repair",))]
+        return Outline(
+            joined(stages, 3, False, "the cycle of one unit"), True, "Cannibalizing shortens the wait for a part."
+        )
+
+    def assumptions(self) -> list[str]:
+        model = self.analysis.model
+        sentences = {
+            "Moving a part takes no time and does it no harm, and nothing is repaired.": model.lines or model.fleet,
+            "In the lines, all parts have one constant rate, and a part that does not run does not fail.": model.lines,
+            "In the fleet, parts fail independently, wherever they are.": model.fleet,
+            "Readiness is a long-run balance of mean times.": model.readiness,
+        }
+        return [sentence for sentence, applies in sentences.items() if applies]
 
     def charts(self) -> list[Chart]:
         charts = survival_charts(group="policy") if self.analysis.lines else []

@@ -54,6 +54,8 @@ class EventsAnalysis(Analysis[Model]):
         self.rates = floats([rates[start] for start in self.starts])
         if unknown := [name for name, each in model.initiating_events.items() if each.frequency is None]:
             self.warn("no frequency", names=unknown)
+        if model.times is not None:
+            self.warn("no curve")
         self.certain = list(map(is_certain, self.system.events))
         self.chosen = self._chosen()
         self.wanted = DEFAULT_CUT_SETS if settings.cut_sets is None else settings.cut_sets

@@ -4,17 +4,21 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from relcalc.commands.events.analysis import EventsAnalysis
-from relcalc.components.view import SystemView
+from relcalc.components.view import SystemView, assumed_of_parts
 from relcalc.core.analysis import Quantity
+from relcalc.core.drawing import Box, Outline, Tree
 from relcalc.core.presentation import PER_TIME, Caption, Chart
 from relcalc.core.units import HOURS_PER_YEAR, PURE, Dimension, hours_in
 from relcalc.core.view import Captions, View
 from relcalc.core.wording import listed, percent, plural, readable
 
+_MOST_DRAWN, _DEEPEST = 20, 9
+
 
 class EventsView(View[EventsAnalysis]):
     sentences: ClassVar[Mapping[str, str]] = {
         **SystemView.sentences,
+        "no curve": "events has no curve, so `times` has no effect.",
         "no frequency": "No frequency is given for {names}, so it is taken as 1.",
         "overlap": (
             "The sequences of {name} overlap: two can happen at once, and both count. List under `works` what tells "
@@ -82,6 +86,38 @@ class EventsView(View[EventsAnalysis]):
 
     def rankings(self) -> dict[str, str]:
         return {"components": "criticality"}
+
+    def first_tables(self) -> list[str]:
+        return ["end_states"] * (len(self.analysis.end_states) > 1 and len(self.analysis.settings.end_states) != 1)
+
+    def assumptions(self) -> list[str]:
+        return [
+            (
+                "An initiating event is independent of the components' states, and leads to each sequence whose "
+                "conditions hold."
+            ),
+            *assumed_of_parts(self.analysis.system),
+        ]
+
+    def drawing(self) -> Outline:
+        analysis, root = self.analysis, Tree(Box(()))
+        rates = analysis.frequencies.value
+        rows = sorted(sorted(range(rates.size), key=lambda row: (not analysis.chosen[row], -rates[row]))[:_MOST_DRAWN])
+        order = list(dict.fromkeys(name for each in analysis.sequences for name in (*each.fails, *each.works)))
+        for row in rows:
+            sequence, tree = analysis.sequences[row], root
+            states = dict.fromkeys(sequence.works, "works") | dict.fromkeys(sequence.fails, "fails")
+            forks = sequence.forks or [(name, states[name]) for name in order if name in states]
+            for lines in [(analysis.starts[row],), *forks[:_DEEPEST], *[("...",)] * (len(forks) > _DEEPEST)]:
+                box = Box(tuple(lines), shaded=tree is root)
+                if not any(each.box == box for each in tree.children):
+                    tree.children.append(Tree(box))
+                tree = next(each for each in tree.children if each.box == box)
+            share = analysis.chosen[row] * rates[row] / (float(self.value("frequency")) or 1)
+            name = analysis.names[row] + f": {sequence.end_state}" * bool(sequence.end_state)
+            tree.children.append(Tree(Box((name, readable(rates[row], 3)), doubled=True, weak=share)))
+        folded = f" Only the {len(rows)} that matter most of {rates.size:,} are drawn." * (len(rows) < rates.size)
+        return Outline(root, False, f"From each initiating event to its sequences, with their frequencies.{folded}")
 
     def charts(self) -> list[Chart]:
         analysis, label = self.analysis, f"frequency {self._unit}".strip()

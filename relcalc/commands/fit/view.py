@@ -11,7 +11,7 @@ from relcalc.commands.fit.pasting import as_keys, as_line
 from relcalc.core.presentation import PER_TIME, TIME, Caption, Chart
 from relcalc.core.units import DURATION, RATE
 from relcalc.core.view import TIME_AXIS, Captions, View
-from relcalc.core.wording import plural, readable
+from relcalc.core.wording import listed, plural, readable
 
 _EFFECTS = {
     "arrhenius": "Activation energy for {}",
@@ -103,7 +103,8 @@ class FitView(View[FitAnalysis]):
             return lines
         return [
             *lines,
-            f"For a model:  {'wear' if model.wear else 'lifetime'}: {as_line(as_keys(model, self.analysis.fit))}",
+            "For a model:",
+            f"{'wear' if model.wear else 'lifetime'}: {as_line(as_keys(model, self.analysis.fit))}",
         ]
 
     def captions(self) -> Captions:
@@ -139,6 +140,29 @@ class FitView(View[FitAnalysis]):
             "candidates": "The laws by AICc, the best first",
             "modes": "Each mode, with the others as suspensions",
         }
+
+    def assumptions(self) -> list[str]:
+        model, exact = self.analysis.model, self.analysis.fit.bounds_method == "chi-square"
+        law = (
+            f"{model.wear} wear"
+            if model.wear
+            else "a power-law process"
+            if model.repairable
+            else f"one {model.law} law"
+        )
+        sentences = {
+            f"The units are independent, and all follow {law}. The bounds do not cover a wrong choice of law.": True,
+            "Why a unit was suspended has nothing to do with how near it was to failing.": self.analysis.is_life
+            and model.data.suspensions,
+            (
+                "A stress changes the scale of life and not its shape, by the same rule in the test and in use."
+            ): model.stress,
+            "A repair leaves a unit as it was just before it failed.": model.repairable,
+            f"Held as known: {listed(list(model.fixed))}.": model.fixed,
+            "The bounds are those of a test that ends at a set time, from the chi-square law.": exact,
+            "The bounds come from the profile likelihood, which is a little narrow with few failures.": not exact,
+        }
+        return [sentence for sentence, applies in sentences.items() if applies]
 
     def _paper(self) -> Chart:
         analysis, model = self.analysis, self.analysis.model

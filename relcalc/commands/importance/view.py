@@ -31,6 +31,9 @@ class _TwoStateView(_ImportanceView[TwoStateAnalysis], TwoStateView[TwoStateAnal
 
 
 class _ShutdownView(_ImportanceView[SystemAnalysis]):
+    def assumptions(self) -> list[str]:
+        return ["All components are in series. While one is repaired the others are stopped, and cannot fail."]
+
     def answer(self) -> list[str]:
         lines = [f"The system works in the long run with probability {readable(self.value('availability'))}."]
         shares, start = dict[str, float](), 0

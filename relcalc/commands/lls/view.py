@@ -4,9 +4,12 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from relcalc.commands.lls.analysis import LineAnalysis
+from relcalc.core.drawing import Box, Outline, Tree, alike, joined
 from relcalc.core.presentation import TIME, Caption, Chart
 from relcalc.core.view import Captions, View, survival_charts
 from relcalc.core.wording import compared, readable
+
+_MOST_DRAWN = 7
 
 
 class LineView(View[LineAnalysis]):
@@ -32,6 +35,28 @@ class LineView(View[LineAnalysis]):
             "curve": "The chance of being in each state or a better one",
             "states": "Time in each state or a better one",
         }
+
+    def drawing(self) -> Outline:
+        sections = self.analysis.model.components
+        boxes = [each for name, section in list(sections.items())[:_MOST_DRAWN] for each in alike(name, section.count)]
+        boxes = (
+            boxes
+            if len(boxes) <= _MOST_DRAWN and len(sections) <= _MOST_DRAWN
+            else [*boxes[: _MOST_DRAWN - 1], Tree(Box(("and more",), doubled=True))]
+        )
+        line = joined(
+            boxes, sum(each.count for each in sections.values()), False, "worn sections load their neighbours"
+        )
+        return Outline(line, True, "The line is in the state of its worst section.")
+
+    def assumptions(self) -> list[str]:
+        return [
+            (
+                "Each section passes down through its states, and is never repaired. The line is in the state of "
+                "the worst."
+            ),
+            "A section that has left a state shortens the others' lives in it, by the factors under load_sharing.",
+        ]
 
     def charts(self) -> list[Chart]:
         return survival_charts(("reliability", "independent"), "state")

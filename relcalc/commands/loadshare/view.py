@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from relcalc.commands.loadshare.analysis import LoadShareAnalysis
+from relcalc.core.drawing import Outline, alike, joined
 from relcalc.core.presentation import PER_TIME, TIME, Caption, Chart
 from relcalc.core.view import TIME_AXIS, Captions, View, survival_charts
 from relcalc.core.wording import compared, readable
@@ -47,9 +48,25 @@ class LoadShareView(View[LoadShareAnalysis]):
     def titles(self) -> dict[str, str]:
         return {"curve": "Over time", "designs": "The best designs"}
 
+    def first_tables(self) -> list[str]:
+        return ["designs"]
+
+    def drawing(self) -> Outline:
+        suppliers = self.analysis.model.components
+        boxes = [each for name, supplier in suppliers.items() for each in alike(name, supplier.count)]
+        units = joined(boxes, sum(each.count for each in suppliers.values()), True, "share the workload evenly")
+        return Outline(units, True, "The system lasts until the last unit is worn out.")
+
+    def assumptions(self) -> list[str]:
+        return [
+            "The units that still work share the workload evenly, and each is worn out when it has done its capacity.",
+            "The whole system is replaced, at once, when the last unit is worn out. Costs are not discounted.",
+        ]
+
     def charts(self) -> list[Chart]:
-        replacements = Chart("Replacements", "curve", "t", ("replacements",), TIME_AXIS, "expected number so far")
-        return [*survival_charts(), replacements]
+        priced = self.value("cost_rate") if ("cost_rate",) in self.analysis.summary else 0
+        column, title = ("cost", "Cost over time") if priced else ("replacements", "Replacements")
+        return [*survival_charts(), Chart(title, "curve", "t", (column,), TIME_AXIS, f"expected {column} so far")]
 
 
 view = LoadShareView

@@ -8,11 +8,12 @@ import numpy as np
 
 from relcalc.commands.markov.analysis import ChainAnalysis, EquipmentAnalysis, WrittenAnalysis
 from relcalc.commands.markov.state_space import MOST_STATES
-from relcalc.core.drawing import Arrow, Box, Network
+from relcalc.components.outline import outline
+from relcalc.core.drawing import Arrow, Box, Drawing, Network, folded_network
 from relcalc.core.estimate import Estimate
 from relcalc.core.presentation import TIME, Caption, Chart
 from relcalc.core.view import TIME_AXIS, Captions, View
-from relcalc.core.wording import percent, readable
+from relcalc.core.wording import percent, plural, readable
 
 _TOO_LARGE = f"This chain is over the limit of {MOST_STATES:,} states, 2 GiB or --max-memory. "
 _MOST_DRAWN = 40
@@ -97,8 +98,59 @@ class ChainView(View[ChainAnalysis]):
         )
         return charts + [shares] * (len(self.analysis.model.components) > 1 and not self.analysis.ends_down)
 
-    def drawing(self) -> Network | None:
+    def first_tables(self) -> list[str]:
+        return ["components"] * (len(self.analysis.model.components) > 1)
+
+    def assumptions(self) -> list[str]:
+        model = self.analysis.model
+        entries, crews = model.components.values(), model.repair.crews
+        order = (
+            "by priority, a higher one interrupting a lower one's repair"
+            if model.repair.priority
+            else "first come, first served"
+        )
+        sentences = {
+            "All times are exponential: nothing ages, and a repair under way is no nearer its end.": True,
+            "Everything works at time 0, and a repair makes as good as new.": entries,
+            f"{plural(crews, 'crew')} for all repairs, {order}."
+            if crews
+            else "Every failed member has a crew of its own.": entries,
+            "A member that waits counts as working, and takes over at once if it starts.": any(
+                each.running for each in entries
+            ),
+            "Each failure orders one spare, and a repair waits for its part.": any(each.spares for each in entries),
+            "A common cause fails all working members at once. They are repaired one by one.": model.common_cause,
+            "Nothing fails while the system is down.": model.shutdown_during_repair,
+        }
+        return [sentence for sentence, applies in sentences.items() if applies]
+
+    def drawing(self) -> Drawing | None:
+        """The states if they were written, or else the equipment."""
+        analysis, model = self.analysis, self.analysis.model
+        if not isinstance(analysis, EquipmentAnalysis):
+            return folded_network(self._chain(analysis.system.leaves[0].chain.size))
+        shares = analysis.components()["failure_share"]
+        assert isinstance(shares, Estimate)
+        entries = [
+            (each, share)
+            for each, share in zip(model.components.values(), shares.value, strict=True)
+            for _ in range(each.count)
+        ]
+
+        def note(event: int) -> list[str]:
+            entry = entries[event][0]
+            return [f"{entry.running} of {entry.count} run"] * bool(entry.running) + (
+                [f"stock of {entry.spares.stock}"] if entry.spares else []
+            )
+
+        return outline(model.logic, [share for _, share in entries], note)
+
+    def network(self) -> Network | None:
         """None if there are too many states to draw."""
+        drawn = self._chain(_MOST_DRAWN)
+        return drawn if drawn.boxes else None
+
+    def _chain(self, most: int) -> Network:
         analysis = self.analysis
         if isinstance(analysis, WrittenAnalysis):
             chain, written = analysis.system.leaves[0].chain, list(analysis.model.states)
@@ -107,9 +159,9 @@ class ChainView(View[ChainAnalysis]):
             assert isinstance(analysis, EquipmentAnalysis)
             space = analysis.generated.whole()
             chain = space.chain
-            names = [analysis.generated.labels(space, state) for state in chain.states[:_MOST_DRAWN]]
-        if chain.down.size > _MOST_DRAWN:
-            return None
+            names = [analysis.generated.labels(space, state) for state in chain.states[:most]]
+        if chain.down.size > most:
+            return Network({}, [], True, "")
         moves, ids = chain.among(np.arange(chain.size)).tocoo(), [", ".join(each) for each in names]
         boxes = {
             ids[state]: Box(tuple(lines), state == 0, bool(chain.down[state])) for state, lines in enumerate(names)

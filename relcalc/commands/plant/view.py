@@ -7,7 +7,7 @@ from relcalc.commands.plant.analysis import PlantAnalysis
 from relcalc.commands.plant.observed import Observed
 from relcalc.components.analysis import Extension
 from relcalc.components.view import TwoStateView
-from relcalc.core.drawing import Arrow, Box, Network
+from relcalc.core.drawing import Arrow, Box, Network, folded_network
 from relcalc.core.presentation import Caption
 from relcalc.core.view import Captions
 from relcalc.core.wording import readable
@@ -44,17 +44,31 @@ class PlantView(TwoStateView[PlantAnalysis]):
             f"observed.{self.analysis.word}": Caption(f"{self.label} on field data"),
             "observed.mean_unavailability": Caption("Mean unavailability on field data"),
             "observed.ratio": Caption("Ratio of field data to design"),
-            **{f"graph.{index}": Caption(f"Graph index: {index.replace('_', ' ')}") for index in indices},
+            **{f"graph.{index}": Caption(f"Graph index: {index.replace('_', ' ')}", minor=True) for index in indices},
         }
+
+    def assumptions(self) -> list[str]:
+        return [
+            "The plant works while supply from the source reaches every target. Links have no limit of capacity.",
+            *super().assumptions(),
+        ]
 
     def titles(self) -> dict[str, str]:
         return super().titles() | {"links": "Links"}
 
     def drawing(self) -> Network:
+        return folded_network(self.network())
+
+    def network(self) -> Network:
         network = self.analysis.network
         model = network.model
+        shares, logic = self.shares(), model.logic
+
+        def weakness(name: str) -> float:
+            return max(shares[logic.events[member]] for member in logic.known[name])
+
         boxes = {
-            name: Box((name, *_chance(chance)), name == model.source, name in (model.targets or ()))
+            name: Box((name, *_chance(chance)), name == model.source, name in (model.targets or ()), weakness(name))
             for name, chance in network.node_reliabilities.items()
         }
         arrows = [

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from relcalc.commands.shocks.analysis import ShocksAnalysis
+from relcalc.components.outline import outline
+from relcalc.core.drawing import Drawing
 from relcalc.core.presentation import PER_TIME, TIME, Caption, Chart
 from relcalc.core.view import Captions, View, survival_charts
 from relcalc.core.wording import readable
@@ -89,6 +91,32 @@ class ShocksView(View[ShocksAnalysis]):
             "conditions": "The condition of a new component that is left alone",
         }
 
+    def rankings(self) -> dict[str, str]:
+        return {"policies": "+cost_rate"}
+
+    def first_tables(self) -> list[str]:
+        return ["policies"]
+
+    def drawing(self) -> Drawing:
+        return outline(self.analysis.model.logic)
+
+    def assumptions(self) -> list[str]:
+        model = self.analysis.model
+        shocks = [
+            "Shocks of each type come as a Poisson process. Components that the same shocks hit depend on each "
+            "other through them."
+        ]
+        wear = ["A component fails once its wear and damage reach its limit, or a load its strength."]
+        policies = [
+            "A replacement takes no time and makes as good as new. Costs are long-run rates, with no discounting."
+        ]
+        return [
+            "Every component is new at time 0, and the curves are of a system that is left alone.",
+            *shocks * bool(model.shocks),
+            *wear * any(not each.has_life for each in model.components.values()),
+            *policies * bool(self.analysis.maintenance.names),
+        ]
+
     def charts(self) -> list[Chart]:
         charts = survival_charts(("reliability", "independent"))
         if optima := [
@@ -98,8 +126,8 @@ class ShocksView(View[ShocksAnalysis]):
                 (interval, cost, readable(interval, 4)) for interval, cost in optima if 0 < interval < math.inf
             )
             labels = f"interval ({TIME})", f"cost {PER_TIME}"
-            charts.append(
-                Chart("Cost of maintenance", "costs", "interval", ("cost_rate",), *labels, "costs", "policy", marks)
+            charts.insert(
+                0, Chart("Cost of maintenance", "costs", "interval", ("cost_rate",), *labels, "costs", "policy", marks)
             )
         return charts
 
