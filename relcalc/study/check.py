@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from hashlib import sha256
 from pathlib import Path
 
 from relcalc.core.check_result import CheckResult, FileResult
@@ -58,7 +59,7 @@ def check_models(
             # One model's fault must not hide the verdicts on the rest.
             message = str(error) if isinstance(error, LimitError) else f"internal fault: {error!r}"
             outcome = FileResult(path, 3, problems=[Problem(message, Place(path))])
-        outcome.inputs = list(inputs)
+        outcome.inputs = {name: sha256(data).hexdigest() for name, data in inputs.items()}
         checked.outcomes.append(outcome)
     if not checked.outcomes:
         raise InputError(

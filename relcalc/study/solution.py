@@ -3,22 +3,21 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from relcalc.commands.registry import KINDS
-from relcalc.core.analysis import Request
 from relcalc.core.errors import InputError, LimitError, ModelError, suggestion
 from relcalc.core.estimate import Estimate
 from relcalc.core.memory import memory_limited
-from relcalc.core.presentation import Chart, Layout, Report
+from relcalc.core.presentation import Layout, Report
 from relcalc.core.result import Row, exit_code
 from relcalc.core.settings import Settings
 from relcalc.core.wording import listed
 from relcalc.reading.loading import CheckedModel
 from relcalc.reading.validation import locate
+from relcalc.study.charts import filled, rows_of
 from relcalc.study.quantities import Quantities, plain
 from relcalc.study.requirements import Bound, judge, read_requirements
 
@@ -26,7 +25,6 @@ if TYPE_CHECKING:
     from relcalc.study.uncertainty.results import Uncertainty
 
 FIRST_TABLE = ""
-_PLOTTED_TIMES = 121
 _DRAWN_TABLES = ("uncertainty", "drivers")
 
 
@@ -41,17 +39,14 @@ class Question:
     tables: tuple[str, ...] | None = None
     headline: bool = False
     charts: bool = False
-    drawing: bool = False
+    # "model", "network" for Graphviz, or nothing.
+    drawing: str = ""
     uncertainty: int = 0
     jobs: int = 1
 
     def narrowed(self, summary: bool) -> "Question":
         """The requirements, with or without the summary, and nothing else."""
         return Question(self.settings, self.require, summary=summary, tables=(), uncertainty=self.uncertainty)
-
-
-def _rows(columns: dict[str, list[Any]]) -> list[Row]:
-    return list(map(dict, map(partial(zip, columns), zip(*columns.values(), strict=True))))
 
 
 class Solution:
@@ -122,7 +117,7 @@ class Solution:
         table = self.quantities.tables[name]
         shown = table.shown or table.columns
         columns = self.quantities.columns(name, shown)
-        self.result.tables[name] = _rows({key: plain(f"{name}.{key}", columns[key]) for key in (*table.keys, *shown)})
+        self.result.tables[name] = rows_of({key: plain(f"{name}.{key}", columns[key]) for key in (*table.keys, *shown)})
         self.result.layouts[name] = Layout(
             self.view.titles()[name], table.keys, (*table.keys, *shown), self.view.rankings().get(name)
         )
@@ -142,22 +137,6 @@ class Solution:
             self.result.checks.append(check)
             self.result.limits.append(requirement.limit)
 
-    def _filled(self, chart: Chart) -> Chart:
-        """A curve is drawn through more times than a table would show."""
-        if chart.rows:
-            return chart
-        table, wanted = self.quantities.tables[chart.table], (*chart.columns, *chart.band[:2])
-        if table.over_time:
-            required = [limit.keys["t"] for limit in self.result.limits if "t" in limit.keys]
-            times = np.r_[self.analysis.times, required]
-            start = times.min() if self.model.content.times is None else 0.0
-            columns = table.compute(
-                Request(np.unique(np.r_[np.linspace(start, times.max(), _PLOTTED_TIMES), required]), frozenset(wanted))
-            )
-        else:
-            columns = self.quantities.columns(chart.table, wanted)
-        return replace(chart, rows=tuple(_rows({key: plain(key, columns[key]) for key in (*table.keys, *wanted)})))
-
     def complete(self) -> Report:
         question, result = self.question, self.result
         names = self._table_names()
@@ -173,11 +152,16 @@ class Solution:
             if question.headline
             else []
         )
-        result.charts = [self._filled(chart) for chart in self.view.charts()] if question.charts else []
+        result.charts = filled(self.view.charts(), self.quantities, result.limits) if question.charts else []
         if doubt:
             doubt.add_to(result, drawn)
             result.charts = doubt.charts(result.charts) if question.charts else []
-        result.drawing = self.view.drawing() if question.drawing else None
+        result.drawing = {"": lambda: None, "model": self.view.drawing, "network": self.view.network}[
+            question.drawing
+        ]()
+        if question.headline:
+            result.first = [*_DRAWN_TABLES * bool(doubt), *self.view.first_tables()]
+            result.assumptions = self.view.assumptions() + (doubt.assumptions() if doubt else [])
         result.exit_code = exit_code(result.checks, self.in_doubt)
         if question.simulate:
             from relcalc.study.simulation import compare_with_simulation

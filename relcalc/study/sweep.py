@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
+import numpy as np
+
 from relcalc.core.errors import InputError, Place, Problem, suggestion
 from relcalc.core.presentation import Caption, Chart, Layout, Limit, Report
 from relcalc.core.progress import listening, progress
@@ -19,7 +21,7 @@ from relcalc.schema.numerals import whole
 from relcalc.study.solution import FIRST_TABLE, Question, solving
 from relcalc.study.workers import mapped
 
-_MOST_CHARTS = 4
+_MOST_CHARTS, _MOST_CURVES = 3, 6
 _MOST_WARNINGS = 20
 
 
@@ -95,12 +97,32 @@ def _charts(
         caption, wide = captions.get(name, Caption(name)), bool(sizes) and max(sizes) > 100 * min(sizes)
         label = f"{name} ({caption.unit})" if caption.unit else name
         group = paths[1] if len(paths) > 1 else None
-        charts.append(
-            Chart(
-                name, "sweep", paths[0], (name,), paths[0], label, "risk" if wide else "lines", group, rows=tuple(rows)
-            )
+        chart = Chart(
+            name, "sweep", paths[0], (name,), paths[0], label, "risk" if wide else "lines", group, rows=tuple(rows)
         )
+        charts.append(replace(chart, limits=tuple(limit for limit in limits if limit.column == name)))
     return charts
+
+
+def _family(points: list[list[tuple[str, str]]], reports: list[Report]) -> list[Chart]:
+    """A curve for each of some points: the first that all of them draw."""
+    curves = [{chart.columns[0]: chart for chart in reversed(each.charts) if chart.x == "t"} for each in reports]
+    name = next((name for name in reversed(curves[0]) if all(name in each for each in curves)), None)
+    if name is None:
+        return []
+    rows: list[Row] = []
+    for changes, chart in zip(points, (each[name] for each in curves), strict=True):
+        label = ", ".join(f"{path.rpartition('.')[2]} = {text}" for path, text in changes)
+        rows += [
+            row | {"point": label}
+            for row in chart.rows
+            if not chart.group or row[chart.group] == chart.rows[0][chart.group]
+        ]
+    return [
+        replace(
+            curves[0][name], columns=(name,), group="point", rows=tuple(rows), band=(), points=(), levels=(), limits=()
+        )
+    ]
 
 
 def _axes(sweeps: Sequence[str], question: Question, scope: Scope) -> dict[str, list[str]]:
@@ -112,7 +134,7 @@ def _axes(sweeps: Sequence[str], question: Question, scope: Scope) -> dict[str, 
     if math.prod(map(len, axes.values())) > MOST_POINTS:
         raise InputError(f"--sweep: this grid is over the limit of {MOST_POINTS:,} sweep points")
     if question.charts and len(axes) > 2:
-        raise InputError("--plot draws a sweep of one or two paths")
+        raise InputError("a plot or a report shows a sweep of one or two paths")
     if others := [name for name in question.tables or () if name not in (FIRST_TABLE, "sweep", "summary")]:
         raise InputError(f"--table: a sweep has no table '{others[0]}'; {suggestion(others[0], ['sweep', 'summary'])}")
     return axes
@@ -159,8 +181,18 @@ def sweep(document: Document, kind: str, question: Question, sweeps: Sequence[st
     else:
         result.exit_code = 3 if None in verdicts else 1
         result.headline = ["The requirements hold at no point of the sweep."] if result.limits else []
-    if question.charts:
-        result.charts = _charts(list(axes), columns[len(axes) :], rows, result.captions, result.limits)
+    if question.charts or question.drawing:
+        chosen = [
+            points[place] for place in np.unique(np.linspace(0, len(points) - 1, _MOST_CURVES).round().astype(int))
+        ]
+        shown = Question(
+            question.settings, summary=False, tables=(), headline=True, charts=True, drawing=question.drawing
+        )
+        reports = [report for report, _ in map(_Job(document, kind, shown), chosen)]
+        result.drawing, result.assumptions = reports[0].drawing, reports[0].assumptions
+        result.charts = _charts(list(axes), columns[len(axes) :], rows, result.captions, result.limits) + _family(
+            chosen, reports
+        )
     result.layouts["sweep"] = Layout("Sweep", (*axes, "passed"), tuple(order))
     result.captions = {"sweep.points": Caption("Points solved"), "sweep.passed": Caption("Points that pass")}
     return result

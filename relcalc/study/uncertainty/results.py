@@ -167,6 +167,12 @@ class Uncertainty:
                 )
         return lines
 
+    def assumptions(self) -> list[str]:
+        return [
+            f"These are uncertain, independently of each other: {listed(self.sources.names)}. Other figures use "
+            f"their means or estimates."
+        ]
+
     def warnings(self) -> list[str]:
         draws, found = self.draws, []
         found += [
@@ -197,9 +203,14 @@ class Uncertainty:
         drivers = [each for item in values.items() for each in self._drivers(*item)]
         result.tables |= {"uncertainty": list(rows), "drivers": [row for row, _ in drivers]}
         columns = ("quantity", "point", "mean", "sd", *_PERCENTILES, "error")
-        result.layouts["uncertainty"] = Layout(f"Uncertainty, from {self.draws.count:,} draws", columns[:1], columns)
+        result.layouts["uncertainty"] = Layout(
+            f"Uncertainty, from {self.draws.count:,} draws", columns[:1], columns, None, ("point", *_PERCENTILES)
+        )
         result.layouts["drivers"] = Layout(
-            "What drives the spread", ("quantity", "parameter"), ("quantity", "parameter", "variance_share")
+            "What drives the spread",
+            ("quantity", "parameter"),
+            ("quantity", "parameter", "variance_share"),
+            most=len(self.sources.all),
         )
         for name in columns[2:-1]:
             result.accuracy[f"uncertainty.{name}"] = {
@@ -265,6 +276,7 @@ class Uncertainty:
                 "share of the draws",
                 "histogram",
                 marks=marks,
+                limits=tuple(each.limit for each in self.requirements if each.quantity == leading),
                 rows=rows,
             ),
             *charts,
