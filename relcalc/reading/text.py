@@ -5,12 +5,15 @@ import os
 import re
 import sys
 import unicodedata
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from relcalc.core.errors import InputError, Place, Problem
 
+WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 LARGEST_FILE = 20_000_000
 STANDARD_INPUT = "<stdin>"
 _MARKS = (
@@ -115,3 +118,12 @@ def as_source(name: str, data: bytes) -> Source:
 def tidied(text: str) -> str:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_PASTED))
+
+
+def readable_texts(contents: Mapping[str, bytes]) -> dict[str, str]:
+    """Of those files that are text, and not workbooks."""
+    texts = {}
+    for name, data in contents.items():
+        with suppress(InputError):
+            texts[name] = "" if data.startswith(WORKBOOK_MARKS) else as_source(name, data).text
+    return texts

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from relcalc.report.terminal import Screen
 
 
-def _tally(checked: CheckResult) -> str:
+def tally(checked: CheckResult) -> str:
     counts = checked.counts()
     models, skipped = counts.pop("models"), counts.pop("skipped")
     passed_over = f" Passed over {skipped} other file{'s' * (skipped != 1)}." if skipped else ""
@@ -35,7 +35,7 @@ def check_table(checked: CheckResult, screen: "Screen") -> str:
             *([mark(outcome.status), Text(printable(each.message))] for each in outcome.problems),
         ]
         parts += [Text(printable(outcome.file), "bold"), grid(lines, 2)]
-    return screen.show([*parts, Text(f"\n{_tally(checked)}")])
+    return screen.show([*parts, Text(f"\n{tally(checked)}")])
 
 
 def check_json(checked: CheckResult) -> str:
@@ -46,7 +46,7 @@ def check_json(checked: CheckResult) -> str:
             "errors": [
                 {"line": outcome.line_of(problem) or None, "message": str(problem)} for problem in outcome.problems
             ],
-            "inputs": outcome.inputs,
+            "inputs": list(outcome.inputs),
         }
         for outcome in checked.outcomes
     ]
@@ -127,4 +127,4 @@ def check_github(checked: CheckResult) -> str:
                         "error", outcome.file, line, title, message if outcome.problems else f"{name} ({message})"
                     )
                 )
-    return "".join(lines) + _tally(checked) + "\n"
+    return "".join(lines) + tally(checked) + "\n"

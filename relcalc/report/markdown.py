@@ -35,9 +35,9 @@ def as_markdown(result: Report, table: str | None) -> str:
         parts += [_table("Summary", ("quantity", "value", "unit"), summary_lines(result), (False, True, False))] * bool(
             result.summary
         )
-    for name, rows in result.tables.items():
-        if name == table or (table is None and rows):
-            layout = result.layouts[name]
+    for name in result.tables if table else result.table_order():
+        if table in (None, name):
+            layout, rows = result.for_people(name, name == table)
             header = [
                 with_time_unit(f"t ({TIME})", result) if column == "t" and result.time_unit else column
                 for column in layout.columns

@@ -67,8 +67,8 @@ def check_line(check: Check) -> list[Text]:
 
 def _chosen_rows(rows: list[Row], layout: Layout) -> list[Row]:
     """The top of a ranking; an even choice of the points of a curve."""
-    if len(rows) <= _MOST_ROWS:
-        return rows
+    if layout.most or len(rows) <= _MOST_ROWS:
+        return rows[: layout.most and min(layout.most, _MOST_ROWS // 2)]
     if layout.keys[0] == "t":
         times = list(dict.fromkeys(row["t"] for row in rows))
         stride = -(-len(times) // max(_MOST_ROWS * len(times) // len(rows), 4))
@@ -104,7 +104,7 @@ def _blocks(widths: dict[str, int], keys: Sequence[str], room: int) -> list[list
 
 
 def _table(name: str, result: Report, width: int, whole: bool) -> Iterable[RenderableType]:
-    layout, every_row = result.for_people(name)
+    layout, every_row = result.for_people(name, whole)
     rows = every_row if whole or name in ("sweep", "simulation") else _chosen_rows(every_row, layout)
     cells = {column: [cell(row[column]) for row in rows] for column in layout.columns}
     numeric = {column for column in cells if not any(isinstance(row[column], str | list) for row in rows)}
@@ -151,13 +151,13 @@ def as_table(result: Report, table: str | None, screen: Screen) -> str:
     if table in (None, "summary"):
         parts += [Text(printable(result.name), "bold")] if result.name else []
         parts += [Text(with_time_unit(printable(line), result)) for line in result.headline]
-        if lines := summary_lines(result):
+        if lines := summary_lines(result, table is not None):
             parts += [
                 "",
                 grid(([label, Text(value, "bold") + Text(f" {unit}", "not bold")] for label, value, unit in lines), 2),
             ]
-    for name, rows in result.tables.items():
-        if name == table or (table is None and rows):
+    for name in result.tables if table else result.table_order():
+        if table in (None, name):
             parts += _table(name, result, screen.width, name == table)
     if result.checks:
         parts += [Text("\nRequirements", "bold"), grid(map(check_line, result.checks), 2)]

@@ -8,11 +8,12 @@ from relcalc.core.errors import Problem
 from relcalc.core.presentation import PER_TIME, TIME, Caption, Report
 from relcalc.core.result import Check, flatten
 from relcalc.core.units import DEFAULT_TIME_UNIT, HOURS_PER_YEAR, hours_in
-from relcalc.core.wording import readable
+from relcalc.core.wording import readable, singular
 
 # Control characters, those that reorder or break a line, and those that no encoding or XML can hold.
 _UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _LONGEST_EXCERPT = 70
+_AS_FIT = ("failure_rate", "solved.value")
 
 
 def printable(text: str) -> str:
@@ -36,21 +37,27 @@ def cell(value: Any, digits: int = 6) -> str:
 
 def with_time_unit(text: str, result: Report) -> str:
     unit = printable(result.time_unit or DEFAULT_TIME_UNIT)
-    return text.replace(PER_TIME, f"per {unit.removesuffix('s') if len(unit) > 3 else unit}").replace(TIME, unit)
+    return text.replace(PER_TIME, f"per {singular(unit)}").replace(TIME, unit)
 
 
-def _familiar(value: Any, caption: Caption, result: Report) -> str:
-    """A long time in hours is given in years too."""
+def _familiar(name: str, value: Any, caption: Caption, result: Report) -> str:
+    """A long time in hours is given in years too, and a small failure rate in FIT."""
+    if name in _AS_FIT and caption.unit == PER_TIME and hours_in(result.time_unit) == 1 and 0 < value < 1e-4:
+        return f" ({readable(1e9 * value, 4)} FIT)"
     long = isinstance(value, float) and HOURS_PER_YEAR <= value < math.inf
     in_hours = caption.unit == TIME and hours_in(result.time_unit) == 1
-    return f" ({readable(float(f'{value / HOURS_PER_YEAR:.3g}'))} years)" if long and in_hours else ""
+    years = readable(float(f"{value / HOURS_PER_YEAR:.3g}")) if long and in_hours else ""
+    return f" ({years} year{'s' * (years != '1')})" * bool(years)
 
 
-def summary_lines(result: Report) -> list[tuple[str, str, str]]:
-    """Each summary value's label, value and unit. A sampled value shows its error."""
+def summary_lines(result: Report, whole: bool = True) -> list[tuple[str, str, str]]:
+    """Each summary value's label, value and unit. A sampled value shows its error.
+
+    Unless they are wanted `whole`, those that are missing or minor are left out.
+    """
     lines = []
     for name, value in flatten(result.summary).items():
-        if caption := result.captions.get(name):
+        if (caption := result.captions.get(name)) and (whole or (value is not None and not caption.minor)):
             error = result.accuracy.get(name, {}).get("error", 0)
             rough = (
                 f" ± {readable(float(f'{error:.2g}'))}"
@@ -61,7 +68,8 @@ def summary_lines(result: Report) -> list[tuple[str, str, str]]:
                 (
                     printable(caption.label),
                     cell(value) + rough,
-                    with_time_unit(caption.unit, result) + _familiar(value, caption, result)
+                    (singular if value == 1 and caption.unit == TIME else str)(with_time_unit(caption.unit, result))
+                    + _familiar(name, value, caption, result)
                     if value is not None
                     else "",
                 )

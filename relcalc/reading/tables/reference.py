@@ -7,9 +7,7 @@ from relcalc.core.errors import InputError, suggestion
 from relcalc.reading.files import Files
 from relcalc.reading.nodes import Node
 from relcalc.reading.tables.table import LARGEST_TABLE, DataTable, Wanted, split_heading
-from relcalc.reading.text import Source, as_source
-
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+from relcalc.reading.text import WORKBOOK_MARKS, Source, as_source
 
 
 def _text(node: Node, key: str) -> str | None:
@@ -20,7 +18,7 @@ def _text(node: Node, key: str) -> str | None:
 
 
 def _read(name: str, data: bytes, sheet: str | None, wanted: Wanted) -> DataTable | None:
-    if data.startswith(_WORKBOOK_MARKS):
+    if data.startswith(WORKBOOK_MARKS):
         from relcalc.reading.tables.workbook import read_workbook
 
         return read_workbook(name, data, sheet, wanted)
