@@ -5,19 +5,34 @@ import os
 import sys
 from contextlib import suppress
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from relcalc import __version__
 from relcalc.cli.console import finishing, tell, write_out
 from relcalc.cli.options import CHECK, COMMON, Options, command
-from relcalc.commands.registry import KINDS, Kind
+from relcalc.commands.registry import KINDS, QUESTIONS, Kind
 
-FORMATS = ("table", "json", "csv", "markdown")
-CHECK_FORMATS = ("table", "json", "junit", "github")
+FORMATS = ("table", "json", "csv", "markdown", "html")
+CHECK_FORMATS = ("table", "json", "junit", "github", "html")
+
+
+class _ByQuestion(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        others = tuple(name for name in self.commands if name not in KINDS)
+        for question, names in (QUESTIONS | {"With any model:": others}).items():
+            formatter.write_paragraph()
+            formatter.write(f"{question}\n")
+            with formatter.indentation():
+                formatter.write_dl(
+                    [(name.ljust(11), (self.commands[name].help or "").splitlines()[0]) for name in names]
+                )
+
 
 app = typer.Typer(
+    cls=_ByQuestion,
     name="relcalc",
     help="A reliability calculator. Describe a system in YAML and get an answer with a stated error.",
     epilog="Start with:  relcalc example cooling-loop | relcalc importance -",
@@ -66,7 +81,12 @@ def _help(kind: Kind) -> str:
 # The arguments are described in the commands' own help, since Typer would show their Python type.
 for _kind in KINDS.values():
     _file = typer.Argument(metavar="FILE", hidden=True)
-    _function = command(partial(_solve, _kind), _file, (*_kind.options, *COMMON), (*FORMATS, *_kind.formats))
+    _function = command(
+        partial(_solve, _kind),
+        _file,
+        [each for each in (*_kind.options, *COMMON) if each not in _kind.without],
+        (*FORMATS, *_kind.formats),
+    )
     app.command(_kind.name, help=_help(_kind))(_function)
 
 _ANY_OPTION = dict.fromkeys(option for kind in KINDS.values() for option in kind.options)

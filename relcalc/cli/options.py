@@ -1,6 +1,7 @@
 """Every option, declared once. A command takes those that it names."""
 
 import inspect
+import shlex
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from typing import Annotated, Any
@@ -22,6 +23,7 @@ COMMON = (
     "uncertainty",
     "seed",
     "plot",
+    "diagram",
     "rtol",
     "max_memory",
     "debug",
@@ -53,7 +55,8 @@ class Options:
     files: list[str] = field(default_factory=list)
     format: str | None = None
     output: Annotated[
-        str | None, _text("output", "FILE", "Write to a file, in the format that its suffix names.", "-o")
+        str | None,
+        _text("output", "FILE", "Write to a file, in the format of its suffix; .html is a full report.", "-o"),
     ] = None
     table: Annotated[str | None, _text("table", "NAME", "Only this table, whole; or `summary`.")] = None
     times: Annotated[str | None, _text("times", "TIMES", "The curve's times: 10,20 or 0:100:21.")] = None
@@ -76,6 +79,7 @@ class Options:
     )
     seed: Annotated[int, _text("seed", "S", "Seed for all that is sampled. Default 0.")] = 0
     plot: Annotated[str | None, _text("plot", "FILE", "Draw the result: PNG, SVG or PDF.")] = None
+    diagram: Annotated[str | None, _text("diagram", "FILE", "Draw the model, as SVG.")] = None
     rtol: Annotated[float, _text("rtol", "X", "Relative tolerance. Default 1e-6.")] = 1e-6
     max_memory: Annotated[
         str, _text("max-memory", "SIZE", "Limit on diagrams and work arrays, as in 512M. Default 4G.")
@@ -105,6 +109,20 @@ class Options:
     ] = None
     confidence: Annotated[str | None, _text("confidence", "P", "Of the two-sided bounds. Default 0.95.")] = None
     mission_time: Annotated[str | None, _text("mission-time", "T", "The mission time, as in 8760 or '5 years'.")] = None
+
+
+def repeated(name: str, options: Options) -> str:
+    """The command that gives this report again. Where its files go, and how many processes it had, change nothing."""
+    words = ["relcalc", name, *options.files]
+    for each in fields(Options)[1:]:
+        value = getattr(options, each.name)
+        if value != each.default and each.name not in ("format", "output", "plot", "diagram", "jobs", "debug"):
+            words += [
+                word
+                for one in (value if isinstance(value, list) else [value])
+                for word in (f"--{each.name.replace('_', '-')}", str(one))
+            ]
+    return shlex.join([*words, "--output", "report.html"])
 
 
 def command(

@@ -2,19 +2,23 @@
 
 import json
 import re
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from relcalc.cli.console import screen, tell, tell_problems, warn, write_out
-from relcalc.cli.options import Options
+from relcalc.cli.options import Options, repeated
 from relcalc.cli.output_files import check_destination, write_whole
 from relcalc.cli.progress import progress_bar
 from relcalc.commands.registry import KINDS, Kind
+from relcalc.core.check_result import CheckResult
 from relcalc.core.drawing import Network
 from relcalc.core.errors import InputError, suggestion
 from relcalc.core.presentation import Report
 from relcalc.core.settings import Settings
 from relcalc.reading.loading import Document, read_document, with_options
+from relcalc.reading.text import readable_texts
 from relcalc.reading.yaml.editing import split_assignment
 from relcalc.report.json_csv import as_csv, as_json
 from relcalc.report.text import printable, verdict
@@ -27,6 +31,8 @@ _SUFFIXES = {
     ".csv": "csv",
     ".md": "markdown",
     ".markdown": "markdown",
+    ".html": "html",
+    ".htm": "html",
     ".dot": "dot",
     ".gv": "dot",
     ".xml": "junit",
@@ -107,7 +113,7 @@ def _question(options: Options, form: str) -> Question:
         else {"csv": ("uncertainty" if draws and not options.sweep else FIRST_TABLE,), "dot": ()}.get(form)
     )
     summary = form == "json" or tables is None or options.table == "summary"
-    headline = summary and form in ("table", "markdown")
+    headline = summary and form in ("table", "markdown", "html")
     return Question(
         _settings(options),
         tuple(options.require or ()),
@@ -115,8 +121,8 @@ def _question(options: Options, form: str) -> Question:
         summary,
         tables,
         headline,
-        bool(options.plot),
-        form == "dot",
+        bool(options.plot) or form == "html",
+        "network" if form == "dot" else "model" * (form == "html" or bool(options.diagram)),
         draws,
         options.jobs,
     )
@@ -141,8 +147,12 @@ def _rendered(result: Report, form: str, options: Options) -> str:
         from relcalc.report.markdown import as_markdown
 
         return as_markdown(result, options.table)
+    if form == "html":
+        from relcalc.report.html import as_html
+
+        return as_html(result, repeated(result.command, options), readable_texts(result.inputs))
     if form == "dot":
-        from relcalc.report.dot import as_dot
+        from relcalc.report.pictures.dot import as_dot
 
         if not isinstance(result.drawing, Network):
             raise InputError("--format dot: this chain has too many states to draw; see --table states")
@@ -162,7 +172,7 @@ def _deliver(text: str, form: str, options: Options) -> None:
 def _kind_of(document: Document, options: Options) -> Kind:
     """For `run`, which takes the options of every command."""
     kind = KINDS[document.kind(None)]
-    for name in {name for other in KINDS.values() for name in other.options} - set(kind.options):
+    for name in {name for other in KINDS.values() for name in other.options} - set(kind.options) | set(kind.without):
         if getattr(options, name) != getattr(Options, name):
             raise InputError(f"--{name.replace('_', '-')} is not an option of {kind.name}")
     return kind
@@ -177,25 +187,29 @@ def run_solver(kind: Kind | None, formats: tuple[str, ...], options: Options) ->
     question, picture = _question(options, form), None
     if options.output:
         check_destination("--output", options.output, options.files)
-    if options.plot:
-        check_destination("--plot", options.plot, options.files)
-        if (
-            Path(options.plot).suffix.lower() not in _PICTURES
-            or Path(options.plot).absolute() == Path(options.output or "").absolute()
-        ):
-            raise InputError(f"--plot takes a file of its own that ends in {', '.join(_PICTURES)}")
+    pictures = {"--plot": (options.plot, _PICTURES), "--diagram": (options.diagram, (".svg",))}
+    places = [Path(path).absolute() for path in (options.output, options.plot, options.diagram) if path]
+    for option, (path, suffixes) in pictures.items():
+        if path:
+            check_destination(option, path, options.files)
+            if Path(path).suffix.lower() not in suffixes or places.count(Path(path).absolute()) > 1:
+                raise InputError(f"{option} takes a file of its own that ends in {', '.join(suffixes)}")
     with progress_bar():
         result = _result(document, kind, question, options)
-        for option, path in (("--output", options.output), ("--plot", options.plot)):
+        for option, path in (("--output", options.output), ("--plot", options.plot), ("--diagram", options.diagram)):
             if path:
                 check_destination(option, path, result.inputs)
         text = _rendered(result, form, options)
         if options.plot:
-            from relcalc.report.plot import as_plot
+            from relcalc.report.pictures.plot import as_plot
 
             picture = as_plot(result, Path(options.plot).suffix.lower()[1:])
     if options.plot and picture:
         write_whole(options.plot, picture)
+    if options.diagram and result.drawing:
+        from relcalc.report.pictures.diagram import as_svg
+
+        write_whole(options.diagram, as_svg(result.drawing).encode())
     _deliver(text, form, options)
     for warning in result.warnings:
         warn(warning)
@@ -223,7 +237,15 @@ def run_check(formats: tuple[str, ...], options: Options) -> int:
         check_destination(
             "--output", options.output, (name for each in checked.outcomes for name in (each.file, *each.inputs))
         )
-    writers = {"json": report.check_json, "junit": report.check_junit, "github": report.check_github}
+    writers: dict[str, Callable[[CheckResult], str]] = {
+        "json": report.check_json,
+        "junit": report.check_junit,
+        "github": report.check_github,
+    }
+    if form == "html":
+        from relcalc.report.html import check_html
+
+        writers["html"] = partial(check_html, command=repeated("check", options))
     _deliver(
         writers[form](checked) if form in writers else report.check_table(checked, screen(bool(options.output))),
         form,
