@@ -12,7 +12,7 @@ from support import CONFIGS, ROOT, run
 import relcalc
 from relcalc.reading.examples import described_examples
 
-DOCUMENTS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCUMENTS = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(language):
@@ -35,7 +35,7 @@ def test_generated_pages_are_current(page):
 
 
 @pytest.mark.parametrize("text", list(blocks("yaml")))
-def test_models(text):
+def test_models(text, checkout):
     """A block with a `kind` is a whole model. Any other is a recipe for another tool."""
     kind = yaml.safe_load(text).get("kind")
     assert run(kind, "-", text=text).exit_code == 0 if kind else "relcalc" in text
