@@ -205,7 +205,10 @@ class Parts(ModelFile):
     def part_problems(self) -> Iterator[tuple[str, Path]]:
         if self.mission_time is None and any(part.ages for part in (*self.components.values(), *self.other_parts())):
             yield (
-                "the key 'mission_time' is missing: a lifetime is judged at that time; add it, or pass --mission-time",
+                (
+                    "the key 'mission_time' is missing: a lifetime is judged at that time; add it, or pass "
+                    "--mission-time '1 year'"
+                ),
                 (),
             )
         yield from self._cause_problems()

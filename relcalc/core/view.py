@@ -31,6 +31,16 @@ _CAPTIONS = {
 }
 
 
+# What to write for the field's other names of a quantity.
+OTHER_NAMES = {
+    **dict.fromkeys(("pfd", "pfdavg", "pfd_avg"), ("mean_unavailability",)),
+    "sil": ("sil.low_demand", "sil.high_demand"),
+    "rrf": ("risk_reduction",),
+    "mttdl": ("mttf",),
+    "mtbf": ("current_mtbf", "mean_up_time", "mttf"),
+}
+
+
 class _Wording(Formatter):
     """A list is written out, and a format that is a bare number is so many digits."""
 

@@ -23,6 +23,12 @@ SYNONYMS = {
 }
 # Elsewhere these letters mean other things.
 WEIBULL_SYNONYMS = {"beta": "shape", "eta": "scale"}
+# These are no synonyms, since the value is written otherwise or may mean something else.
+_OTHER_WORDS = {
+    "afr": ("rate", " with its unit, as in rate: 1.5%/year"),
+    "fpmh": ("rate", " with its unit, as in rate: 0.4 FPMH"),
+    **dict.fromkeys(("pfd", "pfdavg", "pfd_avg"), ("unreliability", " for a fixed chance of failing on demand")),
+}
 
 
 def same_key(one: str, other: str) -> bool:
@@ -117,6 +123,8 @@ class Section(BaseModel):
     @classmethod
     def advice(cls, key: str, mapping: dict[str, object]) -> str:
         """What to write in place of an unknown key."""
+        if (other := _OTHER_WORDS.get(key.lower())) and other[0] in cls.spellings(mapping):
+            return f"write {other[0]}{other[1]}"
         return suggestion(key, (name for name in cls.spellings(mapping) if name[0] != "_"))
 
     @model_validator(mode="before")

@@ -10,7 +10,7 @@ from relcalc.core.analysis import COMPLEMENTS, Analysis, Columns, Quantity, Requ
 from relcalc.core.errors import LimitError, suggestion
 from relcalc.core.estimate import Estimate
 from relcalc.core.units import DURATION
-from relcalc.core.view import View
+from relcalc.core.view import OTHER_NAMES, View
 from relcalc.schema.base import Invalid
 from relcalc.schema.common import ModelFile
 from relcalc.schema.expressions import Scope
@@ -76,9 +76,9 @@ class Quantities:
             if name.lower() in self.figures:
                 raise Invalid(f"'{name}' is a single value in this model; write it without brackets")
             known = [*self.figures, *(each for table in self.tables.values() for each in table.columns)]
-            raise Invalid(
-                f"this model has no quantity '{name}'; {self.view.absent.get(name.lower()) or suggestion(name, known)}"
-            )
+            meant = " or ".join(each for each in OTHER_NAMES.get(name.lower(), ()) if each in known)
+            advice = f"write {meant}" if meant else self.view.absent.get(name.lower()) or suggestion(name, known)
+            raise Invalid(f"this model has no quantity '{name}'; {advice}")
         failures, found = [], []
         for title, table in holders.items():
             try:

@@ -179,3 +179,17 @@ def test_run_refuses_an_option_of_another_command():
     text = run("example", "rope").stdout
     assert run_json("run", "-", text=text)["command"] == "lls"
     assert "--pairs is not an option of lls" in run("run", "-", "--pairs", 2, text=text).stderr
+
+
+@pytest.mark.parametrize(
+    ("part", "requirement", "advice"),
+    [
+        ({"afr": "1%"}, "mttf > 1", "write rate with its unit"),
+        ({"pfd": 0.1}, "mttf > 1", "write unreliability"),
+        ({"rate": 1}, "mtbf > 1", "write mttf"),
+        ({"lambda_du": 1e-6, "test_interval": 9}, "sil > 1", "write sil.low_demand or sil.high_demand"),
+        ({"lambda_du": 1e-6, "test_interval": 9}, "PFDavg < 1", "write mean_unavailability"),
+    ],
+)
+def test_the_fields_other_words_get_ours(part, requirement, advice):
+    assert advice in refusal("importance", {"mission_time": 9, "components": {"a": part}, "require": requirement})

@@ -42,7 +42,7 @@ _HEADINGS = {
     "last_good": ("last_inspected",),
     "entry": (),
     "mode": ("failure_mode",),
-    "unit": ("unit_id", "serial", "serial_number"),
+    "unit": ("unit_id", "serial", "serial_number", "serial_no"),
     "wear": (),
 }
 _KEYS = {word: key for key, words in _HEADINGS.items() for word in (key, *words)}
