@@ -17,6 +17,12 @@ if TYPE_CHECKING:
     from numpy.random import Generator
 
 
+def pace_changes(law: Law, first: int) -> Array:
+    """Where to cut an integral, from the `first` key quantile on. A constant rate has none before its mean."""
+    marks = np.r_[law.key_quantiles[first:-2], law.kinks]
+    return floats(marks[marks >= law.scale] if isinstance(law, Weibull) and law.shape == 1 else marks)
+
+
 def hazard_rate(law: Law, ages: Array) -> Array:
     if isinstance(law, Weibull) and law.shape == 1:
         return np.full(ages.shape, 1 / law.scale)
@@ -85,7 +91,7 @@ class Ageing(Behaviour):
         return self.law.sample(generator, times.size) > times
 
     def breakpoints(self, end: float) -> Array:
-        return np.asarray(np.r_[self.law.key_quantiles[2:-2], self.law.kinks])
+        return pace_changes(self.law, 2)
 
     def failure_rates(self, times: Array) -> Pair:
         return (rate := hazard_rate(self.law, times)), rate

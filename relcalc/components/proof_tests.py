@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcalc.components.behaviours import Behaviour, hazard_rate
+from relcalc.components.behaviours import Behaviour, hazard_rate, pace_changes
 from relcalc.numerics.arrays import Array, Pair, floats, from_hazard
 from relcalc.numerics.distributions.law import Law
 from relcalc.numerics.integration.periodic import Schedule
@@ -100,11 +100,11 @@ class Tested(Behaviour):
         return works
 
     def breakpoints(self, end: float) -> Array:
-        marks = np.r_[self.first_law.key_quantiles[4:-2], self.first_law.kinks]
+        marks = pace_changes(self.first_law, 4)
         return floats(marks[marks < min(first for first, _ in self.tests)])
 
     def schedules(self) -> list[Schedule]:
-        marks = np.r_[self.law.key_quantiles[4:-2], self.law.kinks, self.repair * np.array(_TRANSIENT)]
+        marks = np.r_[pace_changes(self.law, 4), self.repair * np.array(_TRANSIENT)]
         return [Schedule(*each, (0.0, *marks[(marks > 0) & (marks < each[1])])) for each in self.tests]
 
 
