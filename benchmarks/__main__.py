@@ -113,10 +113,25 @@ class Bench:
         ]
         for path, more in jobs:
             text = path.read_text(encoding="utf-8")
-            kind = match[1] if (match := re.search(r"^kind: (\w+)", text, re.MULTILINE)) else "importance"
+            kind = (
+                match[1]
+                if (match := re.search(r"^kind: (\w+)", text, re.MULTILINE))
+                else "events"
+                if "event-tree" in text
+                else ""
+            )
             joint = re.search("condition_based:|individual:", text) and not more
-            ours, floor = self.time([RELCALC, kind, path, *more], FLOOR)
-            target = 25 if joint else 4 if "maintenance:" in text else 2.5
+            ours, floor = self.time([RELCALC, "run", path, *more], FLOOR)
+            drawn = re.search(r"at \d+%", text) and kind != "fit"
+            target = (
+                25
+                if joint
+                else 10
+                if "maintenance:" in text or drawn
+                else 2.5
+                if kind in ("markov", "fit", "events")
+                else 2
+            )
             name = ", ".join([path.stem, *(each.rpartition("=")[2] for each in more[1:])])
             yield name, ours.seconds, against(ours.seconds / floor.seconds, target), round(ours.mebibytes)
 
@@ -152,9 +167,7 @@ class Bench:
                     float(run.output),
                     1e-3 if peer == "reliability" else 1e-4,
                 )
-                target = {"relibmss": math.inf, "Graphillion": math.inf}.get(
-                    peer, 1 if model["kind"] == "plant" else 0.6
-                )
+                target = {"relibmss": math.inf, "Graphillion": math.inf}.get(peer, 0.4)
                 yield beside(job, peer, ours, run, target)
 
     def fits(self, python: str) -> Iterator[Row]:

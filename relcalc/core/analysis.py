@@ -202,12 +202,15 @@ class Analysis(ABC, Generic[Schema]):
         if time is None:
             return {}
 
+        names = ("reliability", "unreliability")
+        row = cache(lambda: curve(Request(np.array([time]), frozenset(names))))
+
         def compute(name: str) -> Estimate:
-            column = curve(Request(np.array([time]), frozenset([name])))[name]
+            column = row()[name]
             assert isinstance(column, Estimate)
             return column.pick(0)
 
-        return {(name,): partial(compute, name) for name in ("reliability", "unreliability")}
+        return {(name,): partial(compute, name) for name in names}
 
     def warn(self, key: str, **details: Any) -> None:
         """The command's view has the sentence for each key."""

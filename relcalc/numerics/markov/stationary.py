@@ -88,7 +88,9 @@ def _iterated(rates: csr_array, rtol: float) -> tuple[Array, float]:
 
 def stationary(rates: csr_array, rtol: float) -> tuple[Array, float, str]:
     """The probabilities, the relative error of each, and the method."""
-    size, pairs = rates.shape[0], rates.tocoo()
+    if (size := rates.shape[0]) <= _BLOCK:
+        return _eliminated(rates, np.full(size, size - 1)), EPSILON * (32 + 4 * size), "elimination"
+    pairs = rates.tocoo()
     reach = np.arange(size)
     np.maximum.at(reach, np.minimum(pairs.row, pairs.col), np.maximum(pairs.row, pairs.col).astype(int))
     fronts = (1 - np.bincount(reach, minlength=size)).cumsum().astype(float) + _BLOCK

@@ -17,6 +17,8 @@ from relcalc.numerics.arrays import EPSILON, Array, Pair, floats
 from relcalc.numerics.markov.stationary import NEGLIGIBLE, relative_change, remaining
 
 _STRIDE = 32
+# Up to so many states, a plain matrix is quicker than a sparse one.
+_DENSE = 64
 # Terms of the series for half a jump on average. The next would add 1e-26.
 _TERMS = 21
 # Times up to so many jumps always take the plain sum, which reaches states that are many jumps away.
@@ -42,7 +44,11 @@ class Transient:
         leaving = rates.sum(axis=1) + exits.sum(axis=1)
         # A little more than the fastest state's, so that the jumps have no period.
         self.rate = 1.05 * float(leaving.max()) or 1.0
-        self.step = csr_array((rates.T + diags_array(self.rate - leaving)) / self.rate)
+        staying = self.rate - leaving
+        small = leaving.size <= _DENSE
+        self.step = (
+            rates.toarray().T + np.diag(staying) if small else csr_array(rates.T + diags_array(staying))
+        ) / self.rate
         self.exits, self.depth, self.rtol, self.shown = exits / self.rate, depth, rtol, rewards.shape[1]
         self.weights = np.ascontiguousarray(np.hstack([rewards, self.exits]).T)
         self.vector, self.terms = np.eye(1, leaving.size)[0], list[Array]()
@@ -113,7 +119,7 @@ class Transient:
     def at(self, times: Array) -> Pair:
         """[rewards and ways out, times], and the relative error at each time."""
         jumps, size = times * self.rate, self.vector.size
-        levels, each = _TERMS + math.log2(1 + 2 * jumps.max()), self.step.nnz + self.weights.size + _STEP_OVERHEAD
+        levels, each = _TERMS + math.log2(1 + 2 * jumps.max()), self.step.size + self.weights.size + _STEP_OVERHEAD
         squaring = levels * size**3 / _DENSE_GAIN if 8 * levels * size**2 < memory_limit() / 2 else math.inf
         fewest = _last_term(_FEW_JUMPS + self.depth) + self.depth
         self._advance(min(_last_term(jumps.max()) + self.depth, max(min(squaring, _MOST_WORK) / each, fewest)))

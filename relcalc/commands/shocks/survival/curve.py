@@ -44,6 +44,8 @@ _COSTLY_FLOOR = 1e-6
 _MEAN_FLOOR = 0.01
 # The first times tried, as shares of a typical life.
 _HINTS = np.array([0.02, 0.3, 0.7, 1.2])
+# For plain lifetimes a value costs little and a call much, so the whole life is spanned at once.
+_MANY_HINTS = np.r_[np.geomspace(1e-20, 0.01, 20), np.geomspace(0.05, 100, 70)]
 
 
 def _loads_are_shared(system: ShockSystem) -> bool:
@@ -221,7 +223,8 @@ class Survival:
 
     def _life(self, floor: float) -> Life:
         typical = [life for unit in self.system.units if (life := self.system.typical_life(unit)) < math.inf]
-        hints = min(typical, default=1.0) * _HINTS
+        cheap = all(unit.lifetime and not unit.impacts for unit in self.system.units) and not self.system.varies
+        hints = min(typical, default=1.0) * (_MANY_HINTS if cheap else _HINTS)
         # A plain lifetime may have a long tail, which holds a part of the moments.
         plain = any(unit.lifetime for unit in self.system.units)
         depth, floor = (DEEPEST_SCORE, TABLE_FLOOR) if plain else (_SHALLOW_SCORE, floor)
