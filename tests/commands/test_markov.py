@@ -212,3 +212,13 @@ def test_importance_points_here_and_its_common_cause_is_told_apart():
     assert "one by one" in run("markov", "-", text=model).stderr
     assert run("markov", "-", "-f", "dot", text=model).stdout.count("->") == 5
     assert "not for importance" in refusal("importance", {"kind": "markov"})
+
+
+def test_what_cannot_fail_has_no_curve_to_span():
+    result = solved("markov", {"components": {"a": {"rate": 0, "mttr": 1}}})
+    assert (result.summary["mttf"], column(result, "curve", "t")) == (math.inf, [0])
+
+
+def test_a_small_limit_on_memory_holds():
+    result = relcalc.solve(relcalc.load(QUEUED | {"times": [9]}, kind="markov"), max_memory=2**20)
+    assert any("--max-memory" in each for each in result.warnings)

@@ -100,3 +100,16 @@ def test_with_no_hit_there_is_no_verdict():
         "structure": {"fault_tree": {"top": "top", "gates": gates}},
     }
     assert relcalc.solve(relcalc.load(model, kind="importance"), method="sample").exit_code == 3
+
+
+def test_with_repair_the_means_are_left_out():
+    parts = {name: {"mttf": 500, "mttr": 5} for name in "abc"}
+    model = {
+        "mission_time": 99,
+        "times": [9],
+        "components": parts,
+        "structure": {"cuts": [["a", "b"], ["b", "c"], ["a", "c"]]},
+    }
+    found, exact = (solved("importance", model, method=each).summary for each in ("sample", "exact"))
+    assert found["mean_unavailability"] is None
+    assert found["failure_frequency"] == near(exact["failure_frequency"], 0.03)

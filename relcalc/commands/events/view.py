@@ -10,7 +10,7 @@ from relcalc.core.drawing import Box, Outline, Tree
 from relcalc.core.presentation import PER_TIME, Caption, Chart
 from relcalc.core.units import HOURS_PER_YEAR, PURE, Dimension, hours_in
 from relcalc.core.view import Captions, View
-from relcalc.core.wording import listed, percent, plural, readable
+from relcalc.core.wording import listed, percent, readable
 
 _MOST_DRAWN, _DEEPEST = 20, 9
 
@@ -24,9 +24,8 @@ class EventsView(View[EventsAnalysis]):
             "The sequences of {name} overlap: two can happen at once, and both count. List under `works` what tells "
             "them apart."
         ),
-        "not_coherent": (
-            "Cut sets hold failures alone: the branches that succeed are dropped from them, but from nothing else."
-        ),
+        # The table's title says so.
+        "not_coherent": "",
     }
 
     @property
@@ -46,11 +45,12 @@ class EventsView(View[EventsAnalysis]):
         analysis = self.analysis
         if named := [*analysis.settings.end_states, *analysis.settings.sequences] or analysis.end_states:
             return listed(named)
-        return f"all {plural(len(analysis.names), 'sequence')}"
+        return f"all {len(analysis.names):,} sequences" if len(analysis.names) > 1 else str(analysis.names[0])
 
     def headline(self) -> list[str]:
         analysis, total = self.analysis, float(self.value("frequency"))
         hours = hours_in(analysis.model.time_unit) if self._unit and total else None
+        hours = hours if hours and hours / HOURS_PER_YEAR > total else None
         years = f", or once in {readable(float(f'{hours / HOURS_PER_YEAR / total:.3g}'))} years" if hours else ""
         lines = [f"The frequency of {self._subject} is {readable(total, 4)}{f' {self._unit}'.rstrip()}{years}."]
         shares = analysis.frequencies.value * analysis.chosen

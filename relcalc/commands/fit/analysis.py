@@ -258,6 +258,8 @@ class FitAnalysis(Analysis[Model]):
     def simulate(self, count: int, generator: "Generator") -> Observations:
         from relcalc.commands.fit.simulate import coverage
 
+        if not self.records.failures:
+            return
         for name, statistic in zip(
             self.rows, coverage(self.model, self.fit, self.measures, count, generator), strict=True
         ):

@@ -8,6 +8,7 @@ first axis, and a second picks a point within the strip, so that even numbers gi
 import numpy as np
 
 from relcalc.commands.fit.fitted import Fitted, NoMaximum
+from relcalc.commands.fit.life import LifeFit
 from relcalc.numerics import special
 from relcalc.numerics.arrays import Array, floats
 
@@ -22,8 +23,10 @@ class Posterior:
     def __init__(self, fit: Fitted) -> None:
         from scipy.stats import qmc
 
-        if getattr(fit, "located", False) and "location" not in getattr(fit, "fixed", ()):
+        if isinstance(fit, LifeFit) and fit.located and "location" not in fit.fixed:
             raise NoMaximum("the likelihood of weibull3 has no upper limit, so it cannot be drawn from; give location")
+        if isinstance(fit, LifeFit) and not fit.lives.failures:
+            raise NoMaximum("with no failure there is no law to draw from; use the bound, as in 'mttf > 1e4 at 90%'")
         best, size = fit.best, fit.free_parameters
         scores = special.ndtri(qmc.Sobol(size, seed=0).random(_POINTS))
         # With few failures the tails are long, so the points spread as a hyperbolic sine.

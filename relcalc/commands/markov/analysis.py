@@ -125,10 +125,8 @@ class ChainAnalysis(Analysis[Model]):
         if self.model.mission_time:
             return round_times(0, self.model.mission_time)
         life = float(self._figure("_mean_life", "mttf").value)
-        slowest = (
-            min(source.chain.rates.min(initial=1e300) for source in self.system.leaves) if life in (0, math.inf) else 0
-        )
-        return round_times(0, 5 / slowest if slowest else 3 * life)
+        rates = np.concatenate([source.chain.rates for source in self.system.leaves])
+        return round_times(0, 3 * life if 0 < life < math.inf else 5 / rates.min(initial=math.inf))
 
     def simulate(self, count: int, generator: "Generator") -> Observations:
         model = self.model

@@ -10,6 +10,7 @@ from relcalc.commands.markov.model import Model
 from relcalc.commands.markov.simulate import Plants, Systems, Walks
 from relcalc.core.analysis import SampleStatistic
 from relcalc.core.estimate import SAMPLING_AIM, Estimate
+from relcalc.core.memory import memory_limit
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.estimation.samples import Average, Proportion
 
@@ -84,7 +85,8 @@ def long_run(model: Model) -> Measurement:
 def estimated(model: Model, measurement: Measurement, seed: int) -> dict[str, Estimate]:
     """From as many systems as meet the aim, or as the budget allows."""
     generator, count, found = np.random.default_rng(seed), _FIRST_COUNT, dict[str, Estimate]()
-    while sampled := measurement(played := systems(model, count, generator, BUDGET)):
+    most = memory_limit() // (200 * (2 + len(model.logic.events)))
+    while count <= most and (sampled := measurement(played := systems(model, count, generator, BUDGET))):
         found = {
             # A sample that shows nothing leaves the value unknown.
             name: Estimate(
@@ -96,7 +98,7 @@ def estimated(model: Model, measurement: Measurement, seed: int) -> dict[str, Es
             for name, own in sampled.items()
         }
         miss = max(float((each.error / np.maximum(each.value, 1e-9)).max()) for each in found.values()) / SAMPLING_AIM
-        growth = min(1.2 * miss**2, 0.8 * BUDGET / max(played.work, 1), 2e7 / count / (1 + len(model.logic.events)))
+        growth = min(1.2 * miss**2, 0.8 * BUDGET / max(played.work, 1), most / count)
         # If nothing at all was seen, more systems would only take long to say so again.
         if miss <= 1 or growth < 1.15 or not all(each.value.any() for each in found.values()):
             break

@@ -143,7 +143,9 @@ class ChainView(View[ChainAnalysis]):
                 [f"stock of {entry.spares.stock}"] if entry.spares else []
             )
 
-        return outline(model.logic, [share for _, share in entries], note)
+        return outline(
+            model.logic, [share for _, share in entries], note, dict(zip(model.components, shares.value, strict=True))
+        )
 
     def network(self) -> Network | None:
         """None if there are too many states to draw."""
