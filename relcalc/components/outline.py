@@ -1,6 +1,6 @@
 """A structure as a drawing, folded to what matters."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from heapq import heappop, heappush
 from itertools import count
 
@@ -15,7 +15,10 @@ _MOST_SHOWN, _WIDEST = 6, 9
 
 
 class _Folding:
-    def __init__(self, logic: SystemLogic, shares: Sequence[float], note: Callable[[int], list[str]]) -> None:
+    def __init__(
+        self, logic: SystemLogic, shares: Sequence[float], note: Callable[[int], list[str]], totals: Mapping[str, float]
+    ) -> None:
+        self.totals = {(name, len(logic.groups[name])): share for name, share in totals.items()}
         self.gates, self.note, self.events = logic.graph.gates, note, list(logic.events)
         self.names = logic.gate_names | {gate: name for name, gate in logic.blocks.items()}
         self.groups = {logic.events[member]: name for name, members in logic.groups.items() for member in members}
@@ -66,7 +69,9 @@ class _Folding:
         parts.sort(key=lambda part: -part[0])
         kept = len(parts) if len(parts) <= _MOST_SHOWN else _MOST_SHOWN - 1
         shown = [
-            self.closed(own[0]) if len(own) == 1 else (own[0], Tree(Box((f"{len(own):,} × {key}",), weak=weak)))
+            self.closed(own[0])
+            if len(own) == 1
+            else (own[0], Tree(Box((f"{len(own):,} × {key}",), weak=self.totals.get((str(key), len(own)), weak))))
             for weak, _, key, own in sorted(parts[:kept], key=lambda part: part[1])
         ]
         others = sum(len(part[3]) for part in parts[kept:])
@@ -87,10 +92,18 @@ def _breadth(tree: Tree) -> int:
 
 
 def outline(
-    logic: SystemLogic, shares: Sequence[float] | None = None, note: Callable[[int], list[str]] = lambda _: []
+    logic: SystemLogic,
+    shares: Sequence[float] | None = None,
+    note: Callable[[int], list[str]] = lambda _: [],
+    totals: Mapping[str, float] | None = None,
 ) -> Outline:
-    """The gates with the largest `shares` of the risk are opened first. `note` has further lines for an event."""
-    folding, ticket = _Folding(logic, [0.0] * len(logic.events) if shares is None else shares, note), count()
+    """The gates with the largest `shares` of the risk are opened first. `note` has further lines for an event, and
+    `totals` the share of a whole group, where that is not its members' sum.
+    """
+    folding, ticket = (
+        _Folding(logic, [0.0] * len(logic.events) if shares is None else shares, note, totals or {}),
+        count(),
+    )
     top, root = folding.closed(logic.graph.top)
     waiting, boxes = [(0.0, 0, next(ticket), top, root)], 1
     while waiting and boxes < _MOST_BOXES:

@@ -215,7 +215,9 @@ class SystemView(View[Shown]):
             known = fails and not system.tested and not getattr(system.events[event].part, "states", None)
             return [f"q = {readable(fails, 3)}"] * bool(known) + ["+ common cause"] * (event in system.causes)
 
-        return outline(self.analysis.model.logic, self.shares(), note)
+        groups = getattr(self.analysis, "groups", None)
+        totals = dict(zip(groups.names, groups.shares.value, strict=True)) if groups else {}
+        return outline(self.analysis.model.logic, self.shares(), note, totals)
 
     def assumptions(self) -> list[str]:
         return assumed_of_parts(self.analysis.system)

@@ -4,6 +4,7 @@ import base64
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from importlib.resources import files
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from jinja2 import Environment, StrictUndefined
@@ -104,7 +105,7 @@ def as_html(result: Report, command: str, texts: Mapping[str, str]) -> str:
         result.exit_code,
         bool(result.checks),
         command,
-        title=printable(result.name or next(iter(result.inputs), "Report")),
+        title=printable(result.name or PurePath(next(iter(result.inputs), "Report")).name),
         kind=result.command,
         headline=worded(result.headline),
         answer=_checks(result.checks) + summary,

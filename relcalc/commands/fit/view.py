@@ -86,7 +86,7 @@ class FitView(View[FitAnalysis]):
             ("current_mtbf", "The MTBF is now") if analysis.model.repairable else ("b10", "10% have failed by")
         )
         if name not in analysis.measures:
-            return ["Give wear_limit to get the life."]
+            return [f"The wear is fitted as {analysis.model.wear}. Give wear_limit to get the life."]
         if not analysis.records.failures:
             name, words = ("mttf", "The mean life is") if analysis.is_life else (name, words)
             least = self.duration(float(f"{analysis.intervals[name][0].value:.4g}"))
@@ -98,7 +98,7 @@ class FitView(View[FitAnalysis]):
         return [f"{words} {self.duration(float(f'{self.value(name):.4g}'))}{in_use} ({self._range(name)})."]
 
     def headline(self) -> list[str]:
-        model, lines = self.analysis.model, [self._read(), *self._answer(), *self._shape()]
+        model, lines = self.analysis.model, [*self._answer(), *self._shape(), self._read()]
         if model.repairable or not model.data.failures:
             return lines
         return [
