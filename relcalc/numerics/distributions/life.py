@@ -130,7 +130,9 @@ class Life:
         if time in (0.0, math.inf):
             return Estimate(time, 0.0, self.method)
         slack = float(self.table.error_at(floats(time))) / (failed * surviving)
-        error = max(abs(self._time_at(score + side * slack) - time) for side in (-1, 1))
+        ends = score + slack * np.array([-1, 1])
+        inside = ends[0] > self.table.scores[0, 0] and ends[1] <= self.table.scores.max()
+        error = np.abs((self.table.quantile(ends) if inside else floats(list(map(self._time_at, ends)))) - time).max()
         # At a jump the table is unsure of the value, yet sure that it is too low just before and too high just after.
         steps = time * np.geomspace(1e-11, 1e-7, 5)
         around = np.stack([time - steps, time + steps])

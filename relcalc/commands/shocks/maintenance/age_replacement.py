@@ -8,11 +8,14 @@ from relcalc.commands.shocks.maintenance.model import AgeReplacement
 from relcalc.commands.shocks.maintenance.policy import Assessment, Policy
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import TINY, Array, floats
+from relcalc.numerics.crossing import time_to_reach
 from relcalc.numerics.distributions.life import Life
 from relcalc.numerics.estimation.samples import Average
 
 if TYPE_CHECKING:
     from numpy.random import Generator
+
+_AGES_TRIED = 129
 
 
 class AgePolicy(Policy):
@@ -29,6 +32,22 @@ class AgePolicy(Policy):
         return floats(
             (data.replacement_cost + data.failure_cost * life.tails(intervals)[1]) / np.maximum(running, TINY)
         )
+
+    def refined(self, low: float, middle: float, high: float) -> tuple[float, float]:
+        """This cost is cheap at many ages at once, and SciPy's search takes longer to import than this to run."""
+        best = self.cost(middle), middle
+        while high - low > np.clip(self.settings.rtol / 100, 1e-14, 1e-8) * low:
+            ages = np.geomspace(low, high, _AGES_TRIED)
+            place = int((costs := self.costs(ages)).argmin())
+            best = min(best, (float(costs[place]), float(ages[place])))
+            low, high = ages[max(place - 1, 0)], ages[min(place + 1, _AGES_TRIED - 1)]
+        return best
+
+    def crossing(self, inside: float, outside: float, allowed: float) -> float:
+        # Towards shorter ages, the cost rises with 1 / age.
+        power = 1 if outside > inside else -1
+        found = time_to_reach(lambda each: self.costs(each**power), allowed, floats([inside, outside]) ** power, 1e-2)
+        return float(found.value**power) if found.value else inside
 
     def assess(self, interval: float) -> Assessment:
         data, at = self.data, floats(interval)

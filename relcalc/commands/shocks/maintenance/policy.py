@@ -162,10 +162,14 @@ class Policy(ABC):
             else self.optimum()
         )
 
-    def near_range(self) -> tuple[float, float] | None:
-        """The intervals around the optimum whose cost stays within 5% of it."""
+    def crossing(self, inside: float, outside: float, allowed: float) -> float:
+        """Where the cost passes `allowed`, to four digits."""
         from scipy.optimize import brentq
 
+        return float(brentq(lambda each: self.cost(each) - allowed, inside, outside, xtol=1e-4 * min(inside, outside)))
+
+    def near_range(self) -> tuple[float, float] | None:
+        """The intervals around the optimum whose cost stays within 5% of it."""
         best = self.choice.interval.value
         if self.given or not best:
             return None
@@ -176,14 +180,7 @@ class Policy(ABC):
             inside, step = start, factor
             while (outside := inside * step) > 1e-12 * start and outside < 1e6 * self.longest:
                 if self.cost(outside) > allowed:
-                    return float(
-                        brentq(
-                            lambda interval: self.cost(interval) - allowed,
-                            inside,
-                            outside,
-                            xtol=1e-4 * min(inside, outside),
-                        )
-                    )
+                    return self.crossing(inside, outside, allowed)
                 inside, step = outside, min(max(step**1.4, 0.5), 2)
             return last
 
