@@ -13,6 +13,7 @@ from relcalc.components.improvement.cost_curves import SpreadBudget
 from relcalc.components.improvement.upgrades import BestPlan
 from relcalc.components.measures.importance import ranked
 from relcalc.components.outline import outline
+from relcalc.components.subtotals import Groups
 from relcalc.components.system import System
 from relcalc.components.two_state import TwoStateAnalysis
 from relcalc.core.drawing import Drawing
@@ -193,8 +194,12 @@ class SystemView(View[Shown]):
         shown = self.analysis.settings.measures or tuple(self.analysis.measures)
         return {"components": next((each for each in _RANKINGS if each in shown), shown[0])}
 
+    @property
+    def _groups(self) -> Groups | None:
+        return self.analysis.groups if isinstance(self.analysis, TwoStateAnalysis) else None
+
     def first_tables(self) -> list[str]:
-        groups = getattr(self.analysis, "groups", None)
+        groups = self._groups
         by_group = groups and len(groups.names) > 1 and groups.components[groups.names[groups.order[0]]].count > 1
         return ["plan", "overhaul", "assignment", *["groups"] * bool(by_group)]
 
@@ -215,7 +220,7 @@ class SystemView(View[Shown]):
             known = fails and not system.tested and not getattr(system.events[event].part, "states", None)
             return [f"q = {readable(fails, 3)}"] * bool(known) + ["+ common cause"] * (event in system.causes)
 
-        groups = getattr(self.analysis, "groups", None)
+        groups = self._groups
         totals = dict(zip(groups.names, groups.shares.value, strict=True)) if groups else {}
         return outline(self.analysis.model.logic, self.shares(), note, totals)
 

@@ -250,3 +250,16 @@ def test_refusals(parameters, more, words):
     assert words in refusal(
         "importance", {"parameters": parameters, "components": {"a": {"unreliability": "q"}}} | more
     )
+
+
+def test_deviates_reach_the_workers_of_a_sweep():
+    sweep = [
+        "--sweep",
+        "components.grid.unreliability=0.01,0.1",
+        "--require",
+        "frequency < 1e-5 at 95%",
+        "--sequence",
+        "early-damage",
+    ]
+    one, two = (run_json("events", CONFIGS / "pipe-break.xml", *sweep, "--jobs", jobs) for jobs in (1, 2))
+    assert one == two

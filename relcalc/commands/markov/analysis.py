@@ -32,6 +32,12 @@ _WORTH_SIMULATING = 0.03
 _NONE = Estimate(0.0, 0.0, "not applicable", missing=True)
 
 
+def _figure(group: Callable[[], Estimates], name: str) -> Estimate:
+    """A simulated one comes as an array of one."""
+    estimate = group()[name]
+    return estimate.pick(0) if np.ndim(estimate.value) else estimate
+
+
 class ChainAnalysis(Analysis[Model]):
     system: System
     ends_down: bool
@@ -95,19 +101,16 @@ class ChainAnalysis(Analysis[Model]):
                 columns |= {each: found[each] for each in names}
         return {"t": request.times, **columns}
 
-    def _figure(self, group: str, name: str) -> Estimate:
-        estimate: Estimate = getattr(self, group)[name]
-        return estimate.pick(0) if np.ndim(estimate.value) else estimate
-
     def figures(self) -> Figures:
-        settled = [partial(self._figure, "_settled", name) for name in _LONG_RUN]
-        figures: Figures = {("mttf",): partial(self._figure, "_mean_life", "mttf")}
+        settled = [partial(_figure, lambda: self._settled, name) for name in _LONG_RUN]
+        figures: Figures = {("mttf",): partial(_figure, lambda: self._mean_life, "mttf")}
         figures |= {(name,): each for name, each in zip(_LONG_RUN, settled, strict=True)}
         figures |= up_and_down(settled[0], settled[1], settled[2], self.model.time_unit)
         figures |= self.mission_figures(self._curve)
         if self.model.mission_time:
             figures |= {
-                (name,): partial(self._figure, "_means", name) for name in ("mean_unavailability", "expected_failures")
+                (name,): partial(_figure, lambda: self._means, name)
+                for name in ("mean_unavailability", "expected_failures")
             }
         return figures
 
@@ -124,7 +127,7 @@ class ChainAnalysis(Analysis[Model]):
     def default_times(self) -> Array:
         if self.model.mission_time:
             return round_times(0, self.model.mission_time)
-        life = float(self._figure("_mean_life", "mttf").value)
+        life = float(_figure(lambda: self._mean_life, "mttf").value)
         rates = np.concatenate([source.chain.rates for source in self.system.leaves])
         return round_times(0, 3 * life if 0 < life < math.inf else 5 / rates.min(initial=math.inf))
 
@@ -227,8 +230,9 @@ class EquipmentAnalysis(ChainAnalysis):
         descriptions = [each.description for each in self.model.components.values()]
         return {"component": list(self.model.components), **columns, "description": descriptions}
 
-    def _states(self, _: Request) -> Columns:
-        self._figure("_settled", "availability")
+    def _states(self, request: Request) -> Columns:
+        # Solving the long run finds as many states as it needs.
+        _ = self._settled
         names, shares, up = self.generated.likeliest()
         states = [", ".join(each) or "(none down)" for each in names]
         return {"state": states, "probability": self._side(shares), "system": np.where(up, "up", "down").tolist()}

@@ -68,11 +68,18 @@ class Solver:
             return [], set(), str(error).splitlines()[0]
 
 
+def _joined(parts: list[dict[Quantity, Array]]) -> dict[Quantity, Array]:
+    """The quantities that every batch has."""
+    shared = (each for each in parts[0] if all(each in part for part in parts))
+    return {each: np.concatenate([part[each] for part in parts]) for each in shared}
+
+
 class Propagation:
     """`values` are [sets, draws], with NaN where there is none. A quantity may have fewer draws than `count`."""
 
     def __init__(self, sources: Sources, quantities: Quantities, jobs: int) -> None:
         self.sources, self.quantities, self.analysis, self.jobs = sources, quantities, quantities.analysis, jobs
+        self.members = sum(each.count for each in getattr(self.analysis.model, "components", {}).values())
         self.values: dict[Quantity, Array] = {}
         self.count, self.is_quick, self.left_out = 0, False, list[Quantity]()
         self.bins = np.zeros((0, SETS, 0), np.uint8)
@@ -95,9 +102,7 @@ class Propagation:
         self, wanted: Sequence[Quantity], shares: Array, sets: int = SETS
     ) -> tuple[dict[Quantity, Array], Counter[str]]:
         """Those that the analysis gives for all draws at once, and how many draws were clipped at each key."""
-        width = 16 * len(shares) + 6 * sum(
-            each.count for each in getattr(self.analysis.model, "components", {}).values()
-        )
+        width = 16 * len(shares) + 6 * self.members
         parts, found, clipped = list(batches(shares.shape[1], width, 4e7)), [], Counter[str]()
         for part in parts:
             found.append(
@@ -106,11 +111,7 @@ class Propagation:
             clipped.update({key: int(each.sum()) for key, each in draws.clipped.items()} if found[-1] else {})
             # A draw that gives no number is solved alone, where it is refused with its cause.
             found[-1] = {key: each for key, each in found[-1].items() if not np.isnan(each).any()}
-        return {
-            each: np.concatenate([part[each] for part in found])
-            for each in found[0]
-            if all(each in part for part in found)
-        }, clipped
+        return _joined(found), clipped
 
     def solver(self, wanted: Sequence[Quantity]) -> Solver:
         model, settings = self.sources.model, self.analysis.settings
@@ -148,15 +149,11 @@ class Propagation:
             bins.append(bins_of(shares))
             self.clipped += clipped
         self.bins = np.hstack(bins).reshape(-1, SETS, each_set)
-        self.values = {
-            each: np.concatenate([part[each] for part in parts]).reshape(SETS, -1)
-            for each in parts[0]
-            if all(each in part for part in parts)
-        }
+        self.values = {each: values.reshape(SETS, -1) for each, values in _joined(parts).items()}
         self.is_quick, rest = bool(self.values), [each for each in wanted if each not in self.values]
         if self.is_quick and not set(rest) & set(required):
             each_set = min(each_set, FEW_DRAWS // SETS)
-            rest *= sum(each.count for each in getattr(self.analysis.model, "components", {}).values()) <= _SMALL_MODEL
+            rest *= self.members <= _SMALL_MODEL
         if (rest or decisions) and self.sources.can_be_written:
             self._solve_each(replace(self.solver(rest), decisions=decisions), each_set)
         self.left_out = [each for each in wanted if each not in self.values]
