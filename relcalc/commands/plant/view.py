@@ -79,7 +79,7 @@ class PlantView(TwoStateView[PlantAnalysis]):
             boxes,
             arrows,
             model.directed,
-            "The source is shaded, targets have a double border, and essential links are bold.",
+            "The source is on the left, targets have a double border, and essential links are bold.",
         )
 
 
