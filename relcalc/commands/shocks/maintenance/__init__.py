@@ -6,6 +6,7 @@ follow chapter 4 of Song's thesis on shocks and degradation.
 - `model.py` has the keys under `maintenance`.
 - `policy.py` has what all policies share, which is mainly the search for the best interval.
 - `scan.py` chooses the intervals that the search tries first.
+- `teeth.py` adds to them where the cost has many narrow dips.
 - `age_replacement.py`, `inspection.py`, `condition_based/` and `individual/` are the policies.
 - `periodic_sums.py` sums a reliability over the times of the inspections.
 - `optimum_error.py` finds how well the place of an optimum is known.

@@ -39,8 +39,6 @@ class AgePolicy(Policy):
     SciPy's searches take longer to import than these take to run.
     """
 
-    hides_failures = False
-
     def __init__(self, terms: AgeReplacement, life: Life, settings: Settings) -> None:
         super().__init__(life, terms.interval, terms.replacement_cost, settings)
         self.terms = terms

@@ -9,7 +9,6 @@ C_I is the cost of an inspection, C_D that of downtime per unit time, and C_R th
 """
 
 import math
-from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -26,7 +25,7 @@ from relcalc.commands.shocks.maintenance.policy import (
     Assessment,
     Policy,
 )
-from relcalc.commands.shocks.maintenance.scan import distinct_intervals
+from relcalc.commands.shocks.maintenance.teeth import Teeth
 from relcalc.core.estimate import Estimate
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, floats
@@ -42,19 +41,6 @@ if TYPE_CHECKING:
 _SAME_TIME = 1e-6
 # The change from a sum of so many terms shows the error of the final one.
 _ROUGH_TERMS = FINAL_TERMS // 4
-# R has a corner where its slope against log t changes by the second figure within the first, which
-# is a share of the time. Only so many of the sharpest corners are followed.
-_CORNER_WIDTH = 1e-5
-_LEAST_BEND = 0.01
-_MOST_CORNERS = 8
-# A life has a failure-free time if these two shares have failed within a hundredth of each other.
-_FIRST_FAILURES = (1e-12, 1e-9)
-_SUDDEN_START = 0.99
-# The teeth of each corner are tried for so many inspections more and fewer than seem best. Further
-# off, the trend of the cost outweighs any tooth.
-_TEETH_EACH_WAY = 12
-# So many points of a scan go to each tooth, since its dip may lie anywhere along it.
-POINTS_PER_TOOTH = 4
 
 
 class Histories(NamedTuple):
@@ -99,34 +85,11 @@ def never_inspecting(terms: Inspected) -> Assessment:
     return Assessment(cost_rate=exact(terms.downtime_cost), availability=exact(0.0))
 
 
-def _corners(life: Life) -> list[float]:
-    """Return the times at which the density jumps, as at the ends of a uniform law.
-
-    The table's panels shrink towards a corner, so each corner has an edge on it, and many near it.
-    """
-    edges = life.table.axis.value(life.table.edges)
-    edges = edges[edges < life.end * (1 + _CORNER_WIDTH)]
-    shares = 1 + _CORNER_WIDTH * floats([-1, 0, 1])
-    before, at_edge, after = life.table.tails(np.outer(shares, edges)).above
-    bends = np.abs(before - 2 * at_edge + after) / _CORNER_WIDTH
-
-    corners: list[float] = []
-    while bends.max(initial=0) > _LEAST_BEND and len(corners) < _MOST_CORNERS:
-        corner = float(edges[bends.argmax()])
-        corners.append(corner)
-        bends[np.abs(edges / corner - 1) < 2 * _CORNER_WIDTH] = 0
-
-    # Failures that set in after a failure-free time make teeth, even if the density does not jump.
-    first, later = map(life.time_at, _FIRST_FAILURES)
-    if first > _SUDDEN_START * later:
-        corners.append(first)
-    return corners
-
-
 class InspectionPolicy(Policy):
     def __init__(self, terms: Inspection, life: Life, settings: Settings) -> None:
         super().__init__(life, terms.interval, terms.inspection_cost, settings)
         self.terms = terms
+        self.teeth = Teeth({life: 1}, terms.downtime_cost, SEARCH_TERMS)
 
     def _evaluate(self, interval: float, most_summands: int) -> Trial:
         terms = self.terms
@@ -142,26 +105,6 @@ class InspectionPolicy(Policy):
 
     def costs(self, intervals: Array) -> Array:
         return floats([self.trial(interval).cost for interval in intervals])
-
-    @cached_property
-    def scan_intervals(self) -> Array:
-        """The usual scan, and the teeth near its best point.
-
-        A corner of R at the time c gives the cost a tooth at c / k for every whole k, however wide
-        the life is.
-        """
-        usual = super().scan_intervals
-        corners = _corners(self.life)
-        if not corners:
-            return usual
-        best = usual[self.costs(usual).argmin()]
-        offsets = np.arange(-_TEETH_EACH_WAY, _TEETH_EACH_WAY, 1 / POINTS_PER_TOOTH)
-        intervals = [usual]
-        for corner in corners:
-            inspection_numbers = np.round(corner / best) + offsets
-            teeth = corner / inspection_numbers[inspection_numbers >= 1]
-            intervals.append(teeth[teeth > usual[0]])
-        return distinct_intervals(np.concatenate(intervals))
 
     def assess(self, interval: float) -> Assessment:
         fine = self._evaluate(interval, FINAL_TERMS)

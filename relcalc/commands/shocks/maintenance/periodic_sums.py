@@ -31,8 +31,10 @@ def periodic_sum(life: Life, interval: float, offsets: Array, most_terms: int) -
         total += _sawtooth_correction(life, interval, offsets)
 
     rest_starts = offsets + term_count * interval
-    rest = _euler_maclaurin_rest(life, interval, rest_starts)
-    return floats(total + np.where(rest_starts < life.end, rest, 0.0))
+    has_rest = rest_starts < life.end
+    if has_rest.any():
+        total[has_rest] += _euler_maclaurin_rest(life, interval, rest_starts[has_rest])
+    return floats(total)
 
 
 def mean_inspections(life: Life, interval: float, most_terms: int) -> float:

@@ -31,6 +31,7 @@ from relcalc.commands.shocks.maintenance.scan import (
     scan_median,
     shortest_interval,
 )
+from relcalc.commands.shocks.maintenance.teeth import Scan, Teeth
 from relcalc.core.analysis import SampleStatistic
 from relcalc.core.estimate import Estimate
 from relcalc.core.progress import progress
@@ -111,14 +112,6 @@ class Dip(NamedTuple):
     interval: float
 
 
-def local_minima(costs: Array) -> Array:
-    """Return the positions of the interior local minima, the lowest first."""
-    interior = costs[1:-1]
-    is_minimum = (interior <= costs[:-2]) & (interior < costs[2:])
-    positions = 1 + np.flatnonzero(is_minimum)
-    return positions[np.argsort(costs[positions], kind="stable")]
-
-
 def typical_time(life: Life) -> float:
     """Return the median life, or the end of its table where the median is zero or infinite."""
     return min(life.median, life.end) or life.end
@@ -135,8 +128,8 @@ class Policy(ABC):
     points_per_decade = FINEST_SCAN
     # The table of costs runs from the chosen interval divided by this, to it multiplied by this.
     table_span = 10.0
-    # Whether a failure stays hidden until an inspection.
-    hides_failures = True
+    # The teeth of the cost, if it sums a reliability over the times of the inspections.
+    teeth: Teeth | None = None
 
     def __init__(
         self, life: Life, given_interval: float | None, cost_per_visit: float, settings: Settings
@@ -236,13 +229,15 @@ class Policy(ABC):
 
         decades = math.log10(longest / shortest)
         grid = np.geomspace(shortest, longest, math.ceil(self.points_per_decade * decades) + 2)
-        marks = landmarks(self.life, self.points_per_decade, hides_failures=self.hides_failures)
+        marks = landmarks(self.life, self.points_per_decade)
         marks = marks[(marks > shortest) & (marks < longest)]
         return distinct_intervals(np.r_[grid, marks])
 
     @cached_property
-    def scan_costs(self) -> Array:
-        return self.costs(self.scan_intervals)
+    def scan(self) -> Scan:
+        """The costs at those intervals, and in any teeth between them."""
+        scan = Scan(self.scan_intervals, self.costs(self.scan_intervals))
+        return self.teeth.completed(scan, self.costs) if self.teeth else scan
 
     # The optimum
 
@@ -257,7 +252,7 @@ class Policy(ABC):
             best = dips[order[0]]
 
         rival_cost = min(best.cost * (1 + _LIMIT_MARGIN), cost_of_never * (1 - _LIMIT_MARGIN))
-        if not self.cost_per_visit and self.scan_costs[0] < rival_cost:
+        if not self.cost_per_visit and self.scan.costs[0] < rival_cost:
             return self._choice_of_acting_always()
         if not dips:
             return self.choice_of_never_acting()
@@ -268,19 +263,19 @@ class Policy(ABC):
         choice = self.choice_at_optimum(best.interval, assessment)
         highest_cost = best.cost + assessment.cost_rate.error
         rivals = [dip.interval for dip in dips if dip.cost <= highest_cost]
-        return self._with_rival_dips(choice, rivals)
+        return self._with_smoothed_teeth(self._with_rival_dips(choice, rivals))
 
     def _refined_dips(self, cost_to_beat: float) -> list[Dip]:
         """Return the dips of the scan that may hold the optimum, the shortest interval first."""
-        costs = self.scan_costs
-        positions = local_minima(costs)[:_MOST_DIPS]
+        intervals, costs = self.scan
+        positions = self.scan.lowest_dips()[:_MOST_DIPS]
         if not positions.size:
             return []
         ceiling = min(_PROMISING_RATIO * costs[positions[0]], cost_to_beat)
         dips = []
         for position in sorted(positions):
             if costs[position] < ceiling:
-                low, middle, high = self.scan_intervals[position - 1 : position + 2]
+                low, middle, high = intervals[position - 1 : position + 2]
                 dips.append(self.refine_dip(low, middle, high))
         return dips
 
@@ -384,3 +379,18 @@ class Policy(ABC):
         change = max(abs(self.trial(rival).availability - availability) for rival in distant)
         assessment = choice.assessment.with_drift(Drift(availability=change))
         return Choice(with_drift(best, distance), assessment)
+
+    def _with_smoothed_teeth(self, choice: Choice) -> Choice:
+        """Widen a choice's errors to cover the teeth that the search could not see.
+
+        At x from its least in log τ, a cost A / τ + B τ has risen by the share x² / 2.
+        """
+        best = choice.interval
+        depth = self.teeth.smoothed_depth(best.value) if self.teeth else 0.0
+        cost = choice.assessment.cost_rate
+        if depth <= cost.error:
+            return choice
+        reach = math.sqrt(2 * depth / cost.value)
+        availability = self.trial(best.value).availability
+        drift = Drift(cost=depth, availability=reach * (1 - availability))
+        return Choice(with_drift(best, reach * best.value), choice.assessment.with_drift(drift))

@@ -22,16 +22,14 @@ _STAND_IN_MEDIAN = 0.01
 _WIDEST_LOG_ODDS = 30
 # Those quantiles are one unit of log-odds apart in a scan that has so many points to a decade.
 FINEST_SCAN = 24
-# A life whose median is this many times its spread gives the cost a dip at each fraction of it.
-_NARROW_LIFE = 1.5
-# A spread counts as at least this share of the median, since a constant life has none.
-_LEAST_SPREAD = 1e-3
-# A life has so many teeth for each unit of narrowness, before they fade into each other. The scan
-# follows no more of them than it has points in the second number of decades.
-_TEETH_PER_NARROWNESS = 2
-_MOST_TEETH_IN_DECADES = 3
-# Past this narrowness, quantiles lie so close together that the scan skips some in proportion.
-_NARROWNESS_PER_STRIDE = 40
+# R has a corner where its slope against log t changes by the second figure within the first, which
+# is a share of the time. Only so many of the sharpest corners are followed.
+_CORNER_WIDTH = 1e-5
+_LEAST_BEND = 0.01
+_MOST_CORNERS = 8
+# A life has a failure-free time if these two shares have failed within a hundredth of each other.
+_FIRST_FAILURES = (1e-12, 1e-9)
+_SUDDEN_START = 0.99
 # Two intervals of a scan are one if they agree to so many digits.
 _DISTINCT_DIGITS = 9
 
@@ -65,24 +63,32 @@ def life_spread(life: Life) -> float:
     return life.time_at(0.9) - life.time_at(0.1)
 
 
-def landmarks(life: Life, points_per_decade: int, *, hides_failures: bool) -> Array:
-    """Return the intervals near which the cost may change too quickly for a geometric grid.
+def corners_of(life: Life) -> list[float]:
+    """Return the times at which the density jumps, as at the ends of a uniform law.
 
-    These are the quantiles of the life. If failures are hidden and the life is nearly constant,
-    the cost is a saw: it dips wherever the k-th inspection comes just after the failures. So
-    the quantiles divided by each k are landmarks too.
+    The table's panels shrink towards a corner, so each corner has an edge on it, and many near it.
     """
+    edges = life.table.axis.value(life.table.edges)
+    edges = edges[edges < life.end * (1 + _CORNER_WIDTH)]
+    shares = 1 + _CORNER_WIDTH * floats([-1, 0, 1])
+    before, at_edge, after = life.table.tails(np.outer(shares, edges)).above
+    bends = np.abs(before - 2 * at_edge + after) / _CORNER_WIDTH
+
+    corners: list[float] = []
+    while bends.max(initial=0) > _LEAST_BEND and len(corners) < _MOST_CORNERS:
+        corner = float(edges[bends.argmax()])
+        corners.append(corner)
+        bends[np.abs(edges / corner - 1) < 2 * _CORNER_WIDTH] = 0
+
+    # Failures that set in after a failure-free time count, even if the density does not jump.
+    first, later = map(life.time_at, _FIRST_FAILURES)
+    if first > _SUDDEN_START * later:
+        corners.append(first)
+    return corners
+
+
+def landmarks(life: Life, points_per_decade: int) -> Array:
+    """Return quantiles of the life, near which the cost may change too quickly for a grid."""
     step = FINEST_SCAN / points_per_decade
     log_odds = np.arange(-_WIDEST_LOG_ODDS, _WIDEST_LOG_ODDS + step / 2, step)
-    quantiles = life.table.quantile(log_odds)
-    median = scan_median(life)
-    narrowness = median / max(life_spread(life), _LEAST_SPREAD * median)
-    if not hides_failures or narrowness <= _NARROW_LIFE:
-        return quantiles
-
-    # A tooth fades once the interval is shorter than the spread. The narrower the life, the
-    # closer its quantiles lie, and the fewer of them are needed.
-    most_teeth = _MOST_TEETH_IN_DECADES * points_per_decade
-    inspection_numbers = np.arange(1, min(_TEETH_PER_NARROWNESS * narrowness, most_teeth))
-    stride = max(1, int(narrowness / _NARROWNESS_PER_STRIDE))
-    return floats(quantiles[::stride, None] / inspection_numbers).ravel()
+    return life.table.quantile(log_odds)

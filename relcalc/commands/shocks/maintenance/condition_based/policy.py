@@ -52,9 +52,9 @@ from relcalc.commands.shocks.maintenance.policy import (
     Assessment,
     Choice,
     Policy,
-    local_minima,
 )
 from relcalc.commands.shocks.maintenance.scan import PAST_LONGEST_LIFE, shortest_interval
+from relcalc.commands.shocks.maintenance.teeth import Scan
 from relcalc.commands.shocks.survival.elimination import TooLarge
 from relcalc.commands.shocks.system import ShockSystem
 from relcalc.core.estimate import SAMPLING_AIM, Estimate
@@ -205,8 +205,8 @@ class ConditionPolicy(Policy):
         return np.union1d(sparse[is_outside_dense], dense)
 
     @cached_property
-    def scan_costs(self) -> Array:
-        return self._simulated.costs(self.scan_intervals)
+    def scan(self) -> Scan:
+        return Scan(self.scan_intervals, self._simulated.costs(self.scan_intervals))
 
     # The search
 
@@ -258,7 +258,7 @@ class ConditionPolicy(Policy):
         if self.given_interval:
             return [self.given_interval]
         costs = self._simulated.rough_costs(self.scan_intervals)
-        minima = local_minima(costs)
+        minima = Scan(self.scan_intervals, costs).lowest_dips()
         is_low = costs[minima] < _GUESS_COST_RATIO * costs.min()
         dips = self.scan_intervals[minima[is_low]]
 

@@ -28,7 +28,8 @@ from relcalc.commands.shocks.maintenance.periodic_sums import (
     periodic_sum,
 )
 from relcalc.commands.shocks.maintenance.policy import NONE_LEFT
-from relcalc.commands.shocks.maintenance.scan import life_spread
+from relcalc.commands.shocks.maintenance.scan import corners_of, life_spread
+from relcalc.commands.shocks.maintenance.teeth import Teeth
 from relcalc.commands.shocks.survival.curve import Survival
 from relcalc.commands.shocks.system import ShockSystem, Unit
 from relcalc.numerics.arrays import Array, floats
@@ -72,6 +73,11 @@ class IndependentLongRun(QuickLongRun):
         self._medians_and_spreads = [
             (life.median, life_spread(life)) for life in lives if life.median < math.inf
         ]
+        self._corners = [corner for life in lives for corner in corners_of(life)]
+
+    def teeth(self, downtime_cost: float) -> Teeth:
+        parts = {life: self.system.units[unit] for unit, life in self.lives.items()}
+        return Teeth(parts, downtime_cost, _SEARCH_TERMS)
 
     def intervals_in_place(
         self, interval: float, most_terms: int = _FINAL_TERMS
@@ -121,11 +127,14 @@ class IndependentLongRun(QuickLongRun):
         return RatesAndErrors(Rates(replacement_cost, unavailability), errors)
 
     def _edges(self, interval: float, *, is_search: bool) -> Array:
-        """Cut an interval where the median lives end. A search does so only for narrow lives."""
+        """Cut an interval at the corners of the lives, and at their medians.
+
+        A search takes the medians of narrow lives only.
+        """
         medians = [
             median
             for median, spread in self._medians_and_spreads
             if not is_search or spread < _NARROW_SPREAD * interval
         ]
-        offsets = floats(medians[:_MOST_BREAKPOINTS]) % interval
+        offsets = floats(medians[:_MOST_BREAKPOINTS] + self._corners[:_MOST_BREAKPOINTS]) % interval
         return floats(np.r_[0, interval, offsets])

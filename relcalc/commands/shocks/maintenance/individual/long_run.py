@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
+from relcalc.commands.shocks.maintenance.teeth import Teeth
 from relcalc.commands.shocks.simulation.histories import event_groups
 from relcalc.commands.shocks.system import ShockSystem, Unit
 from relcalc.numerics.arrays import Array
@@ -44,6 +45,10 @@ class QuickLongRun(LongRun):
     longest_life: float
     # The share of a mean life that stopping at a horizon may have cost.
     share_cut_off = 0.0
+
+    def teeth(self, downtime_cost: float) -> Teeth | None:
+        """Return the teeth that this model puts on the cost, if it can have any."""
+        return None
 
 
 def prices_by_unit(system: ShockSystem, prices: Array) -> dict[Unit, float]:

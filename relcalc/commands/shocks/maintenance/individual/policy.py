@@ -101,6 +101,7 @@ class IndividualPolicy(Policy):
         self._quick, self._model = _long_run_models(terms.start, survival, prices)
         self._is_sampled = self._model.method == "simulation"
         self._refines_on_model = self._model is not self._quick and not self._is_sampled
+        self.teeth = self._quick.teeth(terms.downtime_cost)
 
     @property
     def longest_interval(self) -> float:

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relcalc.commands.shocks.maintenance.inspection import POINTS_PER_TOOTH
 from relcalc.commands.shocks.maintenance.policy import LEAST_GAIN
 from relcalc.commands.shocks.maintenance.scan import PAST_LONGEST_LIFE
 from relcalc.commands.shocks.maintenance.uncertainty.drawn_values import (
@@ -46,7 +45,9 @@ _TERM_COUNTS = (32, 128, 512)
 # A corner of R at the time c gives the cost a tooth at each c / k. The scan follows the teeth for
 # as many inspections as a search can add up.
 _MOST_TEETH = _TERM_COUNTS[-2]
-_TEETH = np.arange(1, _MOST_TEETH, 1 / POINTS_PER_TOOTH)
+# So many points go to each tooth, since its dip may lie anywhere along it.
+_POINTS_PER_TOOTH = 4
+_TEETH = np.arange(1, _MOST_TEETH, 1 / _POINTS_PER_TOOTH)
 # The work arrays of a sum hold about so many values for each term. In batches of the second size
 # they stay in the processor's cache.
 _VALUES_PER_TERM = 10
