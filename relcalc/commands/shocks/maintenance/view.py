@@ -168,11 +168,17 @@ class MaintenanceView:
                 captions[".".join(path)] = caption
         return captions
 
+    def _has_range(self, policy: str) -> bool:
+        """Tell whether a policy has a near-optimal range, which only a sought interval has."""
+        return getattr(self.maintenance.section, policy).interval is None
+
     def titles(self) -> dict[str, str]:
         subject = "The policy" if len(self.policies) == 1 else "Each policy"
         caveat = " on its own assumptions" if self.differences else ""
+        has_range = any(map(self._has_range, self.policies))
+        near_optimal = ", and the intervals that cost at most 5% more" if has_range else ""
         return {
-            "policies": f"{subject}{caveat}, and the intervals that cost at most 5% more",
+            "policies": f"{subject}{caveat}{near_optimal}",
             "costs": "Cost against interval",
             "conditions": "The condition of a new component that is left alone",
         }

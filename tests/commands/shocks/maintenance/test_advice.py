@@ -75,3 +75,9 @@ def test_policies_that_cost_the_same_are_both_named_in_the_order_of_the_file():
     text = words(LINER, condition_based=no_alarm, inspection=INSPECTED | {"interval": 2})
     assert text.startswith("Condition-based maintenance costs the same as")
     assert "between condition-based maintenance and periodic inspection" in text
+
+
+def test_a_range_of_intervals_is_promised_only_if_the_best_one_was_sought():
+    promise = "the intervals that cost at most 5% more"
+    assert promise in words(BEARING, age_replacement=AGED)
+    assert promise not in words(BEARING, age_replacement=AGED | {"interval": 400})
