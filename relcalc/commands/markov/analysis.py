@@ -154,9 +154,9 @@ class ChainAnalysis(Analysis[Model]):
         """Give an error, but no aim, to values that come from the long-run probabilities."""
         chains = [source.chain for source in self.system.long_run_modules]
         relative_error = sum(chain.long_run.relative_error for chain in chains)
-        left_out = sum(chain.long_run.probabilities[chain.size :].sum() for chain in chains)
+        in_doubt = sum(chain.in_long_run().in_doubt[0] for chain in chains)
         method = leading_method(chain.long_run.method for chain in chains)
-        return Estimate(values, relative_error * values + 2 * left_out, method)
+        return Estimate(values, relative_error * values + 2 * in_doubt, method)
 
     def tables(self) -> dict[str, Table]:
         columns = (*_AVAILABILITY_COLUMNS, *_RELIABILITY_COLUMNS)

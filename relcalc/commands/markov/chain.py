@@ -1,8 +1,8 @@
 """One chain: its long run, its mean time to the first failure, and both over time.
 
 A chain that is too large to build whole has states that are *left out*. They have been found, but
-not the moves out of them. They are treated as one state that is neither up nor down, and the chance
-of being there is reported, so that it can go into the error.
+not the moves out of them. They are treated as one state, which counts as up. The chance of being
+there is reported as *in doubt*, so that it can go into the error.
 """
 
 import math
@@ -20,17 +20,22 @@ from relcalc.numerics.markov.transient import Transient
 
 # No chain takes in more states than this.
 MOST_STATES = 500_000
-# A curve may put this share of the chance that is left out in the wrong states. To be more exact
+# A curve may put this share of the chance that is in doubt in the wrong states. To be more exact
 # would take many more steps, and hardly lessen the error.
 _STRAY_SHARE = 0.25
+# Below this reliability, all that was ever left out is too coarse a bound on the error.
+_LOW_RELIABILITY = 0.25
 
 
 class Outcome(NamedTuple):
-    """Where a chain stands. Each field is [times], and the first three are chances."""
+    """Where a chain stands. Each field is [times], and the first three are chances.
+
+    `up` and `down` add up to one. As much as `in_doubt` may be counted on the wrong side.
+    """
 
     up: Array
     down: Array
-    left_out: Array
+    in_doubt: Array
     failure_frequency: Array
     relative_error: Array
 
@@ -55,6 +60,12 @@ class FirstFailure(NamedTuple):
     relative_error: float = 0.0
     method: str = "closed form"
 
+    @classmethod
+    def of(cls, restarting: LongRun, exit_rates: Array) -> "FirstFailure":
+        """Weigh the rates of failing and of leaking, [states, 2], by that chain's long run."""
+        rate, leak_rate = restarting.probabilities @ exit_rates
+        return cls(float(rate), float(leak_rate), restarting.relative_error, restarting.method)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Chain:
@@ -74,12 +85,22 @@ class Chain:
     # For each state that is left out, a bound on the mean time that it takes to lead back to the
     # start. This is None if there are no such bounds.
     times_to_return: Array | None = None
-    # The highest rate at which anything fails in any state. It is given only if some are left out.
+    # The highest rate at which anything fails in any state. An exact chain need not give it.
     fastest_failure: float = 0.0
 
     @property
     def is_complete(self) -> bool:
         return self.size == self.is_down.size
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the chain is the whole model, so that nothing is in doubt."""
+        return self.is_complete
+
+    @property
+    def least_exact_size(self) -> int:
+        """An exact chain has about so many states, or more."""
+        return int(self.is_down.size)
 
     @cached_property
     def failing_moves(self) -> Array:
@@ -135,17 +156,21 @@ class Chain:
         """What each state of the rate matrix adds to the first four fields of an outcome."""
         is_down = self.is_down[: self.size]
         failure_rates = self._total_rates(self.failing_moves)
-        rewards = np.column_stack([~is_down, is_down, np.zeros(self.size), failure_rates])
+        rewards = np.column_stack([~is_down, is_down, self._shares_in_doubt(), failure_rates])
         if self.is_complete:
             return rewards
-        rewards_when_left_out = [0, 0, 1, 0]
+        rewards_when_left_out = [1, 0, 1, 0]
         return np.vstack([rewards, rewards_when_left_out])
+
+    def _shares_in_doubt(self) -> Array:
+        """Return the share of each state's chance that may belong to other states, [size]."""
+        return np.zeros(self.size)
 
     @cached_property
     def long_run(self) -> LongRun:
         """The probability of each state of the rate matrix."""
         if self.is_complete:
-            return stationary(self._rate_matrix(), self.rtol)
+            return self._long_run_within
         if self.times_to_return is None:
             ends_outside = np.append(np.zeros(self.size), 1.0)
             return LongRun(ends_outside, 0.0, "elimination")
@@ -173,16 +198,16 @@ class Chain:
     def in_long_run(self) -> Outcome:
         """Return the long run as an outcome at one time."""
         means = self.long_run.probabilities @ self._rewards
-        up, down, left_out, frequency = means[:, None]
-        return Outcome(up, down, left_out, frequency, floats([self.long_run.relative_error]))
+        up, down, in_doubt, frequency = means[:, None]
+        return Outcome(up, down, in_doubt, frequency, floats([self.long_run.relative_error]))
 
     @cached_property
     def _transient(self) -> Transient:
         no_exits = np.zeros((len(self._rewards), 0))
         limit = None
-        if self.times_to_return is not None:
+        if self.times_to_return is not None and not self.is_exact:
             probabilities, relative_error, _ = self.long_run
-            stray_chance = floats(_STRAY_SHARE * probabilities[self.size])
+            stray_chance = floats(_STRAY_SHARE * self.in_long_run().in_doubt[0])
             limit = KnownLimit(probabilities, relative_error, stray_chance)
         return Transient(
             self._rate_matrix(), no_exits, self._rewards, self.depth, self.rtol, limit=limit
@@ -190,10 +215,9 @@ class Chain:
 
     def at(self, times: Array) -> Outcome:
         curves = self._transient.at(times)
-        up, down, left_out, frequency = curves.values
-        # What may be astray is as much in doubt as what is left out, and is counted so.
+        up, down, in_doubt, frequency = curves.values
         astray = self._transient.stray_chance(times)
-        return Outcome(up - astray, down, left_out + astray, frequency, curves.relative_error)
+        return Outcome(up, down, in_doubt + astray, frequency, curves.relative_error)
 
     # Reliability: the chain ends at its first failure.
 
@@ -203,9 +227,18 @@ class Chain:
 
     @cached_property
     def _exit_rates(self) -> Array:
-        """The rates of failing, and of entering an up state that is left out, [up states, 2]."""
-        by_state = [self._total_rates(self.failing_moves), self._total_rates(self.leaking_moves)]
+        """The rates of failing, and of leaking away, [up states, 2]."""
+        by_state = [self._total_rates(self.failing_moves), self._leak_rates()]
         return np.column_stack(by_state)[self._up_states]
+
+    def _leak_rates(self) -> Array:
+        """Return the rate at which each state may fail in ways that the chain omits, [size]."""
+        return self._total_rates(self.leaking_moves)
+
+    @cached_property
+    def _long_run_until_failure(self) -> LongRun:
+        """The long run of the up states, if a move to any other led back to the start."""
+        return stationary(self.rates_among(self._up_states, restarting=True), self.rtol)
 
     @cached_property
     def first_failure(self) -> FirstFailure:
@@ -213,14 +246,7 @@ class Chain:
             return FirstFailure(rate=math.inf)
         if not self._exit_rates.any():
             return FirstFailure(rate=0.0)
-        return self._first_failure_within(np.arange(self._up_states.size))
-
-    def _first_failure_within(self, visited: Array) -> FirstFailure:
-        """Solve the restarting chain. `visited` are positions among the up states."""
-        rates = self.rates_among(self._up_states[visited], restarting=True)
-        long_run = stationary(rates, self.rtol)
-        rate, leak_rate = long_run.probabilities @ self._exit_rates[visited]
-        return FirstFailure(float(rate), float(leak_rate), long_run.relative_error, long_run.method)
+        return FirstFailure.of(self._long_run_until_failure, self._exit_rates)
 
     @cached_property
     def _transient_until_failure(self) -> Transient:
@@ -234,5 +260,34 @@ class Chain:
             zeros = np.zeros(times.shape)
             return Outcome(zeros, np.ones(times.shape), zeros, zeros, zeros)
         curves = self._transient_until_failure.at(times)
-        up, down, left_out = curves.values
-        return Outcome(up, down, left_out, np.zeros_like(up), curves.relative_error)
+        survives, fails, leaked = curves.values
+        outcome = Outcome(
+            survives + leaked, fails, leaked, np.zeros_like(fails), curves.relative_error
+        )
+        is_coarse = (survives < _LOW_RELIABILITY) & (leaked > self.rtol * survives)
+        if not is_coarse.any():
+            return outcome
+        bracketed = self._bracketed_survival(times, survives, curves.relative_error)
+        return Outcome(*np.where(is_coarse & (bracketed.in_doubt < leaked), bracketed, outcome))
+
+    def _bracketed_survival(self, times: Array, lowest: Array, error_of_lowest: Array) -> Outcome:
+        """Return the survival if a leak makes the equipment new, which is the best that it can do.
+
+        At worst a leak is a failure, and that gives the `lowest` reliability. The error is then a
+        share of the reliability, however small that has become.
+        """
+        curves = self._transient_renewed_by_leaks.at(times)
+        highest, fails = curves.values
+        in_doubt = highest * np.abs(highest - lowest) / np.maximum(lowest, TINY)
+        relative_error = curves.relative_error + error_of_lowest
+        return Outcome(highest, fails, in_doubt, np.zeros_like(fails), relative_error)
+
+    @cached_property
+    def _transient_renewed_by_leaks(self) -> Transient:
+        state_count = self._up_states.size
+        failure_rates, leak_rates = np.hsplit(self._exit_rates, 2)
+        leaking = 1 + np.flatnonzero(leak_rates[1:])
+        to_start = (leaking, np.zeros_like(leaking))
+        renewals = csr_array((leak_rates[leaking, 0], to_start), shape=(state_count, state_count))
+        rates = self.rates_among(self._up_states) + renewals
+        return Transient(rates, failure_rates, np.ones((state_count, 1)), self.depth, self.rtol)

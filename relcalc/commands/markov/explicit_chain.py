@@ -87,7 +87,8 @@ class ExplicitChain(Chain):
         for states in _closed_classes(self.rates_among(self._up_states[visited])):
             if not self._exit_rates[visited[states]].any():
                 return FirstFailure(rate=0.0)
-        return self._first_failure_within(visited)
+        rates = self.rates_among(self._up_states[visited], restarting=True)
+        return FirstFailure.of(stationary(rates, self.rtol), self._exit_rates[visited])
 
 
 def explicit_chain(model: Model, rtol: float) -> ExplicitChain:

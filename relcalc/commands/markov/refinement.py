@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from relcalc.commands.markov.chain import MOST_STATES
+from relcalc.commands.markov.chain import MOST_STATES, Chain
 from relcalc.commands.markov.system import ChainSource, Estimates
 from relcalc.core.errors import LimitError
 from relcalc.core.estimate import SAMPLING_AIM
@@ -32,6 +32,10 @@ _MOST_GROWTH = 10.0
 _MARGIN = 1.5
 # An error that falls more slowly than this power has not begun to fall in earnest.
 _LEAST_EXPONENT = 0.3
+# One deepening may gain little by chance. So no aim is given up that this power would reach, nor on
+# the evidence of a chain whose moves are fewer than this share of the limit on states.
+_HOPEFUL_EXPONENT = 1.3
+_SHARE_TO_JUDGE_BY = 0.5
 # This keeps the number of states needed from overflowing.
 _LARGEST_SHORTFALL = 1e50
 
@@ -76,7 +80,7 @@ class Refiner:
         except TooStiff:
             # What the last, smaller chains gave still stands.
             return _fall_back(estimates, simulate, self._rtol)
-        if not _misses_aim(estimates) or all(source.chain.is_complete for source in sources):
+        if not _misses_aim(estimates) or all(source.chain.is_exact for source in sources):
             return Refined(estimates)
         return _fall_back(estimates, simulate, self._rtol)
 
@@ -90,17 +94,28 @@ class Refiner:
         """Take in more states if that is of use, and tell whether any chain grew."""
         growth = _USUAL_GROWTH
         if sources in self._exponents:
-            needed = (_MARGIN * _shortfall(estimates)) ** (1 / self._exponents[sources])
+            exponent = self._exponents[sources]
             largest = max((source.chain for source in sources), key=lambda chain: chain.size)
-            if needed * largest.size <= _MARGIN * MOST_STATES:
+            if _is_in_reach(largest, _shortfall(estimates), exponent):
+                needed = _growth_needed(_shortfall(estimates), exponent)
                 growth = min(max(needed, _LEAST_GROWTH), _MOST_GROWTH)
-            else:
-                # The tolerance is out of reach, unless the chain should turn out to end.
-                cannot_end = largest.is_down.size > MOST_STATES
-                if cannot_end and not _misses_aim(_with_aim(estimates, SAMPLING_AIM / _MARGIN)):
-                    return False
+            elif not _misses_aim(_with_aim(estimates, SAMPLING_AIM / _MARGIN)):
+                return False
         grew = [source.deepen(growth) for source in sources]
         return any(grew)
+
+
+def _growth_needed(shortfall: float, exponent: float) -> float:
+    return float((_MARGIN * shortfall) ** (1 / exponent))
+
+
+def _is_in_reach(chain: Chain, shortfall: float, exponent: float) -> bool:
+    """Tell whether the limit on states may allow the error to be divided by `shortfall`."""
+    is_too_soon_to_say = chain.rates.size < _SHARE_TO_JUDGE_BY * MOST_STATES
+    if is_too_soon_to_say or chain.least_exact_size <= MOST_STATES:
+        return True
+    growth = _growth_needed(shortfall, max(exponent, _HOPEFUL_EXPONENT))
+    return growth * chain.size <= _MARGIN * MOST_STATES
 
 
 def _fall_back(truncated: Estimates, simulate: Callable[[], Estimates], rtol: float) -> Refined:

@@ -1,7 +1,7 @@
 """Independent chains combined: availability over any structure, and reliability across a series.
 
-A chain's left-out states are counted as up. Had they all been down, the result would differ by
-their chance times its slope, and that goes into the error.
+A chain that is not exact has a chance that is in doubt. Were all of that on the wrong side, the
+result would differ by that chance times its slope, and that goes into the error.
 
 The chains may be drawn many times, as in `draws/chain.py`. Every value then has a last axis for the
 draws, which the shapes in this file do not show.
@@ -107,22 +107,22 @@ class System:
         outcomes = _outcomes(sources, solve)
         # The structure takes one column for each time and draw.
         modules = Outcome(*(field.reshape(len(sources), -1) for field in outcomes))
-        evaluation = self.evaluator.at(modules.up + modules.left_out, modules.down)
+        evaluation = self.evaluator.at(modules.up, modules.down)
         works, fails = evaluation.output
         birnbaum = evaluation.birnbaum().values
         frequency = (birnbaum * modules.failure_frequency).sum(axis=0)
 
         rounding = EPSILON * self.evaluator.rounding_count
         relative_error = modules.relative_error.sum(axis=0) + rounding
-        chance_left_out = (birnbaum * modules.left_out).sum(axis=0)
-        chance_error = relative_error * np.minimum(works, fails) + chance_left_out
+        chance_in_doubt = (birnbaum * modules.in_doubt).sum(axis=0)
+        chance_error = relative_error * np.minimum(works, fails) + chance_in_doubt
 
-        # In a state that is left out, a module may fail at its highest rate, and it may make the
+        # In a state that is in doubt, a module may fail at its highest rate, and it may make the
         # failure of any other module critical.
         fastest = floats([source.chain.fastest_failure for source in sources])[:, None]
         of_others = modules.failure_frequency.sum(axis=0) - modules.failure_frequency
-        frequency_left_out = (modules.left_out * (birnbaum * fastest + of_others)).sum(axis=0)
-        frequency_error = relative_error * frequency + frequency_left_out
+        frequency_in_doubt = (modules.in_doubt * (birnbaum * fastest + of_others)).sum(axis=0)
+        frequency_error = relative_error * frequency + frequency_in_doubt
 
         def estimate(value: Array, error: Array) -> Estimate:
             shape = outcomes.up.shape[1:]
@@ -138,15 +138,14 @@ class System:
     def reliability(self, times: Array) -> Estimates:
         """Multiply the subsystems' reliabilities, by adding their cumulative hazards."""
         subsystems = _outcomes(self.series, lambda chain: chain.survival(times))
-        survives = subsystems.up + subsystems.left_out
-        works, fails = from_hazard(to_hazard(survives, subsystems.down).sum(axis=0))
+        works, fails = from_hazard(to_hazard(subsystems.up, subsystems.down).sum(axis=0))
 
         # The factors' relative errors add. A chain's own error is that of its smaller chance.
-        factors = np.maximum(survives, TINY)
+        factors = np.maximum(subsystems.up, TINY)
         smaller_share = np.minimum(subsystems.up, subsystems.down) / factors
         from_solving = (subsystems.relative_error + _ROUNDING) * smaller_share
-        from_leaving_out = subsystems.left_out / factors
-        error = works * (from_solving + from_leaving_out).sum(axis=0)
+        from_doubt = subsystems.in_doubt / factors
+        error = works * (from_solving + from_doubt).sum(axis=0)
         return {
             "reliability": self._estimate(works, error, _TRANSIENT_METHOD),
             "unreliability": self._estimate(fails, error, _TRANSIENT_METHOD),

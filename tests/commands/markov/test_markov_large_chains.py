@@ -96,3 +96,15 @@ def test_equally_likely_states_keep_the_order_of_the_file_though_some_are_left_o
     model = ONE_QUEUE | {"components": alike, "structure": {"k_of_n": {"k": 7, "of": list(alike)}}}
     states = [row["state"] for row in solved("markov", model).tables["states"]]
     assert states[9:16] == [f"c0, c{n}" for n in range(1, 8)]
+
+
+def test_a_tiny_reliability_keeps_its_digits_though_states_are_left_out(monkeypatch):
+    structure = {"series": [{"parallel": ["c0", "c1"]}, {"parallel": list(UNLIKE)[2:]}]}
+    model = ONE_QUEUE | {"structure": structure, "mission_time": 1e7, "times": [1e7]}
+    whole = solved_whole(model).summary["reliability"]
+    monkeypatch.setattr(state_space, "_FIRST_EFFORT", 30)
+    truncated = solved("markov", model, rtol=0.05)
+
+    assert whole < 1e-9
+    true_error = abs(truncated.summary["reliability"] - whole)
+    assert 1e-7 * whole < true_error < truncated.accuracy["reliability"]["error"] < 0.05 * whole

@@ -77,9 +77,9 @@ class DrawnChain(Chain):
 
     def in_long_run(self) -> Outcome:
         means = np.einsum("ds,dsr->rd", self.long_run.probabilities, self._rewards)
-        up, down, left_out, frequency = means[:, None]
+        up, down, in_doubt, frequency = means[:, None]
         relative_error = np.full_like(up, self.long_run.relative_error)
-        return Outcome(up, down, left_out, frequency, relative_error)
+        return Outcome(up, down, in_doubt, frequency, relative_error)
 
     @cached_property
     def _transient(self) -> Transient:
@@ -116,3 +116,7 @@ class DrawnChain(Chain):
         rates = self._variants_among(self._up_states).side_by_side()
         all_count_as_up = np.ones((self._draw_count, self._up_states.size, 1))
         return Transient(rates, self._exit_rates, all_count_as_up, self.depth, self.rtol)
+
+    def _bracketed_survival(self, times: Array, lowest: Array, error_of_lowest: Array) -> Outcome:
+        """Offer no closer bound. A draw that needs one is solved alone, with more states."""
+        return Outcome(*np.full((len(Outcome._fields), *lowest.shape), np.inf))

@@ -6,8 +6,8 @@ a model is solved draw by draw.
 
 import numpy as np
 
-from relcalc.commands.markov.equipment.state_space import SubsystemChain
 from relcalc.commands.markov.equipment.subsystem import Entry
+from relcalc.commands.markov.equipment.subsystem_chain import SubsystemChain
 from relcalc.commands.markov.model import Component, Model
 from relcalc.core.analysis import Draws
 from relcalc.numerics.arrays import Array

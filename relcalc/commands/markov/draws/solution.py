@@ -9,6 +9,7 @@ import numpy as np
 
 from relcalc.commands.markov.chain import Chain
 from relcalc.commands.markov.draws.chain import DrawnChain
+from relcalc.commands.markov.equipment.subsystem_chain import PooledChain
 from relcalc.commands.markov.model import Model
 from relcalc.commands.markov.system import ChainSource, Estimates, System
 from relcalc.components.measures.downtime import up_and_down
@@ -58,6 +59,9 @@ def solve_draws(drawn: DrawnModel, count: int, wanted: Sequence[Quantity]) -> di
     chains = [source.chain for source in drawn.system.series]
     chains += [source.chain for source in drawn.system.modules]
     if any(chain.size > _MOST_STATES or chain.is_down[0] for chain in chains):
+        return {}
+    # What a pool leaves in doubt depends on the rates.
+    if any(isinstance(chain, PooledChain) for chain in chains):
         return {}
 
     largest = max(chains, key=lambda chain: chain.rates.size)

@@ -5,17 +5,21 @@ are listed. States are expanded in waves, many at once. A small chain is searche
 its end. In a large one each wave takes the open states with the likeliest paths from the start, and
 those that are still open are left out of the chain until more are wanted. `chain.py` counts the
 chance of being in one of those as error.
+
+Most states of a queue differ only in who stands where. So if a first search of one is not enough,
+it begins again with the long lines pooled, as `states.py` describes. It begins once more, with one
+more member in order, whenever the pools make most of the error.
 """
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from relcalc.commands.markov.chain import MOST_STATES, Chain
+from relcalc.commands.markov.chain import MOST_STATES
 from relcalc.commands.markov.equipment.states import States, log_state_count
 from relcalc.commands.markov.equipment.subsystem import Subsystem
+from relcalc.commands.markov.equipment.subsystem_chain import PooledChain, SubsystemChain
 from relcalc.commands.markov.equipment.transition_rules import Cause, moves_from
 from relcalc.core.memory import memory_limit
 from relcalc.core.progress import progress
@@ -33,7 +37,7 @@ _EFFORT_PER_WAVE = 15
 # A larger chain gets this much effort at first.
 _FIRST_EFFORT = 5000
 
-# An open state's score is the logarithm of the chance of its likeliest path so far. It starts as
+# An open state's score is the logarithm of the chance of all paths to it so far. It starts as
 # the lowest, before any path is counted. A state that is not open has a score below even that.
 _NOT_OPEN = -np.inf
 _LOWEST_SCORE = -1e300
@@ -41,6 +45,8 @@ _LOWEST_SCORE = -1e300
 # but takes in less likely states.
 _SCORE_SPAN = 2.5
 
+# This is about as many moves as a chain with no pools has at the limit on states.
+_MOST_MOVES_WITH_POOLS = 4_000_000
 # Whatever memory is allowed, a chain takes no more than this, which takes half a minute to fill.
 _MOST_BYTES = 2**31
 _BYTES_PER_MOVE = 120
@@ -51,17 +57,6 @@ _COPIES_OF_STATES = 3
 _LEAST_WAVE_SHARE = 0.1
 # In the time that the crews take to catch up, they are taken to have at least this share to spare.
 _LEAST_IDLE_SHARE = 0.1
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class SubsystemChain(Chain):
-    """A chain that knows what its states are, and what each move's cause is."""
-
-    # The states that are not left out.
-    states: States
-    # The distinct causes, and for each move the position of its own among them.
-    causes: list[Cause]
-    cause_numbers: Array
 
 
 class _NumberedMoves(NamedTuple):
@@ -111,6 +106,11 @@ class _StateIndex:
         return numbers[key_of_candidate], new_states
 
 
+def _effort_for_whole(effort: int) -> int:
+    """Return the most that it is worth to finish a chain, where so much effort is asked for."""
+    return min(_EFFORT_FOR_WHOLE * effort, MOST_STATES)
+
+
 class StateSpace:
     """A search that can be taken further, with the chain of what it has found so far.
 
@@ -126,12 +126,19 @@ class StateSpace:
         self._rtol = rtol
         self._until_down = until_down
         is_repaired = np.array([entry.repair_rate > 0 for entry, _ in subsystem.classes], bool)
-        self._can_return_to_start = worn_out or is_repaired.all()
-        failed_at_start = np.where(worn_out & ~is_repaired, subsystem.class_sizes, 0)
-        start = States.initial(subsystem, failed_at_start)
+        self._can_return_to_start = worn_out or bool(is_repaired.all())
+        self._failed_at_start = np.where(worn_out & ~is_repaired, subsystem.class_sizes, 0)
+        # If each failure speeds up the next by more than its share of the load, the equipment may
+        # collapse: a state that is seldom reached may be slow to leave. Then none may be left out.
+        self._may_collapse = any(entry.load_exponent > 1 for entry in subsystem.entries)
+        self._begin(most_in_order=None)
 
+    def _begin(self, most_in_order: int | None) -> None:
+        """Begin a search in which at most so many members wait for a crew in a known order."""
+        self._most_in_order = most_in_order
+        start = States.initial(self.subsystem, self._failed_at_start, most_in_order)
         self._index = _StateIndex(start)
-        self._is_down = subsystem.is_down(start.failed)
+        self._is_down = self.subsystem.is_down(start.failed)
         self._scores = np.zeros(1)
         self._waves: list[Array] = []
         self._moves = [_NO_MOVES]
@@ -139,12 +146,8 @@ class StateSpace:
         self._number_of_cause: dict[Cause, int] = {}
         self._effort = 0
         self._chain: SubsystemChain | None = None
-
-        # If each failure speeds up the next by more than its share of the load, the equipment may
-        # collapse: a state that is seldom reached may be slow to leave. Then none may be left out.
-        self._may_collapse = any(entry.load_exponent > 1 for entry in subsystem.entries)
         # Once this is set, the search goes on to the last state, or to the limits.
-        self._is_breadth_first = self._may_collapse and not until_down
+        self._is_breadth_first = self._may_collapse and not self._until_down
 
     @property
     def starts_down(self) -> bool:
@@ -160,15 +163,43 @@ class StateSpace:
 
     def deepen(self, growth: float) -> bool:
         """Multiply the effort by `growth`, and tell whether the limits allowed any more states."""
+        effort = max(math.ceil(growth * self._effort), _FIRST_EFFORT)
+        chain = self.chain
+        is_finished = not np.any(self._scores > _NOT_OPEN)
+        if not isinstance(chain, PooledChain):
+            if not is_finished and self._should_pool(effort):
+                self._begin(most_in_order=max(chain.usual_number_waiting(), 1))
+        elif is_finished and chain.least_exact_size < _effort_for_whole(effort):
+            self._begin(most_in_order=None)
+            self._is_breadth_first = True
+        elif chain.pools_make_most_error():
+            effort = max(chain.size_with_longer_lines(), _FIRST_EFFORT)
+            if effort > self._most_effort():
+                return False
+            self._begin(chain.most_in_order + 1)
+
         effort_before = self._effort
-        self._search(max(math.ceil(growth * self._effort), _FIRST_EFFORT))
+        self._search(effort)
         return self._effort > effort_before
+
+    def _should_pool(self, effort: int) -> bool:
+        """Tell whether to begin again with pools. Their error is measured in the long run."""
+        has_long_run = self._can_return_to_start and not self._may_collapse
+        can_pool = self.subsystem.has_one_mixed_queue and self._most_in_order is None
+        is_near_end = self._is_breadth_first or self._is_worth_finishing(effort)
+        return can_pool and has_long_run and not is_near_end
+
+    def _most_effort(self) -> int:
+        """Return the limit on effort. A state with a pool has many moves, so they count too."""
+        if self._most_in_order is None or not self._move_count:
+            return MOST_STATES
+        return min(MOST_STATES, _MOST_MOVES_WITH_POOLS * self._effort // self._move_count)
 
     def _search(self, effort: int) -> None:
         """Expand states until the total effort is this much, or to the end if that is near."""
         if self._is_worth_finishing(effort):
             self._is_breadth_first = True
-        goal = MOST_STATES if self._is_breadth_first else min(effort, MOST_STATES)
+        goal = MOST_STATES if self._is_breadth_first else min(effort, self._most_effort())
 
         while self._effort < goal:
             wave = self._likeliest_open_states()
@@ -184,7 +215,7 @@ class StateSpace:
     def _is_worth_finishing(self, effort: int) -> bool:
         if self.subsystem.class_sizes.sum() > _MOST_MEMBERS_BUILT_WHOLE:
             return False
-        affordable = min(_EFFORT_FOR_WHOLE * effort, MOST_STATES)
+        affordable = _effort_for_whole(effort)
         if self._may_collapse or not self._can_return_to_start:
             affordable = max(affordable, _EFFORT_FOR_WHOLE_WITHOUT_RETURN)
         return log_state_count(self.subsystem) < math.log(affordable)
@@ -259,9 +290,11 @@ class StateSpace:
         self._scores = np.concatenate([self._scores, scores])
 
     def _raise_scores(self, targets: Array, path_scores: Array) -> None:
-        """Give each open target the score of the new path to it, if that is its likeliest."""
-        is_open = self._scores[targets] > _NOT_OPEN
-        np.maximum.at(self._scores, targets, np.where(is_open, path_scores, _NOT_OPEN))
+        """Add the chance of each new path to that of its target, if the target is open."""
+        scale = path_scores.max()
+        chances = np.bincount(targets, np.exp(path_scores - scale), self._scores.size)
+        raised = np.flatnonzero((chances > 0) & (self._scores > _NOT_OPEN))
+        self._scores[raised] = np.logaddexp(self._scores[raised], scale + np.log(chances[raised]))
 
     def _build_chain(self) -> SubsystemChain:
         """Number the expanded states first and the others after them, as a chain wants."""
@@ -276,13 +309,15 @@ class StateSpace:
         sources = number_in_chain[moves.sources]
         causes = list(self._number_of_cause)
         fastest_failure = 0.0
-        if left_out.size:
+        if left_out.size or self._most_in_order:
             is_failure = np.array([cause.is_failure for cause in causes])[moves.cause_numbers]
             failure_rates = np.bincount(sources[is_failure], moves.rates[is_failure], expanded.size)
             fastest_failure = float(failure_rates.max())
 
         expanded_states = states[expanded]
-        return SubsystemChain(
+        has_pools = expanded_states.pool_size.any()
+        kind = PooledChain if has_pools else SubsystemChain
+        return kind(
             sources=sources,
             targets=number_in_chain[moves.targets],
             rates=moves.rates,
@@ -292,6 +327,8 @@ class StateSpace:
             rtol=self._rtol,
             times_to_return=self._times_to_return(states[left_out]),
             fastest_failure=fastest_failure,
+            subsystem=self.subsystem,
+            until_down=self._until_down,
             states=expanded_states,
             causes=causes,
             cause_numbers=moves.cause_numbers,
@@ -304,8 +341,10 @@ class StateSpace:
         (W / c + the longest of the last jobs) / (1 - ρ). Near ρ = 1 and beyond, it is only an
         estimate.
         """
-        if not len(left_out) or self._may_collapse or not self._can_return_to_start:
+        if self._may_collapse or not self._can_return_to_start:
             return None
+        if not len(left_out):
+            return np.zeros(0)
         entries = [entry for entry, _ in self.subsystem.classes]
         job_times = floats([entry.mean_restoration_time for entry in entries])
         crews = self.subsystem.crews or math.inf

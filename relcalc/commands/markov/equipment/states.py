@@ -2,9 +2,9 @@
 
 An *entry* is one item under `components`, and its *members* are the like units that it counts. A
 *class* is those of an entry's members that need not be told apart. A state is a row of small
-integers, in three sections.
+integers, in four sections.
 
-    | failed, for each class | parts on order, for each stock | the line |
+    | failed, for each class | parts on order, for each stock | size of the pool | the line |
 
 The line says in which order members wait, for a crew or for a part. It holds a token for each
 such member: of n classes, class c has the token 1 + c in a crews' queue, and 1 + n + c while it
@@ -13,6 +13,10 @@ it, since otherwise the counts say everything.
 
 All queues share the one line. A member joins at its end, and leaves a gap when it goes, so one
 state can be written in many ways until `canonical` has put it in order.
+
+The orders of a long line are too many to tell apart. If more than `most_in_order` members wait for
+a crew, they all give up their tokens and form a *pool*, of which only the size is stored. Newcomers
+join the pool for as long as it has members. `subsystem_chain.py` says what error that makes.
 
 No other file knows how states are stored, or reads their `rows`.
 """
@@ -33,13 +37,15 @@ _SPLITMIX_ROUNDS = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1))
 class _Layout:
     """The columns and the tokens of one subsystem's states."""
 
-    def __init__(self, subsystem: Subsystem) -> None:
+    def __init__(self, subsystem: Subsystem, most_in_order: int | None = None) -> None:
+        self.most_in_order = most_in_order
         class_count = len(subsystem.classes)
         self.class_count = class_count
         self.order_column = {
             entry: column for column, entry in enumerate(subsystem.stocked_entries, class_count)
         }
-        self.line_start = class_count + len(self.order_column)
+        self.pool_column = class_count + len(self.order_column)
+        self.line_start = self.pool_column + 1
 
         # Each class's two tokens. They stay empty where the order of waiting does not matter.
         self.crew_token = np.full(class_count, _EMPTY)
@@ -71,7 +77,8 @@ class _Layout:
         self.unordered_places = self.crews if len(subsystem.crew_queues) == 1 else 0
 
         most_orders = [len(entry.members) + entry.stock for entry in subsystem.entries]
-        largest_value = max([2 * class_count, *most_orders])
+        largest_pool = 0 if most_in_order is None else int(subsystem.class_sizes.sum())
+        largest_value = max([2 * class_count, largest_pool, *most_orders])
         # Asking for a negative number gives a signed type, in which differences are safe.
         self.dtype = np.min_scalar_type(-largest_value - 1)
 
@@ -105,9 +112,12 @@ class States:
         self.rows = rows
 
     @classmethod
-    def initial(cls, subsystem: Subsystem, failed: Array) -> "States":
-        """Return the one state with so many failed in each class, and no orders or queues."""
-        layout = _Layout(subsystem)
+    def initial(cls, subsystem: Subsystem, failed: Array, most_in_order: int | None) -> "States":
+        """Return the one state with so many failed in each class, and no orders or queues.
+
+        `most_in_order` holds for all states that come from this one. With None there is no pool.
+        """
+        layout = _Layout(subsystem, most_in_order)
         row = np.zeros((1, layout.line_start), layout.dtype)
         row[0, : layout.class_count] = failed
         return cls(layout, row)
@@ -143,6 +153,10 @@ class States:
         return self.rows.nbytes
 
     @property
+    def most_in_order(self) -> int | None:
+        return self._layout.most_in_order
+
+    @property
     def _line(self) -> Array:
         return self.rows[:, self._layout.line_start :]
 
@@ -153,13 +167,18 @@ class States:
         """The number of failed members, [states, classes]."""
         return self.rows[:, : self._layout.class_count]
 
+    @property
+    def pool_size(self) -> Array:
+        """The number of members that wait for a crew in no known order, [states]."""
+        return self.rows[:, self._layout.pool_column]
+
     def on_order(self, entry: Entry) -> Array:
         """Return the number of an entry's parts that are on order, [states]."""
         return self.rows[:, self._layout.order_column[entry]]
 
     def backlog(self) -> Array:
         """Return the number of repairs and deliveries that are still to come, [states]."""
-        return np.asarray(self.rows[:, : self._layout.line_start].sum(axis=1))
+        return np.asarray(self.rows[:, : self._layout.pool_column].sum(axis=1))
 
     def waiting_for_part(self, entry: Entry, member_class: int) -> Array:
         """Return how many members of one of an entry's classes wait for a part, [states]."""
@@ -214,6 +233,11 @@ class States:
         if token != _EMPTY:
             self._remove_first(self._line == token)
 
+    def leave_pool(self, classes: Array) -> None:
+        """Give a free crew to a member of the pool."""
+        self.rows[:, self._layout.pool_column] -= 1
+        self.join_queue_for_crew(classes, 1)
+
     def leave_queue_for_part(self, queue: Array) -> Array | int:
         """Take out the first member of these classes that waits for a part, and return its class.
 
@@ -255,7 +279,10 @@ class States:
         counts = self.rows[:, : layout.line_start]
         if not self._line.size:
             return States(layout, counts)
-        line = _sorted_by(self._line, layout.queue_of_token.take(self._line))
+        line = self._line
+        if layout.most_in_order is not None:
+            counts, line = self._with_long_lines_pooled(layout.most_in_order)
+        line = _sorted_by(line, layout.queue_of_token.take(line))
         if layout.unordered_places > 1:
             # The repairs under way are sorted by class. If there are fewer of them than crews, the
             # other places here are empty or wait for parts, and keep their order after them.
@@ -264,6 +291,19 @@ class States:
             front[:] = _sorted_by(front, np.where(is_in_repair, front, layout.class_count + 1))
         longest = np.count_nonzero(line.any(axis=0))
         return States(layout, np.hstack([counts, line[:, :longest]]))
+
+    def _with_long_lines_pooled(self, most_in_order: int) -> tuple[Array, Array]:
+        """Return the counts and the lines, once those who are to join a pool have done so."""
+        layout = self._layout
+        is_for_crew = layout.queue_of_token.take(self._line) == 0
+        places = is_for_crew.cumsum(axis=1, dtype=layout.dtype)
+        waiting = np.maximum(places[:, -1] - layout.crews, 0)
+        is_pooled = (waiting > most_in_order) | (self.pool_size > 0)
+        joins_pool = is_for_crew & (places > layout.crews) & is_pooled[:, None]
+
+        counts = self.rows[:, : layout.line_start].copy()
+        counts[:, layout.pool_column] += waiting * is_pooled
+        return counts, self._line * ~joins_pool
 
     def keys(self) -> Array:
         """Return a key for each canonical state, which is the same in any batch."""

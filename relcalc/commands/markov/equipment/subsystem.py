@@ -158,6 +158,12 @@ class Subsystem:
                 classes_by_rank[entry.repair_rank].append(self.classes_of[entry])
         return [np.concatenate(classes_by_rank[rank]) for rank in sorted(classes_by_rank)]
 
+    @property
+    def has_one_mixed_queue(self) -> bool:
+        """Whether all repairs wait in one queue, and unlike members are among them."""
+        queues = self.crew_queues
+        return self.crews is not None and len(queues) == 1 and queues[0].size > 1
+
     def is_down(self, failed: Array) -> Array:
         """Return whether it is down, [states], from the numbers failed, [states, classes]."""
         # A class's first member brings the failures of all of it to a vote. The others bring none.

@@ -191,17 +191,27 @@ def _deliveries(subsystem: Subsystem, states: States, entry: Entry) -> Moves:
     )
 
 
+def queued_for_crew(subsystem: Subsystem, states: States) -> Array:
+    """Return how many members wait for a crew or have one, [states, classes].
+
+    A member queues once it has its part, unless it is never repaired.
+    """
+    queued = np.zeros_like(states.failed)
+    for queue in subsystem.crew_queues:
+        queued[:, queue] = states.failed[:, queue]
+    for entry in subsystem.stocked_entries:
+        if entry.repair_rate:
+            for member_class in subsystem.classes_of[entry]:
+                queued[:, member_class] -= states.waiting_for_part(entry, member_class)
+    return queued
+
+
 def in_repair(subsystem: Subsystem, states: States) -> Array:
     """Apply `repair`, and return how many members a crew is at work on, [states, classes].
 
-    A member queues once it has its part. The crews serve the most urgent queue first, and each
-    queue from its front.
+    The crews serve the most urgent queue first, and each queue from its front.
     """
-    queued = states.failed.astype(np.int32)
-    for entry in subsystem.stocked_entries:
-        for member_class in subsystem.classes_of[entry]:
-            queued[:, member_class] -= states.waiting_for_part(entry, member_class)
-
+    queued = queued_for_crew(subsystem, states).astype(np.int32)
     crews = subsystem.crews or subsystem.class_sizes.sum()
     free_crews = np.full(len(states), crews)
     served = np.zeros_like(queued)
@@ -222,4 +232,25 @@ def _repairs(subsystem: Subsystem, states: States) -> Iterator[Moves]:
         targets.leave_queue_for_crew(member_class)
         entry = subsystem.classes[member_class].entry
         rates = served[sources, member_class] * entry.repair_rate
-        yield Moves(sources, targets, rates, Cause(entry.number, "repair_rate"))
+        repairs = Moves(sources, targets, rates, Cause(entry.number, "repair_rate"))
+        has_pool = targets.pool_size > 0
+        if has_pool.any():
+            yield repairs.only(~has_pool)
+            yield _with_next_from_pool(subsystem, repairs.only(has_pool))
+        else:
+            yield repairs
+
+
+def _with_next_from_pool(subsystem: Subsystem, repairs: Moves) -> Moves:
+    """Split repairs by which member of the pool gets the free crew. Each is as likely as any."""
+    pools = in_pool(subsystem, repairs.targets)
+    rows, classes = np.nonzero(pools)
+    split = repairs.only(rows)
+    shares = pools[rows, classes] / split.targets.pool_size
+    split.targets.leave_pool(classes)
+    return split._replace(rates=split.rates * shares)
+
+
+def in_pool(subsystem: Subsystem, states: States) -> Array:
+    """Return how many members are in the pool, [states, classes], for states that have one."""
+    return np.asarray(queued_for_crew(subsystem, states) - in_repair(subsystem, states))
