@@ -56,33 +56,49 @@ class Scan(NamedTuple):
 class Teeth:
     """The teeth that some lives put on a cost. `lives` gives the number of parts with each life.
 
-    The costs of a search add up only the first `search_terms` of N, and smooth the rest.
+    The costs of a search add up only the first `search_terms` of N, and smooth the rest. A tooth
+    is negligible under `rtol` of the cost, or under what the lives themselves aim at.
     """
 
-    def __init__(self, lives: Mapping[Life, int], downtime_cost: float, search_terms: int) -> None:
+    def __init__(
+        self,
+        lives: Mapping[Life, int],
+        downtime_cost: float,
+        search_terms: int,
+        *,
+        failure_cost: float = 0.0,
+        rtol: float = 0.0,
+    ) -> None:
         self._lives = lives
         self._downtime_cost = downtime_cost
+        self._failure_cost = failure_cost
         self._search_terms = search_terms
-        self._rtol = max(life.aim for life in lives)
+        self._rtol = max(rtol, *(life.aim for life in lives))
 
     def _depths(self, interval: float, inspections: int) -> Array:
         """Return a bound on the depth that is due to each half-interval of age.
 
-        If N swings by some share, then the cost swings by at most that share of the downtime cost.
+        If N swings by some amount, then a cycle may lose as many intervals to downtime, and its
+        chance of ending in a failure may swing as much.
         """
         end = max(life.end for life in self._lives)
         count = math.ceil(2 * min(end / interval, inspections)) + 1
         times = interval / 2 * np.arange(count + _ORDER)
         depths = np.zeros(count + _ORDER)
+        cost_per_swing = self._downtime_cost * interval + self._failure_cost
         for life, parts in self._lives.items():
             surviving = life.table.tails(times).above
             # Reflection keeps the start of a life from looking like a corner.
             padded = np.pad(surviving, (_ORDER, 0), "reflect", reflect_type="odd")
             swings = np.abs(np.diff(padded, _ORDER)) / _SUM_PER_SWING
-            mean_inspections = max(life.mean.value / interval, 1)
-            depths += parts * self._downtime_cost * swings / mean_inspections
+            shortest_cycle = max(life.mean.value, interval)
+            depths += parts * cost_per_swing * swings / shortest_cycle
         # Each difference is dated by its first step. Those that begin before zero go to the first.
         return floats(np.r_[depths[: _ORDER + 1].sum(), depths[_ORDER + 1 :]])
+
+    def depth(self, interval: float) -> float:
+        """Return a bound on the depth of the teeth around an interval."""
+        return float(self._depths(interval, self._search_terms).sum())
 
     def smoothed_depth(self, interval: float) -> float:
         """Return the depth of the teeth that come too late in a life for the search to see them."""

@@ -12,5 +12,6 @@ such need is called quiet. With N inspections in a cycle on average, one every Ï
 - `simulated_cost.py` estimates the cost of any other system from simulated histories.
 - `alarm_levels.py` searches a grid of levels by simulation, and `local_search.py` polishes the
   result on the summed cost.
+- `valley.py` finds the lowest of many dips, where the wear hardly varies.
 - `conditions.py` gives the chances that a component is safe, past its alarm, or failed.
 """

@@ -18,6 +18,7 @@ from relcalc.commands.shocks.maintenance.condition_based.simulated_cost import (
 from relcalc.commands.shocks.maintenance.inspection import Histories
 from relcalc.commands.shocks.maintenance.model import ConditionBased
 from relcalc.commands.shocks.maintenance.optimum_error import Trial
+from relcalc.commands.shocks.maintenance.teeth import Scan
 from relcalc.commands.shocks.simulation.first_passage import COARSE, first_passage_times
 from relcalc.commands.shocks.simulation.histories import (
     ComponentHistories,
@@ -37,11 +38,12 @@ Positions = tuple[int, ...]
 
 
 class Candidate(NamedTuple):
-    """Alarm levels, with the interval that suits them best."""
+    """Alarm levels, with the interval that suits them best, and their cost at every interval."""
 
     levels: Array
     interval: float
     trial: Trial
+    costs: Array
 
 
 class LevelCrossings:
@@ -109,10 +111,19 @@ class LevelCrossings:
         return floats(np.minimum(worn, broken))
 
 
-def best_levels(
-    terms: ConditionBased, crossings: LevelCrossings, intervals: Array
-) -> list[Candidate]:
-    """Return the best levels on the grid, and then those that sampling cannot tell from them.
+class GridSearch(NamedTuple):
+    """`candidates` are the best levels, and then those that sampling cannot tell from them.
+
+    `profile` has the least cost at each interval, and `profile_levels` the levels that give it.
+    """
+
+    candidates: list[Candidate]
+    profile: Scan
+    profile_levels: list[Array]
+
+
+def search_levels(terms: ConditionBased, crossings: LevelCrossings, intervals: Array) -> GridSearch:
+    """Search the grid for the best levels.
 
     Each choice of levels is priced at whichever of `intervals` suits it best.
     """
@@ -137,7 +148,11 @@ def best_levels(
     winner = candidates.pop(best)
     highest_cost = winner.trial.cost * (1 + SAMPLING_AIM)
     rivals = [rival for rival in candidates.values() if rival.trial.cost <= highest_cost]
-    return [winner, *rivals]
+
+    priced = [winner, *candidates.values()]
+    costs = floats([candidate.costs for candidate in priced])
+    profile_levels = [priced[cheapest].levels for cheapest in costs.argmin(axis=0)]
+    return GridSearch([winner, *rivals], Scan(intervals, costs.min(axis=0)), profile_levels)
 
 
 def _with_position(positions: Positions, group: int, position: int) -> Positions:
@@ -153,4 +168,4 @@ def _candidate(
     costs = simulated_costs(terms, intervals, histories)
     interval = float(intervals[costs.argmin()])
     levels = crossings.grid[np.arange(len(positions)), positions]
-    return Candidate(levels, interval, simulated_trial(terms, interval, histories))
+    return Candidate(levels, interval, simulated_trial(terms, interval, histories), costs)

@@ -43,7 +43,13 @@ class LocalOptimum(NamedTuple):
 
 
 def local_optimum(
-    summed: SummedCost, terms: ConditionBased, groups: AlarmGroups, guess: Setting, aim: float
+    summed: SummedCost,
+    terms: ConditionBased,
+    groups: AlarmGroups,
+    guess: Setting,
+    aim: float,
+    *,
+    first_step: float = _FIRST_RADIUS,
 ) -> LocalOptimum:
     """Vary whatever `terms` leaves open, until it is placed to about the relative `aim`.
 
@@ -77,7 +83,7 @@ def local_optimum(
         return math.log(summed.trial(interval, levels).cost + TINY)
 
     options = {
-        "initial_tr_radius": _FIRST_RADIUS,
+        "initial_tr_radius": max(first_step, aim),
         "final_tr_radius": _LAST_RADIUS_SHARE * aim,
         "maxfev": _MOST_TRIALS_PER_COORDINATE * len(start),
     }

@@ -3,6 +3,7 @@
 1. A coarse grid of levels is searched on simulated histories.
 2. At the best of those levels, the dips of the simulated cost give a few guesses of the interval.
 3. If the system has a joint law, each guess is polished on the summed cost, and the best is taken.
+   If the cost is uneven there, `valley.py` looks for lower dips.
 4. Otherwise a finer grid of levels is searched by simulation, and then the interval alone.
 
 Whatever the model gives, the interval or the levels, stays fixed throughout.
@@ -28,17 +29,23 @@ from relcalc.commands.shocks.maintenance.condition_based.alarm_groups import (
 )
 from relcalc.commands.shocks.maintenance.condition_based.alarm_levels import (
     Candidate,
+    GridSearch,
     LevelCrossings,
-    best_levels,
+    search_levels,
 )
 from relcalc.commands.shocks.maintenance.condition_based.joint_law import has_joint_law
-from relcalc.commands.shocks.maintenance.condition_based.local_search import Setting, local_optimum
+from relcalc.commands.shocks.maintenance.condition_based.local_search import (
+    LocalOptimum,
+    Setting,
+    local_optimum,
+)
 from relcalc.commands.shocks.maintenance.condition_based.simulated_cost import (
     RANDOM_STREAM,
     SimulatedCost,
     rough_sample_size,
 )
 from relcalc.commands.shocks.maintenance.condition_based.summed_cost import SummedCost
+from relcalc.commands.shocks.maintenance.condition_based.valley import Valley
 from relcalc.commands.shocks.maintenance.inspection import inspected_cycles, never_inspecting
 from relcalc.commands.shocks.maintenance.model import ConditionBased
 from relcalc.commands.shocks.maintenance.optimum_error import (
@@ -47,14 +54,16 @@ from relcalc.commands.shocks.maintenance.optimum_error import (
     JointLeeway,
     Trial,
 )
+from relcalc.commands.shocks.maintenance.periodic_sums import SEARCH_TERMS
 from relcalc.commands.shocks.maintenance.policy import (
     GLOBAL_SEARCH,
+    NESTED_AIM_FACTOR,
     Assessment,
     Choice,
     Policy,
 )
 from relcalc.commands.shocks.maintenance.scan import PAST_LONGEST_LIFE, shortest_interval
-from relcalc.commands.shocks.maintenance.teeth import Scan
+from relcalc.commands.shocks.maintenance.teeth import Scan, Teeth
 from relcalc.commands.shocks.survival.elimination import TooLarge
 from relcalc.commands.shocks.system import ShockSystem
 from relcalc.core.estimate import SAMPLING_AIM, Estimate
@@ -66,15 +75,10 @@ from relcalc.numerics.estimation.samples import Average
 # Systems are followed until only this share survives, and a little further.
 _SURVIVING_AT_HORIZON = 1e-9
 _HORIZON_MARGIN = 1.001
-# The coarse grid cuts each group's range into so many steps.
-_COARSE_STEPS = 20
-# The fine grid lies around the best coarse level, at these numbers of coarse steps from it. It is
-# tried at these multiples of the best guess of the interval, on so many times as many systems.
-_FINE_OFFSETS = np.linspace(-1.5, 1.5, 9)
+# The fine grid of levels is tried at these multiples of the best guess of the interval, on so many
+# times as many systems as the coarse one.
 _FINE_INTERVAL_RATIOS = np.geomspace(0.6, 1.6, 15)
 _FINE_SAMPLE_MULTIPLE = 4
-# No level of the fine grid is under this share of its range.
-_LOWEST_FINE_LEVEL = 0.01
 # A dip of the rough cost is a guess if it is within this ratio of the least cost, and if the
 # logarithm of its interval is this far from that of every lower dip.
 _GUESS_COST_RATIO = 1.04
@@ -88,6 +92,14 @@ _MOST_DENSE_INSPECTIONS = 12
 _PROBE_SHARES = floats([0.03, 0.1, 0.3])
 # Where inspections are free, this share of the median life stands for an interval of zero.
 _AS_GOOD_AS_ZERO = 1e-6
+# A simulated scan follows no tooth that is under this share of the cost.
+_LEAST_SIMULATED_TOOTH = SAMPLING_AIM / 2
+# Where teeth may be deeper than this share of the cost, it may dip between two levels of a grid.
+_DEEP_TOOTH = 10 * SAMPLING_AIM
+# All but a hundredth have failed by the age that sets the width of the teeth.
+_LEFT_AT_LATE_FAILURE = 0.01
+# The coarse grid can overrate a dip by a step of its intervals.
+_PROFILE_COST_RATIO = 1.1
 # The coarse grid only has to find the neighbourhood, so it takes every second interval of the scan.
 _COARSE_STRIDE = 2
 # Each grid has random numbers of its own, so the second does not repeat the luck of the first.
@@ -120,6 +132,13 @@ class ConditionPolicy(Policy):
         self.system = system
         self.groups = AlarmGroups(system, list(watched.values()))
         self.horizon = life.time_left(_SURVIVING_AT_HORIZON) * _HORIZON_MARGIN
+        self.teeth: Teeth = Teeth(
+            {life: 1},
+            terms.downtime_cost,
+            SEARCH_TERMS,
+            failure_cost=terms.failure_cost,
+            rtol=_LEAST_SIMULATED_TOOTH,
+        )
         self._summed: SummedCost | None = None
         if has_joint_law(system):
             self._summed = SummedCost(terms, self.groups, life, self.horizon, settings)
@@ -206,7 +225,8 @@ class ConditionPolicy(Policy):
 
     @cached_property
     def scan(self) -> Scan:
-        return Scan(self.scan_intervals, self._simulated.costs(self.scan_intervals))
+        scan = Scan(self.scan_intervals, self._simulated.costs(self.scan_intervals))
+        return self.teeth.completed(scan, self._simulated.costs)
 
     # The search
 
@@ -215,19 +235,17 @@ class ConditionPolicy(Policy):
         if self.given_interval and self.terms.alarm:
             return self.choice_as_given()
 
-        coarse_candidates = [] if self.terms.alarm else self._search_coarse_grid()
+        coarse = None if self.terms.alarm else self._search_coarse_grid()
         guesses = self._interval_guesses()
         # With free inspections the best interval may be zero, which a local search cannot reach.
         may_polish = guesses and (self.cost_per_visit or self.given_interval)
         if self._summed and may_polish:
             with suppress(TooLarge):
-                return self._polished_choice(self._summed, guesses)
-        return self._simulated_choice(guesses, coarse_candidates)
+                return self._polished_choice(self._summed, guesses, coarse)
+        return self._simulated_choice(guesses, coarse.candidates if coarse else [])
 
-    def _search_coarse_grid(self) -> list[Candidate]:
-        steps = np.arange(1, _COARSE_STEPS + 1)
-        rises = self.groups.spans[:, None] * steps / _COARSE_STEPS
-        grid = self.groups.wear_when_new[:, None] + rises
+    def _search_coarse_grid(self) -> GridSearch:
+        grid = self.groups.coarse_grid()
         if self.given_interval:
             intervals = floats([self.given_interval])
         else:
@@ -235,23 +253,21 @@ class ConditionPolicy(Policy):
         return self._search_grid(grid, intervals, rough_sample_size(self.system), _COARSE_STREAM)
 
     def _search_fine_grid(self, guess: float) -> list[Candidate]:
-        groups = self.groups
-        offsets = groups.spans[:, None] * _FINE_OFFSETS / _COARSE_STEPS
-        lowest = groups.wear_when_new + _LOWEST_FINE_LEVEL * groups.spans
-        grid = np.clip(self.levels[:, None] + offsets, lowest[:, None], groups.wear_limits[:, None])
+        has_teeth = self.teeth.depth(guess) > _DEEP_TOOTH * self.cost(guess)
+        grid = self.groups.fine_grid(self.levels, is_dense=has_teeth)
         intervals = floats([guess]) if self.given_interval else guess * _FINE_INTERVAL_RATIOS
         system_count = _FINE_SAMPLE_MULTIPLE * rough_sample_size(self.system)
-        return self._search_grid(grid, intervals, system_count, _FINE_STREAM)
+        return self._search_grid(grid, intervals, system_count, _FINE_STREAM).candidates
 
     def _search_grid(
         self, grid: Array, intervals: Array, system_count: int, stream: int
-    ) -> list[Candidate]:
-        """Move to the best levels on a grid. Return them, and then their rivals."""
+    ) -> GridSearch:
+        """Search a grid of levels, and move to the best ones."""
         generator = np.random.default_rng([self.settings.seed, RANDOM_STREAM, stream])
         crossings = LevelCrossings(self.groups, grid, system_count, self.horizon, generator)
-        candidates = best_levels(self.terms, crossings, intervals)
-        self._set_levels(candidates[0].levels)
-        return candidates
+        search = search_levels(self.terms, crossings, intervals)
+        self._set_levels(search.candidates[0].levels)
+        return search
 
     def _interval_guesses(self) -> list[float]:
         """Return the intervals at which a rough cost dips to near its least, the lowest first."""
@@ -269,13 +285,40 @@ class ConditionPolicy(Policy):
                 guesses.append(interval)
         return guesses[:_MOST_GUESSES]
 
-    def _polished_choice(self, summed: SummedCost, guesses: list[float]) -> Choice:
-        """Move to the best optimum of the summed cost near any guess, and return it."""
-        optima = []
-        for interval in guesses:
-            guess = Setting(interval, self.levels)
-            optima.append(local_optimum(summed, self.terms, self.groups, guess, self.interval_aim))
-        best = min(optima, key=lambda optimum: optimum.cost).setting
+    def _best_near(self, summed: SummedCost, guesses: list[Setting]) -> LocalOptimum:
+        optima = [
+            local_optimum(summed, self.terms, self.groups, guess, self.interval_aim)
+            for guess in guesses
+        ]
+        return min(optima, key=lambda optimum: optimum.cost)
+
+    def _best_of_uneven_cost(
+        self, summed: SummedCost, best: LocalOptimum, coarse: GridSearch | None
+    ) -> LocalOptimum:
+        """Look beyond a polished optimum, unless the cost is smooth around it."""
+        tolerance = NESTED_AIM_FACTOR * self.settings.rtol * best.cost
+        true_cost = summed.assess(*best.setting).cost_rate.value
+        shortcuts_hold = abs(true_cost - best.cost) <= tolerance
+        if shortcuts_hold and self.teeth.depth(best.setting.interval) <= tolerance:
+            return best
+
+        summed.takes_shortcuts = False
+        others = _profile_guesses(coarse, best.setting.interval) if coarse else []
+        best = self._best_near(summed, [best.setting, *others])
+        late_failure = self.life.time_left(_LEFT_AT_LATE_FAILURE)
+        valley = Valley(summed, self.terms, self.groups, late_failure, self.interval_aim)
+        return valley.lowest_dip(best)
+
+    def _polished_choice(
+        self, summed: SummedCost, intervals: list[float], coarse: GridSearch | None
+    ) -> Choice:
+        """Move to the best optimum of the summed cost, given guesses of its interval."""
+        guesses = [Setting(interval, self.levels) for interval in intervals]
+        polished = self._best_near(summed, guesses)
+        # Sums are too long only where inspections are so many that their teeth are faint.
+        with suppress(TooLarge):
+            polished = self._best_of_uneven_cost(summed, polished, coarse)
+        best = polished.setting
         self._set_levels(best.levels)
 
         assessment = self.assess(best.interval)
@@ -320,8 +363,7 @@ class ConditionPolicy(Policy):
             if guesses:
                 candidates = candidates + self._search_fine_grid(guesses[0])
             distances = [np.abs(candidate.levels - self.levels) for candidate in candidates]
-            coarse_step = self.groups.spans / _COARSE_STEPS
-            self._level_errors = np.maximum(np.max(distances, axis=0), coarse_step)
+            self._level_errors = np.maximum(np.max(distances, axis=0), self.groups.coarse_steps)
         choice = self.choice_as_given() if self.given_interval else self.optimum()
         return self._with_rival_levels(choice, candidates)
 
@@ -338,3 +380,13 @@ class ConditionPolicy(Policy):
             farthest = max(abs(rival.interval - interval.value) for rival in rivals)
             interval = replace(interval, error=interval.error + farthest)
         return Choice(interval, choice.assessment.with_drift(drift))
+
+
+def _profile_guesses(search: GridSearch, known_interval: float) -> list[Setting]:
+    """Return the low dips that other levels of a grid have, away from a known optimum."""
+    intervals, costs = search.profile
+    dips = search.profile.lowest_dips()
+    is_low = costs[dips] < _PROFILE_COST_RATIO * costs.min()
+    is_apart = np.abs(np.log(intervals[dips] / known_interval)) > _LEAST_GUESS_SEPARATION
+    guesses = dips[is_low & is_apart][:_MOST_GUESSES]
+    return [Setting(intervals[dip], search.profile_levels[dip]) for dip in guesses]

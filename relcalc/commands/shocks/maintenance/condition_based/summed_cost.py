@@ -100,11 +100,13 @@ class SummedCost:
         self._horizon = horizon
         self._rtol = settings.rtol
         self._joint_law = JointLaw(groups.system, settings)
+        # Whether a search may take shortcuts that hold only if G and the terms are smooth.
+        self.takes_shortcuts = True
 
     def trial(self, interval: float, levels: Array) -> Trial:
         """Return the cost and the availability, well enough to search by."""
         alarms = self._groups.levels_by_event(levels).tolist()
-        if interval < life_spread(self._life):
+        if self.takes_shortcuts and interval < life_spread(self._life):
             cycle = self._quick_cycle(interval, alarms)
         else:
             cycle = self._accurate_cycle(interval, alarms)
