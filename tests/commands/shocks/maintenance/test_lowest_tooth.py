@@ -83,3 +83,47 @@ def test_teeth_that_are_too_many_to_follow_are_within_the_stated_errors():
     assert abs(best["cost_rate"] - costs.min()) <= accuracy["inspection.cost_rate"]["error"]
     distance = abs(best["interval"] - intervals[costs.argmin()])
     assert distance <= accuracy["inspection.interval"]["error"]
+
+
+def condition_costs(low, high, prices, interval, alarms):
+    """The cost for a uniform slope, from 2,000 slopes that stand for all."""
+    slopes = low + (high - low) * (np.arange(2000) + 0.5) / 2000
+    inspections = np.ceil(np.reshape(alarms, (-1, 1)) / slopes / interval)
+    downtimes = np.maximum(inspections * interval - 10 / slopes, 0)
+    costs = (
+        prices["inspection_cost"] * inspections
+        + prices["downtime_cost"] * downtimes
+        + prices["failure_cost"] * (downtimes > 0)
+        + prices["replacement_cost"]
+    )
+    return costs.mean(axis=1) / (interval * inspections.mean(axis=1))
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "prices", "alarm"),
+    [
+        (0.04, 0.18, {"inspection_cost": 0.4}, None),
+        (0.042, 0.186, {"inspection_cost": 0.15, "downtime_cost": 2.8}, None),
+        (0.055, 0.248, {"inspection_cost": 0.2, "downtime_cost": 26, "failure_cost": 0}, 6.48),
+    ],
+)
+def test_condition_based_maintenance_finds_the_lowest_tooth(low, high, prices, alarm):
+    prices = PRICES | {"failure_cost": 200} | prices
+    terms = prices | ({"alarm": {"a": alarm}} if alarm else {})
+    best, _ = optimum({"a": linear_wear(uniform(low, high))}, "condition_based", terms)
+
+    # At the level 10 k / (k + 1), a part that is quiet at inspection k lasts until the next one.
+    alarms = alarm or 10 - 10 / np.arange(2, 20)
+    intervals = np.geomspace(4, 120, 1200)
+    least = min(condition_costs(low, high, prices, each, alarms).min() for each in intervals)
+    assert best["cost_rate"] < least * (1 + 1e-3)
+
+
+@pytest.mark.parametrize("sd", [0.002, 0.005])
+def test_a_geometric_start_finds_the_tooth_at_the_end_of_nearly_certain_wear(sd):
+    parts = {"a": linear_wear(normal(0.1, sd))}
+    terms = PRICES | {"start": "geometric"}
+    best, _ = optimum(parts, "individual", terms)
+    for interval in (9, 51, 96, 98, 100):
+        given, _ = optimum(parts, "individual", terms | {"interval": interval})
+        assert best["cost_rate"] < given["cost_rate"]

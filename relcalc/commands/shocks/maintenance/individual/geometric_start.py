@@ -19,10 +19,12 @@ from relcalc.commands.shocks.maintenance.individual.long_run import (
     prices_by_unit,
 )
 from relcalc.commands.shocks.maintenance.individual.normal_mixture import NormalMixtureStart
+from relcalc.commands.shocks.maintenance.scan import life_spread
 from relcalc.commands.shocks.survival.curve import Survival
 from relcalc.commands.shocks.survival.soft_failure import SoftFailure
 from relcalc.commands.shocks.system import ShockSystem, Unit
 from relcalc.numerics.arrays import Array, floats
+from relcalc.numerics.distributions.life import Life
 from relcalc.numerics.integration.quadrature import integrate
 
 # Each type of shock that damages a unit multiplies the cases of its mixture.
@@ -37,7 +39,9 @@ _MOST_AGES = 4000
 _MIXTURE_ERROR = 1e-5
 # The downtime is integrated to this multiple of the tolerance, a fifth of the aim for a cost.
 _DOWNTIME_RTOL_MULTIPLE = 20
-# The downtime within one interval is smooth, and this Gauss rule is enough for a search.
+# Wear is nearly certain if its median life is more than so many times its spread.
+_NARROW_LIFE = 1.5
+# Other wear gives a smooth downtime within an interval, and this Gauss rule is enough for a search.
 _QUICK_NODES, _QUICK_WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
@@ -46,11 +50,23 @@ def replacement_chance(survival: Survival, unit: Unit, interval: float) -> float
     return min(1.0, interval / float(survival.of(unit).life.mean.value))
 
 
-def oldest_age(survival: Survival, unit: Unit) -> float:
-    """Return an age by which wear and damage have passed the limit, hard failures aside."""
+def _life_by_wear(survival: Survival, unit: Unit) -> Life:
+    """Return the time until wear and damage pass the limit, hard failures aside."""
     unbreakable = [replace(impact, strength=math.inf, load_factor=0.0) for impact in unit.damaging]
     soft_only = replace(unit, impacts=tuple(unbreakable))
-    return survival.of(soft_only).life.time_left(_UNWORN_AT_LAST_AGE)
+    return survival.of(soft_only).life
+
+
+def oldest_age(survival: Survival, unit: Unit) -> float:
+    """Return an age by which wear and damage have passed the limit, hard failures aside."""
+    return _life_by_wear(survival, unit).time_left(_UNWORN_AT_LAST_AGE)
+
+
+def has_nearly_certain_wear(survival: Survival) -> bool:
+    """Tell whether some component wears out so regularly that the cost has deep teeth."""
+    wearing = [unit for unit in survival.system.units if unit.limit < math.inf]
+    lives = (_life_by_wear(survival, unit) for unit in wearing)
+    return any(life.median > _NARROW_LIFE * life_spread(life) for life in lives)
 
 
 def has_normal_mixture(system: ShockSystem) -> bool:
@@ -67,6 +83,7 @@ class GeometricStart(LongRun):
         self._survival = survival
         self._system = survival.system
         self._prices = prices_by_unit(survival.system, prices)
+        self._is_smooth = not has_nearly_certain_wear(survival)
 
     def evaluate(self, interval: float, effort: float) -> RatesAndErrors:
         settings = self._survival.settings
@@ -78,7 +95,7 @@ class GeometricStart(LongRun):
             failed = from_start.curve(interval * roots**2).fails
             return floats(2 * roots * failed)
 
-        if effort == SEARCH_EFFORT:
+        if effort == SEARCH_EFFORT and self._is_smooth:
             unavailability = float(integrand((1 + _QUICK_NODES) / 2) @ _QUICK_WEIGHTS) / 2
             quadrature_error = 0.0
         else:

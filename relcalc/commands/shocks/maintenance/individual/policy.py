@@ -2,7 +2,8 @@
 
 The search runs on a quick model of the long run. If the model that was asked for is a slower one,
 the quick model is first calibrated against it. A slow model that has no sampling noise then has the
-last word on where the optimum lies.
+last word on where the optimum lies. Only where no quick model shows the teeth of the cost is the
+slow one searched throughout.
 """
 
 import math
@@ -15,6 +16,7 @@ from relcalc.commands.shocks.maintenance.individual.geometric_simulation import 
 )
 from relcalc.commands.shocks.maintenance.individual.geometric_start import (
     GeometricStart,
+    has_nearly_certain_wear,
     has_normal_mixture,
 )
 from relcalc.commands.shocks.maintenance.individual.independent import (
@@ -33,6 +35,7 @@ from relcalc.commands.shocks.maintenance.individual.uniform_start import Uniform
 from relcalc.commands.shocks.maintenance.inspection import never_inspecting
 from relcalc.commands.shocks.maintenance.model import Individual
 from relcalc.commands.shocks.maintenance.optimum_error import UNEVEN_SHARE, Trial, leeway
+from relcalc.commands.shocks.maintenance.periodic_sums import SEARCH_TERMS
 from relcalc.commands.shocks.maintenance.policy import (
     GLOBAL_SEARCH,
     NESTED_AIM_FACTOR,
@@ -43,6 +46,7 @@ from relcalc.commands.shocks.maintenance.policy import (
     typical_time,
 )
 from relcalc.commands.shocks.maintenance.scan import PAST_LONGEST_LIFE
+from relcalc.commands.shocks.maintenance.teeth import Teeth
 from relcalc.commands.shocks.survival.curve import Survival
 from relcalc.core.estimate import SAMPLING_AIM, Estimate
 from relcalc.numerics.arrays import Array, floats
@@ -63,6 +67,8 @@ _MOST_RECALIBRATIONS = 3
 _FINAL_SEARCH_REACH = 0.3
 # That search stops at this share of the aim, which leaves room for the noise in the cost.
 _FINAL_SEARCH_SHARE = 0.25
+# Sampling noise hides where a dip lies within this share of its interval.
+_SAMPLED_REFINEMENT = 0.005
 # The optimum that guides the calibration need only be known within a factor of about two. Its grid
 # has so many points, from this share of a typical life onwards.
 _ROUGH_POINTS = 30
@@ -100,8 +106,15 @@ class IndividualPolicy(Policy):
         self.terms = terms
         self._quick, self._model = _long_run_models(terms.start, survival, prices)
         self._is_sampled = self._model.method == "simulation"
-        self._refines_on_model = self._model is not self._quick and not self._is_sampled
+        self._searched: LongRun = self._quick
         self.teeth = self._quick.teeth(terms.downtime_cost)
+        if terms.start == "geometric" and has_nearly_certain_wear(survival):
+            # A uniform start has no teeth, so it is no guide to this cost.
+            self._searched = self._model
+            rtol = SAMPLING_AIM if self._is_sampled else NESTED_AIM_FACTOR * self.settings.rtol
+            lives = {survival.of(unit).life: parts for unit, parts in survival.system.units.items()}
+            self.teeth = Teeth(lives, terms.downtime_cost, SEARCH_TERMS, rtol=rtol)
+        self._refines_on_model = self._model is not self._searched and not self._is_sampled
 
     @property
     def longest_interval(self) -> float:
@@ -163,8 +176,8 @@ class IndividualPolicy(Policy):
     @cached_property
     def _surrogate(self) -> Surrogate:
         """The quick model, calibrated around the given interval or around the optimum."""
-        surrogate = Surrogate(quick=self._quick, slow=self._model)
-        if self._model is self._quick:
+        surrogate = Surrogate(quick=self._searched, slow=self._model)
+        if self._model is self._searched:
             return surrogate
 
         def calibrate_at(intervals: Array) -> None:
@@ -192,6 +205,11 @@ class IndividualPolicy(Policy):
         return float(intervals[np.argmin(costs)])
 
     # The optimum
+
+    @property
+    def refinement_rtol(self) -> float:
+        is_search_sampled = self._searched.method == "simulation"
+        return _SAMPLED_REFINEMENT if is_search_sampled else super().refinement_rtol
 
     def refine_dip(self, low: float, middle: float, high: float) -> Dip:
         dip = super().refine_dip(low, middle, high)
