@@ -17,7 +17,6 @@ to an impulse. A reward's mean is then off by ε relatively, and by a *stray* ch
 Any axis of variants comes just before that of the states, and each variant has its own recurrence.
 """
 
-from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -33,7 +32,7 @@ _STATES_FITTED = 400
 # What is smaller than this in the fit is rounding, and no mode of the chain.
 _LEAST_SINGULAR_VALUE = 1e-12
 # A recurrence is followed until its weights are this small, or given up after so many strides.
-_SPENT_WEIGHT = 1e-16
+_SPENT_WEIGHT = 1e-12
 _MOST_STRIDES = 2000
 # The error of π enters multiplied by Σ |h| over Σ h, which may be at most this.
 _MOST_OSCILLATION = 2
@@ -52,11 +51,13 @@ class KnownLimit(NamedTuple):
 class Extrapolation:
     """Watches a chain's distribution after each stride, until the rest can be foreseen."""
 
-    def __init__(self, limit: KnownLimit) -> None:
+    def __init__(self, limit: KnownLimit, stride: int) -> None:
         self.limit = limit
+        # This is in steps.
+        self.stride = stride
         # This has ε, and twice the error of π for the recurrence, and that error itself.
         self.relative_error = (_ALLOWANCE + 2 * _MOST_OSCILLATION + 1) * limit.relative_error
-        self._deviations: deque[Array] = deque(maxlen=_MOST_COEFFICIENTS + 2)
+        self._deviations: list[Array] = []
 
         # Likely states come first, and are sampled most densely. The scales make the sum of squares
         # stand for Σ residual² / π over all states, whose root bounds Σ |residual|.
@@ -69,7 +70,14 @@ class Extrapolation:
         self._scales = np.sqrt(states_stood_for / probabilities)
 
     def record(self, distribution: Array) -> None:
+        """Note the distribution after one more stride.
+
+        Slow modes look alike over a short stride. So it is doubled whenever the records are full.
+        """
         self._deviations.append(distribution - self.limit.probabilities)
+        if len(self._deviations) > _MOST_COEFFICIENTS + 2:
+            self._deviations = self._deviations[::2]
+            self.stride *= 2
 
     def weights(self) -> Array | None:
         """Return each stride to come as a sum of earlier ones, if that is accurate enough yet.

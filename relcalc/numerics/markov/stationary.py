@@ -50,7 +50,7 @@ def stationary(rates: csr_array, rtol: float) -> LongRun:
     if fits and cost.multiplications <= _QUICK:
         return _by_elimination(elimination)
 
-    iterated = _by_gauss_seidel(rates, rtol)
+    iterated = by_gauss_seidel(rates, rtol)
     can_eliminate = fits and cost.multiplications <= _SLOWEST
     if iterated.relative_error < rtol or not can_eliminate:
         return iterated
@@ -61,7 +61,7 @@ def _by_elimination(elimination: Elimination) -> LongRun:
     return LongRun(elimination.solve(), elimination.relative_error, "elimination")
 
 
-def _by_gauss_seidel(rates: csr_array, rtol: float) -> LongRun:
+def by_gauss_seidel(rates: csr_array, rtol: float, most_rounds: int = _MOST_ROUNDS) -> LongRun:
     """Iterate the balance equations, π_j = Σ_i π_i q_ij / Σ_k q_jk, a block of states at a time.
 
     Each block uses the newest values of the others.
@@ -74,7 +74,7 @@ def _by_gauss_seidel(rates: csr_array, rtol: float) -> LongRun:
     probabilities = np.zeros(state_count)
     probabilities[0] = 1
     convergence = Convergence()
-    for round_number in range(_MOST_ROUNDS):
+    for round_number in range(most_rounds):
         progress("Iterating to the long run")
         old = probabilities.copy()
         for _ in range(_SWEEPS_IN_A_ROUND):

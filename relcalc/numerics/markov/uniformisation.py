@@ -13,6 +13,9 @@ If the long run is known beforehand, the steps may end sooner, by `extrapolation
 """
 
 import math
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +36,10 @@ _STEPS_BETWEEN_CHECKS = 32
 # A Poisson count passes its mean by so many deviations and so many more with a chance under 1e-20.
 _DEVIATIONS = 10
 _EXTRA_COUNTS = 30
+# So many deviations below its mean, its probabilities are under 1e-330.
+_DEVIATIONS_TO_UNDERFLOW = 39
+# Times share one array of Poisson weights while the square roots of their jumps are this close.
+_ROOTS_IN_A_RUN = 10
 # The Poisson weights take about so many work arrays.
 _WORK_ARRAYS = 8
 # This stands in for zero jumps under a logarithm.
@@ -109,10 +116,10 @@ class Uniformisation:
         # The relative error of taking the distribution's present shape for its last.
         self._shape_error = math.inf
         self._has_settled = False
-        # Once it has settled, the terms from this one on are not exact.
-        self._steps_taken = 0
+        # The terms that follow those of the steps, if they were extrapolated.
+        self._foreseen_terms = np.zeros((0, *self._to_term.shape[:-1]))
         self._stray_chance = np.zeros(chain.variant_shape)
-        self._extrapolation = Extrapolation(limit) if limit else None
+        self._extrapolation = Extrapolation(limit, _STEPS_BETWEEN_CHECKS) if limit else None
         if self._extrapolation:
             self._extrapolation.record(self._distribution)
         self.products_per_step: int = chain.step.size + self._to_term.size
@@ -125,7 +132,6 @@ class Uniformisation:
             for _ in range(_STEPS_BETWEEN_CHECKS):
                 self._terms.append(self._term_of(self._distribution))
                 self._distribution = self._chain.after_jump(self._distribution)
-            self._steps_taken = len(self._terms)
             self._check_shape(old_shape)
             if self._extrapolation and not self._has_settled:
                 self._try_to_extrapolate(self._extrapolation)
@@ -142,6 +148,8 @@ class Uniformisation:
 
     def _try_to_extrapolate(self, extrapolation: Extrapolation) -> None:
         """Add all the terms up to the long run, if they can be foreseen."""
+        if len(self._terms) % extrapolation.stride:
+            return
         extrapolation.record(self._distribution)
         limit = extrapolation.limit
         last_term = self._term_of(limit.probabilities)
@@ -152,11 +160,11 @@ class Uniformisation:
         if weights is None:
             return
 
-        earlier_terms = self._terms[-weights.shape[-1] * _STEPS_BETWEEN_CHECKS :]
-        earlier = (earlier_terms - last_term).reshape(-1, _STEPS_BETWEEN_CHECKS, *last_term.shape)
+        earlier_terms = self._terms[-weights.shape[-1] * extrapolation.stride :]
+        earlier = (earlier_terms - last_term).reshape(-1, extrapolation.stride, *last_term.shape)
         # The axes are the strides to come (n) and earlier (m), the steps in each, and the rewards.
         to_come = np.einsum("n...m,ms...r->ns...r", weights, earlier, optimize=True)
-        self._terms.extend(np.maximum(last_term + to_come.reshape(-1, *last_term.shape), 0))
+        self._foreseen_terms = np.maximum(last_term + to_come.reshape(-1, *last_term.shape), 0)
         self._distribution = limit.probabilities
         self._shape_error = 2 * extrapolation.relative_error
         self._stray_chance = limit.stray_chance
@@ -164,7 +172,7 @@ class Uniformisation:
 
     def _is_past_steps(self, jumps: Array) -> Array:
         """Say which times give any weight to the terms past the last step. Early ones give none."""
-        return np.asarray((jumps > self._steps_taken / 2) & self._has_settled)
+        return np.asarray((jumps > len(self._terms) / 2) & self._has_settled)
 
     def stray_chance(self, jumps: Array) -> Array:
         return floats(np.multiply.outer(self._is_past_steps(jumps), self._stray_chance))
@@ -178,7 +186,8 @@ class Uniformisation:
         decay = self._decay()
 
         # The sum is taken up to a time by which the count of jumps has surely passed the terms.
-        summed_jumps = np.minimum(jumps, _highest_count(len(self._terms)) + _EXTRA_COUNTS)
+        term_count = len(self._terms) + len(self._foreseen_terms)
+        summed_jumps = np.minimum(jumps, _highest_count(term_count) + _EXTRA_COUNTS)
         terms = self._terms_up_to(int(self._chain.steps_needed(summed_jumps.max())), decay)
         means = self._poisson_means(terms, summed_jumps)
         ends = np.cumsum([self._chain.reward_count, self._chain.exit_count])
@@ -207,13 +216,14 @@ class Uniformisation:
     def _terms_up_to(self, count: int, decay: Array) -> Array:
         """Return the mean rewards, the flows to the exits and the mass that has exited before.
 
-        These are side by side, with a row for each k under `count`. Past the steps that were
-        taken, the distribution is taken to keep its shape.
+        These are side by side, with a row for each k under `count`. Past the terms that are
+        known, the distribution is taken to keep its shape.
         """
-        further_steps = np.arange(max(count - len(self._terms), 0))
+        foreseen_terms = self._foreseen_terms[: max(count - len(self._terms), 0)]
+        further_steps = np.arange(max(count - len(self._terms) - len(foreseen_terms), 0))
         shares_left = np.moveaxis(np.power.outer(1 - decay, further_steps), -1, 0)
         further_terms = shares_left * self._term_of(self._distribution)
-        terms = np.concatenate([self._terms[:count], further_terms])
+        terms = np.concatenate([self._terms[:count], foreseen_terms, further_terms])
 
         flows = terms[..., self._chain.reward_count :]
         exited = np.zeros_like(flows)
@@ -223,23 +233,45 @@ class Uniformisation:
     def _poisson_means(self, terms: Array, jumps: Array) -> Array:
         """Return Σ_k Poisson(k; jumps) · terms[k], as [times, columns of the terms]."""
         counts = np.arange(len(terms))
-        log_factorials = floats([math.lgamma(count + 1) for count in range(len(terms))])
+        log_factorials = _log_factorials(len(terms).bit_length())[: len(terms)]
         distinct_jumps, positions = np.unique(jumps, return_inverse=True)
+        firsts = _lowest_count(distinct_jumps).astype(int)
+        stops = self._chain.steps_needed(distinct_jumps).astype(int)
         means = np.empty((distinct_jumps.size, *terms.shape[1:]))
-        for part in batches(distinct_jumps.size, _WORK_ARRAYS * counts.size):
-            used = slice(int(self._chain.steps_needed(distinct_jumps[part].max())))
+        for part in _with_like_counts(stops):
+            used = slice(firsts[part.start], stops[part.stop - 1])
             weights = _poisson(counts[used], log_factorials[used], distinct_jumps[part])
             weights /= weights.sum(axis=1, keepdims=True)
             means[part] = np.tensordot(weights, terms[used], axes=1)
         return floats(means[positions])
 
 
+def _with_like_counts(stops: Array) -> Iterator[slice]:
+    """Cut times into runs that need about the same terms, given the rising ends of those."""
+    bands = np.sqrt(stops) // _ROOTS_IN_A_RUN
+    edges = [0, *(1 + np.flatnonzero(np.diff(bands))), stops.size]
+    for start, stop in pairwise(edges):
+        for part in batches(stop - start, _WORK_ARRAYS * stops[stop - 1]):
+            yield slice(start + part.start, start + part.stop)
+
+
+@lru_cache(maxsize=4)
+def _log_factorials(bits: int) -> Array:
+    """Return log k! for every k of up to so many bits."""
+    return floats([math.lgamma(count + 1) for count in range(2**bits)])
+
+
 def _poisson(counts: Array, log_factorials: Array, means: Array) -> Array:
-    """Return the Poisson probabilities of the counts 0, 1, 2, ..., as [means, counts]."""
+    """Return the Poisson probabilities of the counts, as [means, counts]."""
     log_means = np.log(np.maximum(means, _FEWEST_JUMPS))
     probabilities = np.exp(counts * log_means[:, None] - means[:, None] - log_factorials)
-    probabilities[means == 0, 1:] = 0
+    probabilities[np.ix_(means == 0, counts > 0)] = 0
     return floats(probabilities)
+
+
+def _lowest_count(mean: Array) -> Array:
+    """Return a count below which all the Poisson probabilities of this mean underflow."""
+    return floats(np.maximum(mean - _DEVIATIONS_TO_UNDERFLOW * np.sqrt(mean), 0))
 
 
 def _highest_count(mean: Array | float) -> Array:

@@ -1,16 +1,22 @@
 """Many chains that have the same states and moves, and differ only in their rates."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array, diags_array
 
 from relcalc.numerics.arrays import EPSILON, Array
-from relcalc.numerics.markov.stationary import LongRun, stationary
+from relcalc.numerics.markov.stationary import LongRun, by_gauss_seidel, stationary
 
 # Up to so many states, elimination in dense matrices is quicker than iteration.
 _MOST_STATES_ELIMINATED = 64
 _ROUNDING_PER_STATE = 16 * EPSILON
+# A stiff chain is slow to settle. A sparse factorisation costs about so many rounds of iteration.
+_ROUNDS_BEFORE_FACTORING = 40
+_ROUNDING_PER_MOVE = 256 * EPSILON
+# The factors of a larger chain may be far from sparse.
+_MOST_STATES_FACTORED = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +61,9 @@ class Variants:
         """
         numbers = np.zeros((self.state_count, self.count), np.int32)
         numbers[1:] = 1 + np.arange(numbers[1:].size).reshape(-1, self.count)
-        joined = stationary(self._matrix(numbers), rtol)
+        rates = self._matrix(numbers)
+        can_factor = self.state_count <= _MOST_STATES_FACTORED
+        joined = _by_quickest_method(rates, rtol) if can_factor else stationary(rates, rtol)
         return joined._replace(probabilities=joined.probabilities[numbers])
 
     def _weights_by_elimination(self) -> Array:
@@ -72,3 +80,34 @@ class Variants:
         for state in range(1, self.state_count):
             weights[state] = (weights[:state] * rates[:state, state]).sum(axis=0)
         return weights
+
+
+def _by_quickest_method(rates: csr_array, rtol: float) -> LongRun:
+    """Iterate a little, then factorise, and only if both fail take the slow and sure way."""
+    iterated = by_gauss_seidel(rates, rtol, _ROUNDS_BEFORE_FACTORING)
+    if iterated.relative_error <= rtol:
+        return iterated
+    # This is raised for a pivot that has lost all its digits.
+    with suppress(RuntimeError):
+        factored = _by_factoring(rates)
+        if factored.relative_error <= rtol:
+            return factored
+    return stationary(rates, rtol)
+
+
+def _by_factoring(rates: csr_array) -> LongRun:
+    """Find each state's probability over that of state 0, by a sparse LU factorisation.
+
+    The pivots are kept on the diagonal, so only they are found by subtraction. That is as if each
+    move lost or gained a little chance, which adds up over the moves that lead back to state 0.
+    """
+    from scipy.sparse.linalg import splu
+
+    rate_out = rates.sum(axis=1)
+    balance = csc_array((diags_array(rate_out) - rates).T)[1:, 1:]
+    factors = splu(balance, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    weights = np.append(1, factors.solve(rates[[0], 1:].toarray().ravel()))
+    moves_to_return = np.abs(factors.solve(rate_out[1:], trans="T")).max()
+    return LongRun(
+        weights / weights.sum(), float(_ROUNDING_PER_MOVE * moves_to_return), "elimination"
+    )
