@@ -233,7 +233,7 @@ class ExplicitAnalysis(ChainAnalysis):
             return floats(rates[np.ix_(self.chain.transition_positions, numbers)])
 
         drawn = DrawnModel(self.model, self.settings, self.system, self.ends_down, rates_at)
-        return solve_draws(drawn, draws.count, wanted)
+        return solve_draws(drawn, draws, wanted)
 
     def _states(self, _: Request) -> Columns:
         probabilities = np.zeros(len(self.model.states))
@@ -289,15 +289,25 @@ class EquipmentAnalysis(ChainAnalysis):
         ratios = entry_ratios(self.model, self.equipment.entries, draws)
         if ratios is None:
             return {}
+        chains = self._chains_for_draws
         drawn = DrawnModel(
             self.model,
             self.settings,
-            self.system,
+            chains.system,
             self.ends_down,
             rates_at=partial(equipment_rates, ratios),
-            busy_crews=self.chains.busy_crews,
+            busy_crews=chains.busy_crews,
         )
-        return solve_draws(drawn, draws.count, wanted)
+        return solve_draws(drawn, draws, wanted)
+
+    @cached_property
+    def _chains_for_draws(self) -> EquipmentChains:
+        """Chains with no pools, and whole if they can be. What may be omitted depends on rates."""
+        from relcalc.commands.markov.draws.solution import MOST_STATES_DRAWN
+
+        chains = EquipmentChains(self.equipment, self.settings)
+        chains.finish_within(MOST_STATES_DRAWN)
+        return chains
 
     def component_estimates(self) -> Estimates:
         """Return the computed columns of the table `components`."""

@@ -21,7 +21,7 @@ from relcalc.numerics.integration.quadrature import integrate
 from relcalc.structure.diagrams.evaluator import Evaluator
 
 # Where states are left out, a probability below this is held to an absolute error.
-_FLOOR = 1e-30
+FLOOR = 1e-30
 # The relative error that a few last operations add.
 _ROUNDING = 8 * EPSILON
 _TRANSIENT_METHOD = "uniformisation"
@@ -81,7 +81,7 @@ class System:
 
     def _estimate(self, value: Array | float, error: Array | float, method: str) -> Estimate:
         rounding = _ROUNDING * np.nan_to_num(value, posinf=0)
-        return Estimate(value, error + rounding, method, aim=self.rtol, floor=_FLOOR)
+        return Estimate(value, error + rounding, method, aim=self.rtol, floor=FLOOR)
 
     def long_run(self) -> Availability:
         sources = self.long_run_modules

@@ -1,9 +1,12 @@
 """`markov` at all draws at once, against the same draws put into the model one by one."""
 
+import numpy as np
 import pytest
 from support import near, solved
 
 from relcalc.commands.markov.analysis import EquipmentAnalysis, ExplicitAnalysis
+from relcalc.commands.markov.draws import solution
+from relcalc.commands.markov.draws.interpolation import interpolated
 from relcalc.study.uncertainty.propagation import Propagation
 
 PARAMETERS = {
@@ -89,3 +92,56 @@ def test_all_draws_at_once_give_what_single_draws_do(monkeypatch, name):
 def test_a_draw_that_is_no_factor_or_is_clipped_is_solved_singly(keys):
     model = {"components": {"pump": PUMPS | keys}, "structure": {"2oo3": ["pump"]}}
     assert_same(uncertainty_of(model), draw_by_draw(model))
+
+
+def each_draw(monkeypatch, model):
+    """Return the values at 256 draws, as [quantities, draws], and how many draws were solved."""
+    found = []
+    solved_counts = []
+    at_draws = EquipmentAnalysis.at_draws
+    solve = solution._logarithms_at
+
+    def recorded_at_draws(*arguments):
+        values = at_draws(*arguments)
+        found.extend(values.values())
+        return values
+
+    def counted_solve(*arguments):
+        solved_counts.append(arguments[-1].size)
+        return solve(*arguments)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(EquipmentAnalysis, "at_draws", recorded_at_draws)
+        patch.setattr(solution, "_logarithms_at", counted_solve)
+        solved("markov", model, uncertainty=256)
+    return np.array(found), sum(solved_counts)
+
+
+def test_an_interpolated_draw_is_within_the_tolerance_of_a_solved_one(monkeypatch):
+    components = {
+        "pump": PUMPS | {"mttf": "4000 * x", "start": "p"},
+        "fan": {"count": 3, "mttf": "9000 * x", "mttr": 10},
+        "valve": {"mttf": 1e5, "mttr": 5},
+    }
+    model = {
+        "mission_time": 2000,
+        "parameters": {name: PARAMETERS[name] for name in "xp"},
+        "components": components,
+        "structure": {"series": ["valve", TWO_STAGES]},
+        "repair": {"crews": 1},
+    }
+    values, solved_count = each_draw(monkeypatch, model)
+    monkeypatch.setattr(
+        solution, "interpolated", lambda points, solve, _: solve(np.arange(len(points)))
+    )
+    exact_values, _ = each_draw(monkeypatch, model)
+
+    assert 0 < solved_count < 128
+    assert values == near(exact_values, 1e-4)
+
+
+def test_a_function_with_a_kink_is_solved_at_every_point():
+    points = np.random.default_rng(0).normal(size=(300, 2))
+    exact = np.abs(points[:, :1] - 0.3) + points[:, 1:]
+    values = interpolated(points, lambda numbers: exact[numbers], np.allclose)
+    assert np.array_equal(values, exact)

@@ -86,6 +86,15 @@ def _component_factors(component: Component, key: _Key, values: Array) -> dict[s
     return {}
 
 
+def smooth_variables(draws: Draws) -> Array:
+    """Return the logarithm of each uncertain value, or of a chance's odds, [draws, values]."""
+    variables = np.zeros((draws.count, len(draws.values)))
+    for column, (path, values) in enumerate(draws.values.items()):
+        is_chance = path[-1] in ("start", "beta")
+        variables[:, column] = np.log(values / (1 - values) if is_chance else values)
+    return variables
+
+
 def _are_positive(values: Array) -> bool:
     return bool(np.all(np.isfinite(values) & (values > 0)))
 

@@ -1,34 +1,42 @@
-"""The summary and the curve at many draws of the rates, with the states found only once."""
+"""The summary and the curve at many draws of the rates, with the states found only once.
+
+Unless the chains are very small, only some of the draws are solved, and the rest are interpolated.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from relcalc.commands.markov.chain import Chain
 from relcalc.commands.markov.draws.chain import DrawnChain
-from relcalc.commands.markov.equipment.subsystem_chain import PooledChain
+from relcalc.commands.markov.draws.interpolation import interpolated
+from relcalc.commands.markov.draws.rates import smooth_variables
 from relcalc.commands.markov.model import Model
-from relcalc.commands.markov.system import ChainSource, Estimates, System
+from relcalc.commands.markov.system import FLOOR, ChainSource, Estimates, System
 from relcalc.components.measures.downtime import up_and_down
-from relcalc.core.analysis import Quantity
+from relcalc.core.analysis import Draws, Quantity
 from relcalc.core.estimate import Estimate
 from relcalc.core.memory import batches
 from relcalc.core.progress import progress
 from relcalc.core.settings import Settings
-from relcalc.numerics.arrays import Array, floats
+from relcalc.numerics.arrays import Array, floats, from_hazard, to_hazard
 from relcalc.numerics.markov.transient import TooStiff
 
 # A draw is solved to this tolerance, which is far below the sampling error.
 _DRAW_RTOL = 1e-4
 # With more states than this, there is little to gain over solving the draws one by one.
-_MOST_STATES = 10_000
+MOST_STATES_DRAWN = 50_000
 # A batch has up to so many moves in all, so that its matrices stay in the processor's cache. A draw
 # counts as so many moves more, for the values at its times.
 _MOST_MOVES_IN_A_BATCH = 1e5
 _MOVES_PER_DRAW = 300
+
+# The names of a chance of working and of its complement, under each of the two.
+_PAIRS = (("availability", "unavailability"), ("reliability", "unreliability"))
+_PAIR_OF = {name: pair for pair in _PAIRS for name in pair}
 
 # From a chain and the numbers of some draws to its rates there, [moves, draws].
 RatesAtDraws = Callable[[Any, Array], Array]
@@ -51,41 +59,72 @@ class _NotForAllDraws(Exception):
     """These chains are better solved draw by draw."""
 
 
-def solve_draws(drawn: DrawnModel, count: int, wanted: Sequence[Quantity]) -> dict[Quantity, Array]:
+def solve_draws(
+    drawn: DrawnModel, draws: Draws, wanted: Sequence[Quantity]
+) -> dict[Quantity, Array]:
     """Return each quantity as [draws], or none at all if any one needs single draws.
 
     A single draw that is solved for one quantity gives the others at little further cost.
     """
     chains = [source.chain for source in drawn.system.series]
     chains += [source.chain for source in drawn.system.modules]
-    if any(chain.size > _MOST_STATES or chain.is_down[0] for chain in chains):
-        return {}
-    # What a pool leaves in doubt depends on the rates.
-    if any(isinstance(chain, PooledChain) for chain in chains):
+    if any(chain.size > MOST_STATES_DRAWN or chain.is_down[0] for chain in chains):
         return {}
 
     largest = max(chains, key=lambda chain: chain.rates.size)
-    order = _from_slow_to_fast(drawn, largest, count)
-    values = {quantity: np.empty(count) for quantity in wanted}
-    for part in batches(count, largest.rates.size + _MOVES_PER_DRAW, _MOST_MOVES_IN_A_BATCH):
-        progress("Solving draws", part.start, count)
-        batch = _Batch(drawn, order[part])
-        try:
-            for quantity in wanted:
-                values[quantity][order[part]] = batch.values(quantity)
-        except (_NotForAllDraws, TooStiff):
-            return {}
-    return values
+    solve = partial(_logarithms_at, drawn, largest, wanted)
+    try:
+        if largest.rates.size > _MOVES_PER_DRAW:
+            logarithms = interpolated(smooth_variables(draws), solve, partial(_agree, wanted))
+        else:
+            logarithms = solve(np.arange(draws.count))
+    except (_NotForAllDraws, TooStiff):
+        return {}
+    columns = zip(wanted, logarithms.T, strict=True)
+    return {quantity: _from_logarithm(quantity, column) for quantity, column in columns}
 
 
-def _from_slow_to_fast(drawn: DrawnModel, chain: Chain, count: int) -> Array:
-    """Sort the draws by their fastest move, since a batch steps at the pace of its fastest."""
-    draws = np.arange(count)
+def _logarithms_at(
+    drawn: DrawnModel, largest: Chain, wanted: Sequence[Quantity], numbers: Array
+) -> Array:
+    """Solve the draws with these numbers, and return [those draws, quantities]."""
+    order = _from_slow_to_fast(drawn, largest, numbers)
+    logarithms = np.empty((numbers.size, len(wanted)))
+    for part in batches(numbers.size, largest.rates.size + _MOVES_PER_DRAW, _MOST_MOVES_IN_A_BATCH):
+        progress("Solving draws", part.start, numbers.size)
+        batch = _Batch(drawn, numbers[order[part]])
+        for column, quantity in enumerate(wanted):
+            logarithms[order[part], column] = batch.logarithm(quantity)
+    return logarithms
+
+
+def _from_slow_to_fast(drawn: DrawnModel, chain: Chain, numbers: Array) -> Array:
+    """Sort some draws by their fastest move, since a batch steps at the pace of its fastest."""
     fastest = [
-        drawn.rates_at(chain, draws[part]).max(axis=0, initial=0)
-        for part in batches(count, chain.rates.size)
+        drawn.rates_at(chain, numbers[part]).max(axis=0, initial=0)
+        for part in batches(numbers.size, chain.rates.size)
     ]
     return np.argsort(np.concatenate(fastest), kind="stable")
+
+
+def _from_logarithm(quantity: Quantity, logarithms: Array) -> Array:
+    """Undo `_Batch.logarithm`."""
+    values = floats(np.exp(logarithms))
+    if quantity.name not in _PAIR_OF:
+        return values
+    chances = dict(zip(_PAIR_OF[quantity.name], from_hazard(values), strict=True))
+    return chances[quantity.name]
+
+
+def _agree(wanted: Sequence[Quantity], logarithms: Array, other_logarithms: Array) -> bool:
+    """Tell whether two sets of logarithms [draws, quantities] give the same values."""
+    for quantity, column, other in zip(wanted, logarithms.T, other_logarithms.T, strict=True):
+        values = _from_logarithm(quantity, column)
+        difference = np.abs(values - _from_logarithm(quantity, other))
+        floor = FLOOR if quantity.name in _PAIR_OF else 0
+        if not np.all(difference <= _DRAW_RTOL * np.maximum(values, floor)):
+            return False
+    return True
 
 
 class _DrawnSource:
@@ -116,6 +155,7 @@ class _Batch:
     def __init__(self, drawn: DrawnModel, draws: Array) -> None:
         self._drawn = drawn
         self._model = drawn.model
+        self._curve_cells: dict[tuple[str, float], Estimate] = {}
         settings = replace(drawn.settings, rtol=max(drawn.settings.rtol, _DRAW_RTOL))
         point = drawn.system
         with_draws = {
@@ -130,7 +170,20 @@ class _Batch:
             rtol=settings.rtol,
         )
 
-    def values(self, quantity: Quantity) -> Array:
+    def logarithm(self, quantity: Quantity) -> Array:
+        """Return the logarithm of a quantity, which is nearly linear in those of the rates.
+
+        For a chance that may be near one, it is that of the hazard, -log(chance of working).
+        """
+        if quantity.name in _PAIR_OF:
+            works, fails = (replace(quantity, name=name) for name in _PAIR_OF[quantity.name])
+            values = to_hazard(self._values(works), self._values(fails))
+        else:
+            values = self._values(quantity)
+        with np.errstate(divide="ignore"):
+            return floats(np.log(values))
+
+    def _values(self, quantity: Quantity) -> Array:
         estimate = self._estimate(quantity)
         is_unknown = np.isnan(estimate.value + estimate.error) | estimate.missing
         if np.any(is_unknown) or estimate.misses_aim():
@@ -155,11 +208,15 @@ class _Batch:
         raise _NotForAllDraws
 
     def _curve(self, column: str, time: float) -> Estimate:
-        times = floats([time])
-        if column in ("reliability", "unreliability"):
-            return self._system.reliability(times)[column].pick(0)
-        _require_complete(self._system.modules)
-        return self._system.availability(times)[column].pick(0)
+        if (column, time) not in self._curve_cells:
+            times = floats([time])
+            if column in ("reliability", "unreliability"):
+                curves = self._system.reliability(times)
+            else:
+                _require_complete(self._system.modules)
+                curves = self._system.availability(times)
+            self._curve_cells |= {(name, time): curve.pick(0) for name, curve in curves.items()}
+        return self._curve_cells[column, time]
 
     @cached_property
     def _mission_means(self) -> Estimates:

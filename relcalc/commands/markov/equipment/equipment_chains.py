@@ -93,6 +93,11 @@ class EquipmentChains:
         _, system_down = self.system.evaluator.probabilities(1 - modules_down, modules_down)
         return bool(system_down[0])
 
+    def finish_within(self, effort: int) -> None:
+        """Build whole each chain that takes no more than this effort."""
+        for space in self._spaces.values():
+            space.finish_within(effort)
+
     def whole(self) -> StateSpace:
         """Return all the equipment as one chain, to draw."""
         return StateSpace(self.equipment.whole(), self._rtol)

@@ -165,11 +165,10 @@ class StateSpace:
         """Multiply the effort by `growth`, and tell whether the limits allowed any more states."""
         effort = max(math.ceil(growth * self._effort), _FIRST_EFFORT)
         chain = self.chain
-        is_finished = not np.any(self._scores > _NOT_OPEN)
         if not isinstance(chain, PooledChain):
-            if not is_finished and self._should_pool(effort):
+            if not self._is_finished() and self._should_pool(effort):
                 self._begin(most_in_order=max(chain.usual_number_waiting(), 1))
-        elif is_finished and chain.least_exact_size < _effort_for_whole(effort):
+        elif self._is_finished() and chain.least_exact_size < _effort_for_whole(effort):
             self._begin(most_in_order=None)
             self._is_breadth_first = True
         elif chain.pools_make_most_error():
@@ -181,6 +180,15 @@ class StateSpace:
         effort_before = self._effort
         self._search(effort)
         return self._effort > effort_before
+
+    def finish_within(self, effort: int) -> None:
+        """Find all the states, in order, unless that takes more than this effort."""
+        self._search(effort)
+        if not self._is_finished():
+            self._begin(most_in_order=None)
+
+    def _is_finished(self) -> bool:
+        return not np.any(self._scores > _NOT_OPEN)
 
     def _should_pool(self, effort: int) -> bool:
         """Tell whether to begin again with pools. Their error is measured in the long run."""
