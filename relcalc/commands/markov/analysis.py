@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relcalc.commands.markov import sampling
+from relcalc.commands.markov.busy_periods.estimates import BusyPeriods
+from relcalc.commands.markov.busy_periods.local_moves import has_local_moves
 from relcalc.commands.markov.equipment.decomposition import Equipment
 from relcalc.commands.markov.equipment.equipment_chains import EntryTotals, EquipmentChains
 from relcalc.commands.markov.equipment.likeliest_states import likeliest_states
@@ -28,7 +30,7 @@ from relcalc.core.analysis import (
     Request,
     Table,
 )
-from relcalc.core.estimate import Estimate
+from relcalc.core.estimate import Estimate, is_sampled
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import Array, floats, round_times
 from relcalc.structure.diagrams.evaluator import Evaluator
@@ -70,17 +72,26 @@ class ChainAnalysis(Analysis[Model]):
     def _refiner(self) -> Refiner:
         return Refiner(self.settings.rtol)
 
+    @cached_property
+    def _busy_periods(self) -> BusyPeriods | None:
+        """What can sample the model's cycles, if it is one queue."""
+        return None
+
     def _refine(
         self,
         solve: Callable[[], Estimates],
         sources: Sequence[ChainSource],
         measurement: sampling.Measurement,
+        from_cycles: Callable[[BusyPeriods], Estimates] | None = None,
     ) -> Estimates:
         """Solve to the tolerance, or warn of what was done in place of that."""
         simulate = partial(
             sampling.simulated_estimates, self.model, measurement, self.settings.seed
         )
-        refined = self._refiner.refine(solve, sources, simulate)
+        sample_cycles = None
+        if from_cycles and self._busy_periods:
+            sample_cycles = partial(self._busy_periods.refined, from_cycles)
+        refined = self._refiner.refine(solve, sources, simulate, sample_cycles)
         if refined.fallback:
             self.warn(refined.fallback)
         return refined.estimates
@@ -94,6 +105,7 @@ class ChainAnalysis(Analysis[Model]):
             lambda: self.system.long_run().estimates,
             self.system.long_run_modules,
             sampling.long_run(self.model),
+            BusyPeriods.long_run,
         )
 
     @cached_property
@@ -105,15 +117,18 @@ class ChainAnalysis(Analysis[Model]):
         end = self.model.mission_time
         assert end is not None
         solve = partial(self.system.mission_means, end)
-        return self._refine(solve, self.system.modules, partial(sampling.mission_means, end))
+        measurement = partial(sampling.mission_means, end)
+        from_cycles = partial(BusyPeriods.mission_means, end=end)
+        return self._refine(solve, self.system.modules, measurement, from_cycles)
 
     def _curve(self, request: Request) -> Columns:
         system = self.system
         times = request.times
         columns: Estimates = {}
         if request.columns.intersection(_AVAILABILITY_COLUMNS):
+            from_cycles = partial(BusyPeriods.availability, times=times)
             columns |= self._curves(
-                _AVAILABILITY_COLUMNS, system.availability, system.modules, times
+                _AVAILABILITY_COLUMNS, system.availability, system.modules, times, from_cycles
             )
         if request.columns.intersection(_RELIABILITY_COLUMNS):
             columns |= self._curves(_RELIABILITY_COLUMNS, system.reliability, system.series, times)
@@ -125,6 +140,7 @@ class ChainAnalysis(Analysis[Model]):
         solve: Callable[[Array], Estimates],
         sources: Sequence[ChainSource],
         times: Array,
+        from_cycles: Callable[[BusyPeriods], Estimates] | None = None,
     ) -> Estimates:
         """Return the named curves. Any others that `solve` gives need not meet the tolerance."""
 
@@ -132,7 +148,8 @@ class ChainAnalysis(Analysis[Model]):
             return {name: estimates[name] for name in names}
 
         measurement = partial(sampling.curves, times)
-        return only_named(self._refine(lambda: only_named(solve(times)), sources, measurement))
+        refined = self._refine(lambda: only_named(solve(times)), sources, measurement, from_cycles)
+        return only_named(refined)
 
     def figures(self) -> Figures:
         figures: Figures = {("mttf",): partial(_figure, lambda: self._mean_life, "mttf")}
@@ -266,6 +283,18 @@ class EquipmentAnalysis(ChainAnalysis):
             self.warn("one by one")
 
     @cached_property
+    def _busy_periods(self) -> BusyPeriods | None:
+        whole = self.equipment.whole()
+        return BusyPeriods(whole, self.settings.seed) if has_local_moves(whole) else None
+
+    @property
+    def _sampled_long_run(self) -> BusyPeriods | None:
+        """The cycles from which the long run was taken, if it was."""
+        cycles = self._busy_periods
+        is_simulated = is_sampled(self._long_run["unavailability"].method)
+        return cycles if is_simulated and cycles and cycles.is_usable else None
+
+    @cached_property
     def _entry_totals(self) -> EntryTotals:
         # Asking for the long run first takes in as many states as it needs.
         if self._long_run["availability"].missing:
@@ -273,6 +302,8 @@ class EquipmentAnalysis(ChainAnalysis):
         return self.chains.entry_totals(self.system.long_run().birnbaum)
 
     def _crew_utilisation(self, crews: int) -> Estimate:
+        if cycles := self._sampled_long_run:
+            return cycles.busy_crews().scaled(1 / crews)
         busy_crews = self._entry_totals.members_in_repair.sum()
         return replace(self._from_long_run(busy_crews / crews), missing=self.ends_down)
 
@@ -311,19 +342,22 @@ class EquipmentAnalysis(ChainAnalysis):
 
     def component_estimates(self) -> Estimates:
         """Return the computed columns of the table `components`."""
-        totals = self._entry_totals
         entries = self.equipment.entries
+        has_spares = np.array([entry.has_spares for entry in entries])
+        if cycles := self._sampled_long_run:
+            columns = cycles.components(len(entries))
+            return columns | {"stock_empty": columns["stock_empty"].only_where(has_spares)}
         if self.ends_down:
             missing = replace(_NOT_APPLICABLE, value=np.zeros(len(entries)))
             return dict.fromkeys(_COMPONENT_COLUMNS, missing)
 
+        totals = self._entry_totals
         frequency = self.system.long_run().estimates["failure_frequency"]
         # Each share has the error of the whole, and is missing if the system never fails.
         whole = quotient(frequency, frequency)
         divisor = frequency.value or 1
         caused = totals.independent_frequency + totals.common_cause_frequency
         member_counts = [len(entry.members) for entry in entries]
-        has_spares = np.array([entry.has_spares for entry in entries])
         return {
             "unavailability": self._from_long_run(totals.members_down / member_counts),
             "failure_share": replace(whole, value=caused / divisor),

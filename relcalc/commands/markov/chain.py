@@ -102,6 +102,11 @@ class Chain:
         """An exact chain has about so many states, or more."""
         return int(self.is_down.size)
 
+    @property
+    def weighted_size(self) -> float:
+        """The number of ordinary states that would take as long to solve."""
+        return self.size
+
     @cached_property
     def failing_moves(self) -> Array:
         """The moves that lead from an up state to a down one."""

@@ -2,20 +2,22 @@
 
 More states are taken in until the tolerance is met. If that would pass the limit on states, the aim
 drops to that of sampling. If the chains are still far off at the limit, the model is simulated too,
-and each quantity takes whichever answer has the smaller error.
+and each value comes from whichever answer has the smaller error. The availability of a busy queue
+can be sampled far more quickly, in cycles, so that is tried as soon as the chains look hopeless.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from relcalc.commands.markov.chain import MOST_STATES, Chain
-from relcalc.commands.markov.system import ChainSource, Estimates
+from relcalc.commands.markov.system import ChainSource, Estimates, shortfall
 from relcalc.core.errors import LimitError
-from relcalc.core.estimate import SAMPLING_AIM
+from relcalc.core.estimate import SAMPLING_AIM, is_sampled
 from relcalc.numerics.arrays import TINY
 from relcalc.numerics.markov.transient import TooStiff
 
@@ -36,8 +38,9 @@ _LEAST_EXPONENT = 0.3
 # the evidence of a chain whose moves are fewer than this share of the limit on states.
 _HOPEFUL_EXPONENT = 1.3
 _SHARE_TO_JUDGE_BY = 0.5
-# This keeps the number of states needed from overflowing.
-_LARGEST_SHORTFALL = 1e50
+
+# It samples cycles until the estimates meet their aim, once they have been through its argument.
+CycleSampler = Callable[[Callable[[Estimates], Estimates]], Estimates]
 
 
 class Refined(NamedTuple):
@@ -63,26 +66,58 @@ class Refiner:
         solve: Callable[[], Estimates],
         sources: Sequence[ChainSource],
         simulate: Callable[[], Estimates],
+        sample_cycles: CycleSampler | None = None,
     ) -> Refined:
         """Call `solve`, which reads the chains of `sources`, with more and more states in them."""
         distinct = tuple(dict.fromkeys(sources))
+        aim = max(SAMPLING_AIM, self._rtol)
+        estimates, is_final = self._deepened(solve, distinct, can_sample=bool(sample_cycles))
+        if is_final:
+            return Refined(estimates)
+        if not sample_cycles or (estimates and not _misses_aim(_with_aim(estimates, aim))):
+            return _fall_back(estimates, simulate, aim)
+
+        sampled = sample_cycles(partial(_better_of, aim, estimates))
+        if not sampled or _misses_aim(sampled):
+            estimates, is_final = self._deepened(solve, distinct, can_sample=False)
+            if is_final:
+                return Refined(estimates)
+            sampled = _better_of(aim, estimates, sampled)
+        if _has_sampled_values(sampled):
+            return Refined(sampled, "simulated")
+        return _fall_back(sampled, simulate, aim)
+
+    def _deepened(
+        self, solve: Callable[[], Estimates], sources: tuple[ChainSource, ...], *, can_sample: bool
+    ) -> tuple[Estimates, bool]:
+        """Solve the largest chains that are worth it, and tell whether nothing could do better."""
         estimates: Estimates = {}
         try:
             estimates = solve()
             while _misses_aim(estimates):
-                size_before = _total_size(distinct)
-                shortfall_before = _shortfall(estimates)
-                if not self._deepen(distinct, estimates):
+                if can_sample and self._is_quicker_to_sample(sources, estimates):
+                    break
+                size_before = _total_size(sources)
+                shortfall_before = shortfall(estimates)
+                if not self._deepen(sources, estimates):
                     break
                 estimates = solve()
-                gain = shortfall_before / max(_shortfall(estimates), TINY)
-                self._record(distinct, _total_size(distinct) / size_before, gain)
+                gain = shortfall_before / max(shortfall(estimates), TINY)
+                self._record(sources, _total_size(sources) / size_before, gain)
         except TooStiff:
             # What the last, smaller chains gave still stands.
-            return _fall_back(estimates, simulate, self._rtol)
-        if not _misses_aim(estimates) or all(source.chain.is_exact for source in sources):
-            return Refined(estimates)
-        return _fall_back(estimates, simulate, self._rtol)
+            return estimates, False
+        are_exact = all(source.chain.is_exact for source in sources)
+        return estimates, are_exact or not _misses_aim(estimates)
+
+    def _is_quicker_to_sample(self, sources: tuple[ChainSource, ...], estimates: Estimates) -> bool:
+        """Tell whether even the aim of sampling would take chains near the limit on states."""
+        chain = _largest_chain(sources)
+        if _may_end(chain) or not _misses_aim(_with_aim(estimates, SAMPLING_AIM)):
+            return False
+        exponent = self._exponents.get(sources, _LEAST_EXPONENT)
+        growth = _growth_needed(shortfall(_with_aim(estimates, SAMPLING_AIM)), exponent)
+        return growth * chain.weighted_size > MOST_STATES
 
     def _record(self, sources: tuple[ChainSource, ...], growth: float, gain: float) -> None:
         """Note that so many times the states divided the error by `gain`."""
@@ -95,40 +130,55 @@ class Refiner:
         growth = _USUAL_GROWTH
         if sources in self._exponents:
             exponent = self._exponents[sources]
-            largest = max((source.chain for source in sources), key=lambda chain: chain.size)
-            if _is_in_reach(largest, _shortfall(estimates), exponent):
-                needed = _growth_needed(_shortfall(estimates), exponent)
+            chain = _largest_chain(sources)
+            needed = _growth_needed(shortfall(estimates), exponent)
+            at_best = _growth_needed(shortfall(estimates), max(exponent, _HOPEFUL_EXPONENT))
+            room = _MARGIN * MOST_STATES / chain.weighted_size
+            if needed <= room:
                 growth = min(max(needed, _LEAST_GROWTH), _MOST_GROWTH)
-            elif not _misses_aim(_with_aim(estimates, SAMPLING_AIM / _MARGIN)):
+            # This has a margin, so that the next quantity will meet the aim of sampling too.
+            is_enough = not _misses_aim(_with_aim(estimates, SAMPLING_AIM / _MARGIN))
+            if at_best > room and is_enough and not _may_end(chain):
                 return False
         grew = [source.deepen(growth) for source in sources]
         return any(grew)
 
 
-def _growth_needed(shortfall: float, exponent: float) -> float:
-    return float((_MARGIN * shortfall) ** (1 / exponent))
+def _largest_chain(sources: Sequence[ChainSource]) -> Chain:
+    return max((source.chain for source in sources), key=lambda chain: chain.size)
 
 
-def _is_in_reach(chain: Chain, shortfall: float, exponent: float) -> bool:
-    """Tell whether the limit on states may allow the error to be divided by `shortfall`."""
+def _growth_needed(gain: float, exponent: float) -> float:
+    """Return how many times as many states it takes to divide the error by `gain`."""
+    return float((_MARGIN * gain) ** (1 / exponent))
+
+
+def _may_end(chain: Chain) -> bool:
+    """Tell whether the exact chain may fit in the limit on states, or it is too soon to say."""
     is_too_soon_to_say = chain.rates.size < _SHARE_TO_JUDGE_BY * MOST_STATES
-    if is_too_soon_to_say or chain.least_exact_size <= MOST_STATES:
-        return True
-    growth = _growth_needed(shortfall, max(exponent, _HOPEFUL_EXPONENT))
-    return growth * chain.size <= _MARGIN * MOST_STATES
+    return is_too_soon_to_say or chain.least_exact_size <= MOST_STATES
 
 
-def _fall_back(truncated: Estimates, simulate: Callable[[], Estimates], rtol: float) -> Refined:
-    estimates = _with_aim(truncated, max(SAMPLING_AIM, rtol))
+def _better_of(aim: float, estimates: Estimates, simulated: Estimates) -> Estimates:
+    """Take each value from whichever has the smaller error, and give them all this aim."""
+    better = simulated | estimates
+    for name in simulated.keys() & estimates.keys():
+        solved, other = estimates[name], simulated[name]
+        is_closer = other.error < solved.error
+        if np.any(is_closer):
+            value = np.where(is_closer, other.value, solved.value)
+            error = np.minimum(other.error, solved.error)
+            better[name] = replace(solved, value=value, error=error, method=other.method)
+    return _with_aim(better, aim)
+
+
+def _fall_back(truncated: Estimates, simulate: Callable[[], Estimates], aim: float) -> Refined:
+    estimates = _with_aim(truncated, aim)
     if estimates and not _misses_aim(_with_aim(estimates, _WORTH_SIMULATING)):
         return Refined(estimates, "truncated")
-    better = {
-        name: simulated
-        for name, simulated in simulate().items()
-        if name not in estimates or np.max(simulated.error) < np.max(estimates[name].error)
-    }
-    if better:
-        return Refined(estimates | better, "simulated")
+    estimates = _better_of(aim, estimates, simulate())
+    if _has_sampled_values(estimates):
+        return Refined(estimates, "simulated")
     if estimates:
         return Refined(estimates)
     raise LimitError(
@@ -141,13 +191,8 @@ def _total_size(sources: Sequence[ChainSource]) -> int:
     return sum(source.chain.size for source in sources)
 
 
-def _shortfall(estimates: Estimates) -> float:
-    """Return the largest ratio of an error to what its aim allows, up to a very large one."""
-    ratios = [0.0]
-    for estimate in estimates.values():
-        allowed = (estimate.aim or math.inf) * np.maximum(np.abs(estimate.value), estimate.floor)
-        ratios.append(float(np.max(estimate.error / allowed)))
-    return min(max(ratios), _LARGEST_SHORTFALL)
+def _has_sampled_values(estimates: Estimates) -> bool:
+    return any(is_sampled(estimate.method) for estimate in estimates.values())
 
 
 def _misses_aim(estimates: Estimates) -> bool:

@@ -33,6 +33,8 @@ _VALUES_PER_CHAIN = 8
 # doubled until what lies beyond is about this share of the whole.
 _MEAN_LIVES_INTEGRATED = 40
 _NEGLIGIBLE_TAIL = 1e-15
+# This keeps the powers of a shortfall from overflowing.
+_LARGEST_SHORTFALL = 1e50
 
 Estimates = dict[str, Estimate]
 
@@ -58,6 +60,15 @@ def leading_method(methods: Iterable[str]) -> str:
     """Choose one name for several chains' methods: the inexact Gauss-Seidel, if it was used."""
     # Its capital letter sorts before the other names.
     return min(methods)
+
+
+def shortfall(estimates: Estimates) -> float:
+    """Return the largest ratio of an error to what its aim allows, up to a very large one."""
+    ratios = [0.0]
+    for estimate in estimates.values():
+        allowed = (estimate.aim or math.inf) * np.maximum(np.abs(estimate.value), estimate.floor)
+        ratios.append(float(np.max(estimate.error / allowed)))
+    return min(max(ratios), _LARGEST_SHORTFALL)
 
 
 def _outcomes(sources: Sequence[ChainSource], solve: Callable[[Chain], Outcome]) -> Outcome:

@@ -45,8 +45,6 @@ _LOWEST_SCORE = -1e300
 # but takes in less likely states.
 _SCORE_SPAN = 2.5
 
-# This is about as many moves as a chain with no pools has at the limit on states.
-_MOST_MOVES_WITH_POOLS = 4_000_000
 # Whatever memory is allowed, a chain takes no more than this, which takes half a minute to fill.
 _MOST_BYTES = 2**31
 _BYTES_PER_MOVE = 120
@@ -173,7 +171,7 @@ class StateSpace:
             self._is_breadth_first = True
         elif chain.pools_make_most_error():
             effort = max(chain.size_with_longer_lines(), _FIRST_EFFORT)
-            if effort > self._most_effort():
+            if effort > MOST_STATES:
                 return False
             self._begin(chain.most_in_order + 1)
 
@@ -197,17 +195,11 @@ class StateSpace:
         is_near_end = self._is_breadth_first or self._is_worth_finishing(effort)
         return can_pool and has_long_run and not is_near_end
 
-    def _most_effort(self) -> int:
-        """Return the limit on effort. A state with a pool has many moves, so they count too."""
-        if self._most_in_order is None or not self._move_count:
-            return MOST_STATES
-        return min(MOST_STATES, _MOST_MOVES_WITH_POOLS * self._effort // self._move_count)
-
     def _search(self, effort: int) -> None:
         """Expand states until the total effort is this much, or to the end if that is near."""
         if self._is_worth_finishing(effort):
             self._is_breadth_first = True
-        goal = MOST_STATES if self._is_breadth_first else min(effort, self._most_effort())
+        goal = MOST_STATES if self._is_breadth_first else min(effort, MOST_STATES)
 
         while self._effort < goal:
             wave = self._likeliest_open_states()

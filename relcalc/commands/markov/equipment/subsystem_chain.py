@@ -30,6 +30,8 @@ from relcalc.numerics.arrays import TINY, Array, floats
 # One more member in order divides the doubt by about seven. The states that are left out add little
 # to what remains if they are entered this often, against the doubtful flow into the pools.
 _NEGLIGIBLE_FLOW = 0.008
+# A state with a pool has many more, since any of its members may be the next to get a crew.
+_MOVES_PER_ORDINARY_STATE = 6
 
 
 class _Doubt(NamedTuple):
@@ -75,6 +77,10 @@ class PooledChain(SubsystemChain):
         log_orders = log_factorials[states.pool_size] - log_factorials[pools].sum(axis=1)
         orders = np.exp(np.minimum(log_orders, math.log(MOST_STATES)))
         return int(np.count_nonzero(~self._has_pool) + orders.sum())
+
+    @property
+    def weighted_size(self) -> float:
+        return max(self.size, self.rates.size / _MOVES_PER_ORDINARY_STATE)
 
     @property
     def most_in_order(self) -> int:
