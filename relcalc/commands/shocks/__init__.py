@@ -7,6 +7,7 @@ several components at once, so the components' lives are not independent.
 - `model.py` reads the model file, and `build.py` turns it into the types of `system.py`.
 - `survival/` computes the chance that the system still works at each time.
 - `maintenance/` prices and optimises the maintenance policies.
+- `draws/` gives the life and two of the policies for many draws of the parameters at once.
 - `simulation/` samples shocks and wear, and `simulate.py` uses it for a second opinion.
 - `analysis.py` names the results, and `view.py` puts them in words.
 """

@@ -119,7 +119,17 @@ class ShocksAnalysis(Analysis[Model]):
         return self.maintenance.decisions()
 
     def at_draws(self, draws: Draws, wanted: Sequence[Quantity]) -> dict[Quantity, Array]:
-        return self.maintenance.at_draws(draws, wanted)
+        from relcalc.commands.shocks.draws.analysis import POLICIES, solve_draws
+
+        # Any other policy needs single draws, which then give the life too.
+        if not set(self.maintenance.names) <= set(POLICIES):
+            return {}
+        decided_intervals = {
+            name: self.maintenance.sought_interval(name)
+            for name in self.maintenance.names
+            if Quantity(f"{name}.extra_cost_rate") in wanted
+        }
+        return solve_draws(self.model, self.survival, decided_intervals, draws, wanted)
 
     def default_times(self) -> Array:
         return self.life.round_times()

@@ -12,6 +12,5 @@ follow chapter 4 of Song's thesis on shocks and degradation.
 - `optimum_error.py` finds how well the place of an optimum is known.
 - `near_optimal.py` finds the range of intervals that cost little more than the best.
 - `comparison.py` works out savings, and whether two policies' costs can be compared.
-- `uncertainty/` solves age replacement and inspection for many draws of the parameters at once.
 - `analysis.py` names the results, and `view.py` puts them in words.
 """

@@ -5,7 +5,7 @@ The two policies that have packages of their own are slow to import, so that is 
 
 import json
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING, NoReturn
 
@@ -29,7 +29,6 @@ from relcalc.commands.shocks.system import Unit
 from relcalc.core.analysis import (
     Analysis,
     Columns,
-    Draws,
     Figures,
     Observations,
     Quantity,
@@ -239,18 +238,9 @@ class MaintenanceAnalysis:
                 values["alarm", watched_name] = self._alarm_level(watched_name).value
         return values
 
-    def at_draws(self, draws: Draws, wanted: Sequence[Quantity]) -> dict[Quantity, Array]:
-        """Compute the life and the policies for all draws at once, where that is possible."""
-        from relcalc.commands.shocks.maintenance.uncertainty.analysis import POLICIES, solve_draws
-
-        if not self.names or not set(self.names) <= set(POLICIES):
-            return {}
-        decided_intervals = {
-            name: self._chosen_values(name).get(("interval",))
-            for name in self.names
-            if Quantity(f"{name}.extra_cost_rate") in wanted
-        }
-        return solve_draws(self._model, self._survival, decided_intervals, draws, wanted)
+    def sought_interval(self, name: str) -> float | None:
+        """Return the interval at which `decisions` holds a policy, unless the model gives it."""
+        return self._chosen_values(name).get(("interval",))
 
     # The tables
 

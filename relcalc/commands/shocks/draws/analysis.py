@@ -7,13 +7,13 @@ from functools import cache
 
 import numpy as np
 
-from relcalc.commands.shocks.maintenance.uncertainty.curves import Curves, curves_of
-from relcalc.commands.shocks.maintenance.uncertainty.drawn_values import (
+from relcalc.commands.shocks.draws.curves import Curves, curves_of
+from relcalc.commands.shocks.draws.drawn_values import (
     DrawnValues,
     NeedsSingleDraws,
 )
-from relcalc.commands.shocks.maintenance.uncertainty.life_tables import LifeTables
-from relcalc.commands.shocks.maintenance.uncertainty.optima import (
+from relcalc.commands.shocks.draws.life_tables import LifeTables
+from relcalc.commands.shocks.draws.optima import (
     DrawnAgePolicy,
     DrawnInspectionPolicy,
     DrawnPolicy,

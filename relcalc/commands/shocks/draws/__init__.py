@@ -1,4 +1,4 @@
-"""Age replacement and inspection at many draws of a model's uncertain values.
+"""The life, age replacement and inspection at many draws of a model's uncertain values.
 
 Solving one draw takes hundreds of calls on small arrays. Here each call serves many draws.
 

@@ -1,7 +1,7 @@
 """The best interval of each draw, for age replacement and for inspection.
 
-The costs are those of `age_replacement.py` and `inspection.py`, and the search is global as it is
-in `policy.py`: a scan, a refinement of its lowest dips, and a comparison with never acting.
+The costs are those of the policies in `maintenance/`, and the search is global as it is there: a
+scan, a refinement of its lowest dips, and a comparison with never acting.
 Each price is an array with a value for each draw.
 """
 
@@ -11,17 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relcalc.commands.shocks.maintenance.policy import LEAST_GAIN
-from relcalc.commands.shocks.maintenance.scan import PAST_LONGEST_LIFE
-from relcalc.commands.shocks.maintenance.uncertainty.drawn_values import (
+from relcalc.commands.shocks.draws.drawn_values import (
     DrawnValues,
     NeedsSingleDraws,
 )
-from relcalc.commands.shocks.maintenance.uncertainty.life_tables import (
+from relcalc.commands.shocks.draws.life_tables import (
     CHANCE_FLOOR,
     TABLE_RTOL,
     LifeTables,
 )
+from relcalc.commands.shocks.maintenance.policy import LEAST_GAIN
+from relcalc.commands.shocks.maintenance.scan import PAST_LONGEST_LIFE
 from relcalc.core.memory import batches
 from relcalc.numerics.arrays import Array, floats
 

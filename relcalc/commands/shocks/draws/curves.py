@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from relcalc.commands.shocks.build import build_system
-from relcalc.commands.shocks.maintenance.uncertainty.drawn_values import (
+from relcalc.commands.shocks.draws.drawn_values import (
     DrawnValues,
     NeedsSingleDraws,
 )

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from relcalc.commands.shocks.maintenance.uncertainty.curves import Curves
-from relcalc.commands.shocks.maintenance.uncertainty.drawn_values import NeedsSingleDraws
+from relcalc.commands.shocks.draws.curves import Curves
+from relcalc.commands.shocks.draws.drawn_values import NeedsSingleDraws
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.bisection import Bracket, bisect
 
