@@ -240,8 +240,9 @@ class Analysis(ABC, Generic[Schema]):
     def at_draws(self, draws: Draws, wanted: Sequence[Quantity]) -> dict[Quantity, Array]:
         """Compute those of the wanted quantities that can be had for all draws at once.
 
-        The caller gets the rest by solving the model for one draw at a time. For each of the
-        `decisions`, `wanted` also names its `extra_cost_rate`.
+        The caller gets the rest by solving the model for one draw at a time, and likewise any draw
+        whose value here is NaN. For each of the `decisions`, `wanted` also names its
+        `extra_cost_rate`.
         """
         return {}
 

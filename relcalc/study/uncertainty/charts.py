@@ -40,8 +40,9 @@ def _drawn_curves(uncertainty: Uncertainty, curve: CurvePoints) -> Array | None:
     uniforms = propagation.uniforms(0, _BAND_DRAWS)
     cells = [Quantity.cell("curve", curve.column, t=time) for time in curve.times.tolist()]
     at_once = propagation.solve_together(cells, uniforms, call_count=1).values
-    if len(at_once) == len(cells):
-        return floats(list(at_once.values())).T
+    by_time = floats(list(at_once.values()))
+    if len(at_once) == len(cells) and not np.isnan(by_time).any():
+        return by_time.T
     if not uncertainty.sources.can_be_written:
         return None
     solver = replace(propagation.solver([]), curve=curve)

@@ -127,8 +127,11 @@ class Uncertainty:
             return _MOST_SINGLE_DRAWS
         trial = propagation.solve_together(required, propagation.uniforms(0, 1))
         all_come_at_once = trial.values.keys() >= set(required)
-        most_at_once = self.quantities.analysis.most_draws_at_once
-        return most_at_once if all_come_at_once else _MOST_SINGLE_DRAWS
+        # The draws that the batches leave out grow in proportion.
+        would_leave_too_many = _GROWTH * propagation.gap_count > _MOST_SINGLE_DRAWS
+        if would_leave_too_many or not all_come_at_once:
+            return _MOST_SINGLE_DRAWS
+        return self.quantities.analysis.most_draws_at_once
 
     def _has_undecided(self) -> bool:
         for requirement in self.requirements_with_level:

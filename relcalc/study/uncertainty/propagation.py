@@ -5,7 +5,8 @@ and each of those is a *dimension*. The draws are Sobol points in those dimensio
 that are scrambled independently.
 
 A quantity is computed for many draws at once where the analysis can do that. The draws that it gets
-in one call are a *batch*. Any other quantity is computed by solving one draw at a time.
+in one call are a *batch*. Any other quantity is computed by solving one draw at a time. So is
+any draw for which a batch has no value, which is called a *gap*.
 """
 
 import math
@@ -23,6 +24,7 @@ from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.estimation import sobol
 from relcalc.study.quantities import Quantities
 from relcalc.study.uncertainty.batches import BatchDrawer
+from relcalc.study.uncertainty.out_of_range import out_of_range
 from relcalc.study.uncertainty.single_draws import DrawSolver, SolvedDraw
 from relcalc.study.uncertainty.sources import Sources
 from relcalc.study.uncertainty.statistics import SETS, bins_of
@@ -39,6 +41,7 @@ _STREAM = 3
 # These limit the work on quantities that nobody required: see `_limited_single_draws`.
 FEW_DRAWS = 1024
 _MOST_COMPONENTS_FOR_SINGLE_DRAWS = 100
+_FEW_GAPS_IN_A_LARGE_MODEL = 16
 
 # Sets are solved together up to so many draws, since each call has a fixed cost besides.
 _DRAWS_SOLVED_TOGETHER = 4096
@@ -54,10 +57,11 @@ _ADVICE = "ask for fewer with --uncertainty"
 
 
 class SolvedBatch(NamedTuple):
-    """Each quantity's value at each draw, and for each key of the model the draws clipped there."""
+    """Each quantity's value at each draw, or NaN, and the number of draws clipped at each key."""
 
     values: dict[Quantity, Array]
     clipped: Counter[str]
+    size: int
 
 
 def _extra_cost(cost_name: str) -> Quantity:
@@ -69,13 +73,13 @@ def _extra_cost(cost_name: str) -> Quantity:
 
 
 def _concatenated(parts: list[SolvedBatch]) -> SolvedBatch:
-    """Join batches, keeping the quantities that all of them have."""
+    """Join batches. One that lacks a quantity leaves gaps in it."""
     values = {}
-    for quantity in parts[0].values:
-        if all(quantity in part.values for part in parts):
-            values[quantity] = np.concatenate([part.values[quantity] for part in parts])
+    for quantity in dict.fromkeys(quantity for part in parts for quantity in part.values):
+        by_part = [part.values.get(quantity, np.full(part.size, np.nan)) for part in parts]
+        values[quantity] = np.concatenate(by_part)
     clipped = sum((part.clipped for part in parts), Counter[str]())
-    return SolvedBatch(values, clipped)
+    return SolvedBatch(values, clipped, sum(part.size for part in parts))
 
 
 class Propagation:
@@ -98,6 +102,8 @@ class Propagation:
         self.bins = np.zeros((0, SETS, 0), np.uint8)
         # Whether any quantity came for all draws at once.
         self.is_quick = False
+        # The number of draws that were solved singly to fill the gaps in batches.
+        self.gap_count = 0
         self.left_out: list[Quantity] = []
         self.clipped = Counter[str]()
         # For each draw that could not be solved, the reason.
@@ -120,6 +126,7 @@ class Propagation:
         reserve(self.count * bytes_per_draw, "The draws", _ADVICE)
         self.failures = []
         self._run_in_batches([*wanted, *map(_extra_cost, decisions)], set_size)
+        self._fill_gaps(required, decisions, set_size)
         self.is_quick = bool(self.values)
         decisions = {
             name: changes
@@ -160,22 +167,59 @@ class Propagation:
             uniforms = np.hstack([self.uniforms(number, set_size) for number in set_numbers])
             parts.append(self.solve_together(wanted, uniforms, len(groups_of_sets)))
             bins.append(bins_of(uniforms))
-        values, self.clipped = _concatenated(parts)
+        values, self.clipped, _ = _concatenated(parts)
         self.values = {quantity: drawn.reshape(SETS, -1) for quantity, drawn in values.items()}
         self.bins = np.hstack(bins).reshape(-1, SETS, set_size)
 
+    def _fill_gaps(
+        self,
+        required: Sequence[Quantity],
+        decisions: dict[str, list[tuple[str, str]]],
+        set_size: int,
+    ) -> None:
+        """Solve the gaps singly. If that is too much work, drop the quantities that have them."""
+        gaps = {quantity: np.isnan(drawn).ravel() for quantity, drawn in self.values.items()}
+        gaps = {quantity: is_gap for quantity, is_gap in gaps.items() if is_gap.any()}
+        self.gap_count = 0
+        if not gaps:
+            return
+        columns = np.flatnonzero(np.any(list(gaps.values()), axis=0))
+        is_large = self._component_count > _MOST_COMPONENTS_FOR_SINGLE_DRAWS
+        are_few = columns.size <= (_FEW_GAPS_IN_A_LARGE_MODEL if is_large else FEW_DRAWS)
+        are_needed = len(gaps) == len(self.values) or not gaps.keys().isdisjoint(required)
+        if not (self.sources.can_be_written and (are_few or are_needed)):
+            self.values = {key: drawn for key, drawn in self.values.items() if key not in gaps}
+            return
+
+        self.gap_count = columns.size
+        extra_costs = set(map(_extra_cost, decisions))
+        solver = replace(
+            self.solver([quantity for quantity in gaps if quantity not in extra_costs]),
+            decisions={name: decisions[name] for name in decisions if _extra_cost(name) in gaps},
+        )
+        solved = self._single_values(solver, self._all_uniforms(set_size)[:, columns])
+        for quantity, drawn in solved.items():
+            self.values[quantity].flat[columns] = drawn
+
     def _run_singly(self, solver: DrawSolver, set_size: int) -> None:
-        uniforms = np.hstack([self.uniforms(number, set_size) for number in range(SETS)])
+        solved = self._single_values(solver, self._all_uniforms(set_size))
+        self.values |= {quantity: drawn.reshape(SETS, -1) for quantity, drawn in solved.items()}
+
+    def _single_values(self, solver: DrawSolver, uniforms: Array) -> dict[Quantity, Array]:
+        """Solve draws singly, and note those that were clipped or could not be solved."""
         solved = self.solve_singly(solver, uniforms)
-        self.failures = [draw.failure for draw in solved if draw.failure]
-        # The same draws may have been clipped in the batches, so the larger count is kept.
+        # The same draws may have been solved before for other quantities, so the most are kept.
+        failures = [draw.failure for draw in solved if draw.failure]
+        self.failures = max(self.failures, failures, key=len)
         self.clipped |= Counter(key for draw in solved for key in draw.clipped)
 
         quantities = [*solver.wanted, *map(_extra_cost, solver.decisions)]
         no_values = [None] * len(quantities)
         by_draw = floats([draw.values or no_values for draw in solved])
-        by_quantity = by_draw.T.reshape(len(quantities), SETS, set_size)
-        self.values |= zip(quantities, by_quantity, strict=True)
+        return dict(zip(quantities, by_draw.T, strict=True))
+
+    def _all_uniforms(self, set_size: int) -> Array:
+        return np.hstack([self.uniforms(number, set_size) for number in range(SETS)])
 
     def uniforms(self, set_number: int, count: int) -> Array:
         """Return the first `count` points of one set, with shape [dimensions, count]."""
@@ -201,18 +245,32 @@ class Propagation:
             _VALUES_PER_DIMENSION * dimensions + _VALUES_PER_COMPONENT * self._component_count
         )
         slices = list(batches(draw_count, values_per_draw, _MOST_VALUES_IN_A_BATCH))
-        parts = []
-        for columns in slices:
-            draws = self._drawer.draws(uniforms[:, columns], call_count * len(slices))
-            values = self.analysis.at_draws(draws, wanted)
-            clipped = {key: int(outside.sum()) for key, outside in draws.clipped.items()}
-            # A quantity that lacks a value goes to the single draws, which can say why it does.
-            complete = {
-                quantity: drawn for quantity, drawn in values.items() if not np.isnan(drawn).any()
-            }
-            # If the analysis gave nothing, the single draws will count what is clipped.
-            parts.append(SolvedBatch(complete, Counter(clipped if values else {})))
+        batch_count = call_count * len(slices)
+        parts = [self._solve_batch(wanted, uniforms[:, part], batch_count) for part in slices]
         return _concatenated(parts)
+
+    def _solve_batch(
+        self, wanted: Sequence[Quantity], uniforms: Array, batch_count: int
+    ) -> SolvedBatch:
+        """Solve one batch. If the analysis refuses it, offer it the draws that are in range."""
+        size = uniforms.shape[1]
+        is_offered = np.ones(size, dtype=bool)
+        draws = self._drawer.draws(uniforms, batch_count)
+        answers = self.analysis.at_draws(draws, wanted)
+        if not answers and self.sources.can_be_written:
+            is_offered = ~out_of_range(self.sources, uniforms, draws.values.values())
+            if 0 < is_offered.sum() < size:
+                draws = self._drawer.draws(uniforms[:, is_offered], batch_count)
+                answers = self.analysis.at_draws(draws, wanted)
+
+        values = {}
+        for quantity, drawn in answers.items():
+            if not np.isnan(drawn).all():
+                values[quantity] = np.full(size, np.nan)
+                values[quantity][is_offered] = drawn
+        clipped = {key: int(outside.sum()) for key, outside in draws.clipped.items()}
+        # If the analysis gave nothing, the single draws will count what is clipped.
+        return SolvedBatch(values, Counter(clipped if answers else {}), size)
 
     def solver(self, wanted: Sequence[Quantity]) -> DrawSolver:
         """Return a solver of single draws, for these quantities."""

@@ -1,5 +1,7 @@
 """The same draws give the same answer, whether solved all at once, singly, or in many processes."""
 
+from collections import Counter
+
 import pytest
 import yaml
 from support import CONFIGS, column, near, run, run_json, solved
@@ -7,6 +9,7 @@ from uncertain_models import UNCERTAIN_RISK, drawn_statistics
 
 from relcalc.commands.events.analysis import EventsAnalysis
 from relcalc.components.analysis.two_state import TwoStateAnalysis
+from relcalc.study.uncertainty.propagation import Propagation, SolvedBatch
 
 PARAMETERS = {
     "x": {"dist": "uniform", "low": 0.5, "high": 2},
@@ -60,6 +63,40 @@ def test_all_draws_at_once_equal_each_solved_alone(monkeypatch, kind, components
     for quantity in quantities:
         expected = near(drawn_statistics(singly, quantity), rtol=2e-4, atol=1e-15)
         assert drawn_statistics(at_once, quantity) == expected, quantity
+
+
+@pytest.mark.parametrize(
+    ("kind", "part", "more"),
+    [
+        ("markov", {"mttf": 900, "mttr": "9 * x", "count": 2}, {"structure": {"parallel": ["a"]}}),
+        (
+            "shocks",
+            {"lifetime": {"dist": "weibull", "shape": 2, "scale": "900 * x"}},
+            {"maintenance": {"age_replacement": {"replacement_cost": 1, "failure_cost": 9}}},
+        ),
+    ],
+)
+def test_only_the_draws_that_are_out_of_range_are_solved_singly(monkeypatch, kind, part, more):
+    parameters = {"x": {"dist": "normal", "mean": 1, "sd": 0.7}}
+    model = {"parameters": parameters, "components": {"a": part}, **more}
+    counts = []
+    solve_singly = Propagation.solve_singly
+
+    def counted(propagation, solver, uniforms):
+        counts.append(uniforms.shape[1])
+        return solve_singly(propagation, solver, uniforms)
+
+    monkeypatch.setattr(Propagation, "solve_singly", counted)
+    mixed = solved(kind, model, uncertainty=64)
+    (single_count,) = counts
+    assert f"{single_count} draws were out of range" in " ".join(mixed.warnings)
+
+    monkeypatch.setattr(Propagation, "_solve_batch", lambda *_: SolvedBatch({}, Counter(), 64))
+    singly = solved(kind, model, uncertainty=64)
+    assert mixed.warnings == singly.warnings
+    for quantity in column(singly, "uncertainty", "quantity"):
+        expected = near(drawn_statistics(singly, quantity), rtol=2e-4, atol=1e-8)
+        assert drawn_statistics(mixed, quantity) == expected, quantity
 
 
 def test_the_bytes_do_not_depend_on_the_jobs():

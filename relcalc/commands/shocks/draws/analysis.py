@@ -1,9 +1,9 @@
 """The results that come for many draws at once, under their names in the summary."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import partial
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from relcalc.core.errors import RelcalcError
 from relcalc.core.estimate import FLOOR
 from relcalc.core.memory import batches
 from relcalc.core.progress import listening, progress
-from relcalc.numerics.arrays import Array, Chances
+from relcalc.numerics.arrays import Array
 
 POLICIES = {"age_replacement": DrawnAgePolicy, "inspection": DrawnInspectionPolicy}
 # The tolerance of a draw that is solved singly. It is far below the sampling error.
@@ -34,6 +34,8 @@ _DRAW_RTOL = 1e-4
 # progress and to give up early. Each takes about the second number of values.
 _DRAWS_TOGETHER = 256
 _VALUES_PER_DRAW = 20_000
+# A batch starts anew whenever it loses some draws, but only so often.
+_MOST_ATTEMPTS = 8
 _CHANCES = ("reliability", "unreliability")
 
 
@@ -44,25 +46,44 @@ def solve_draws(
     draws: Draws,
     wanted: Sequence[Quantity],
 ) -> dict[Quantity, Array]:
-    """Return those of the wanted quantities that come at once, which may be none.
+    """Return the wanted quantities that come at once, with NaN for draws that must go singly.
 
     `survival` and `decided_intervals` are the life and each sought interval at the parameters'
     means. A policy's `extra_cost_rate` is what that interval costs over each draw's own best.
     """
-    parts = []
     try:
-        values = DrawnValues.checked(model, draws)
-        for batch in batches(draws.count, _VALUES_PER_DRAW, _DRAWS_TOGETHER * _VALUES_PER_DRAW):
-            progress("Solving draws", batch.start, draws.count)
-            with np.errstate(all="ignore"), listening(None):
-                parts.append(_solve(values.part(batch), survival, decided_intervals, wanted))
-    except (NeedsSingleDraws, RelcalcError):
+        values = DrawnValues.of(model, draws)
+    except NeedsSingleDraws:
         return {}
-    return {
-        quantity: np.concatenate([part[quantity] for part in parts])
-        for quantity in wanted
-        if quantity in parts[0]
-    }
+
+    solve = partial(_solve, survival=survival, decided_intervals=decided_intervals, wanted=wanted)
+    results: dict[Quantity, Array] = {}
+    in_range = values.in_range()
+    for batch in batches(in_range.size, _VALUES_PER_DRAW, _DRAWS_TOGETHER * _VALUES_PER_DRAW):
+        progress("Solving draws", batch.start, in_range.size)
+        with np.errstate(all="ignore"), listening(None):
+            numbers, solved = _without_hard_draws(solve, values, in_range[batch])
+        if not (solved or results):
+            break
+        for quantity in filter(solved.__contains__, wanted):
+            results.setdefault(quantity, np.full(draws.count, np.nan))[numbers] = solved[quantity]
+    return results
+
+
+def _without_hard_draws(
+    solve: Callable[[DrawnValues], dict[Quantity, Array]], values: DrawnValues, numbers: Array
+) -> tuple[Array, dict[Quantity, Array]]:
+    """Solve the draws with these numbers, less any that prove too hard. Say which are left."""
+    for _ in range(_MOST_ATTEMPTS):
+        try:
+            return numbers, solve(values.part(numbers))
+        except RelcalcError:
+            break
+        except NeedsSingleDraws as refusal:
+            numbers = numbers[:0] if refusal.draws is None else np.delete(numbers, refusal.draws)
+        if not numbers.size:
+            break
+    return numbers, {}
 
 
 def _solve(
@@ -99,18 +120,25 @@ def _chances(
     values: DrawnValues, curves: Curves, wanted: Sequence[Quantity]
 ) -> dict[Quantity, Array]:
     """Return each wanted R or F. These come from the curves, so a tiny one keeps its digits."""
+    chances = [
+        quantity
+        for quantity in wanted
+        if quantity.name in _CHANCES and quantity.table in (None, "curve")
+    ]
+    if not chances:
+        return {}
+    times = np.column_stack([_times_of(quantity, values) for quantity in chances])
+    works, fails = curves.at(np.arange(values.count), times, FLOOR)
+    return {
+        quantity: (works if quantity.name == "reliability" else fails)[:, column]
+        for column, quantity in enumerate(chances)
+    }
 
-    @cache
-    def chances_at(time: float | None) -> Chances:
-        times = values.number("mission_time") if time is None else np.full(values.count, time)
-        return curves.at(np.arange(values.count), times[:, None], FLOOR)
 
-    results = {}
-    for quantity in wanted:
-        if quantity.name in _CHANCES and quantity.table in (None, "curve"):
-            works, fails = chances_at(dict(quantity.keys).get("t"))
-            results[quantity] = works[:, 0] if quantity.name == "reliability" else fails[:, 0]
-    return results
+def _times_of(chance: Quantity, values: DrawnValues) -> Array:
+    if chance.table is None:
+        return values.number("mission_time")
+    return np.full(values.count, dict(chance.keys)["t"], dtype=float)
 
 
 def _given_intervals(values: DrawnValues, name: str) -> Array | None:

@@ -1,8 +1,8 @@
 """The drawn values of a model, and copies of its sections that hold the values of one draw.
 
-The copies are not validated again, which would take longer than solving them. So draws are accepted
-only if all are inside ranges that the schema allows. A model with any other draw is solved draw by
-draw, and that clips or refuses the value with a message.
+The copies are not validated again, which would take longer than solving them. So a draw is accepted
+only if it is inside ranges that the schema allows. Any other is solved singly, and that clips or
+refuses the value with a message.
 """
 
 import math
@@ -36,7 +36,17 @@ _ORDERED_KEYS = (("low", "high"), ("location", "b10"))
 
 
 class NeedsSingleDraws(Exception):
-    """These draws cannot be solved together."""
+    """Some draws cannot be solved with the others. `draws` has their numbers, or None for all."""
+
+    def __init__(self, draws: Array | None = None) -> None:
+        super().__init__()
+        self.draws = draws
+
+
+def leave_to_single_draws(is_too_hard: Array, draws: Array | None = None) -> None:
+    """Raise `NeedsSingleDraws` for the hard items. They are draws, or belong to `draws`."""
+    if is_too_hard.any():
+        raise NeedsSingleDraws(np.flatnonzero(is_too_hard) if draws is None else draws[is_too_hard])
 
 
 class DrawnValues:
@@ -48,7 +58,7 @@ class DrawnValues:
         self._by_path = by_path
 
     @classmethod
-    def checked(cls, model: Model, draws: Draws) -> "DrawnValues":
+    def of(cls, model: Model, draws: Draws) -> "DrawnValues":
         """Return the values of these draws, or raise `NeedsSingleDraws`."""
         by_path = {}
         for written_path, values in _flattened(draws.values, ()):
@@ -56,12 +66,16 @@ class DrawnValues:
             # A fitted law lists the parameters that were held, too.
             if np.any(values != _at(model, path)):
                 by_path[path] = np.broadcast_to(floats(values), draws.count)
-        drawn = cls(model, by_path, draws.count)
-        if not all(map(drawn._is_in_range, by_path)):
-            raise NeedsSingleDraws
-        return drawn
+        return cls(model, by_path, draws.count)
 
-    def _is_in_range(self, path: KeyPath) -> bool:
+    def in_range(self) -> Array:
+        """Return the numbers of the draws whose values are all in range."""
+        is_allowed = np.ones(self.count, dtype=bool)
+        for path in self._by_path:
+            is_allowed &= self._is_in_range(path)
+        return np.flatnonzero(is_allowed)
+
+    def _is_in_range(self, path: KeyPath) -> Array:
         *section_path, key = path
         section = _at(self.model, tuple(section_path))
         ranges = _LAW_RANGES if isinstance(section, Distribution) else _OTHER_RANGES
@@ -71,12 +85,12 @@ class DrawnValues:
         for lower, upper in _ORDERED_KEYS:
             if key in (lower, upper) and len(section.given(lower, upper)) > 1:
                 is_allowed &= self.number(*section_path, lower) < self.number(*section_path, upper)
-        return bool(is_allowed.all())
+        return np.asarray(is_allowed)
 
-    def part(self, batch: slice) -> "DrawnValues":
-        """Return some of the draws."""
-        by_path = {path: values[batch] for path, values in self._by_path.items()}
-        return DrawnValues(self.model, by_path, len(range(self.count)[batch]))
+    def part(self, draws: Array) -> "DrawnValues":
+        """Return the draws that have these numbers."""
+        by_path = {path: values[draws] for path, values in self._by_path.items()}
+        return DrawnValues(self.model, by_path, draws.size)
 
     def number(self, *path: str | int) -> Array:
         """Return the number at a path in each draw, whether it is uncertain or not."""

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from relcalc.commands.shocks.draws.curves import Curves
-from relcalc.commands.shocks.draws.drawn_values import NeedsSingleDraws
+from relcalc.commands.shocks.draws.drawn_values import leave_to_single_draws
 from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.bisection import Bracket, bisect
 
@@ -46,7 +46,7 @@ _NOTHING_LEFT = 1e-9
 # figure across it, then it holds a jump, and an optimum there needs the care of a single draw.
 _NARROWEST_PANEL = 1e-6
 _LARGEST_JUMP = 1e-3
-# Curves that need more panels than this in one round, for each draw, are noisy or full of corners.
+# A curve that needs more panels than this in one round is noisy or full of corners.
 _MOST_PANELS_IN_A_ROUND = 60
 # Only a corner, or a very narrow life, makes a panel narrower than this.
 _NARROWEST_SMOOTH_PANEL = 0.01
@@ -112,8 +112,7 @@ class _Tabulation:
         kept_series = []
         panels = self._first_panels()
         while panels.draws.size:
-            if panels.draws.size > _MOST_PANELS_IN_A_ROUND * self._last_edges.size:
-                raise NeedsSingleDraws
+            leave_to_single_draws(np.bincount(panels.draws) > _MOST_PANELS_IN_A_ROUND)
             surviving = self._sample(panels)
             series = surviving @ _TO_SERIES.T
             is_settled = self._is_settled(panels, surviving, series)
@@ -153,8 +152,8 @@ class _Tabulation:
         least_chance = np.minimum(surviving, 1 - surviving).min(axis=1)
         floor = CHANCE_FLOOR / self._weight_in_variance(panels)
         is_narrowest = panels.widths < _NARROWEST_PANEL
-        if np.any(is_narrowest & (np.ptp(surviving, axis=1) > _LARGEST_JUMP)):
-            raise NeedsSingleDraws
+        has_jump = is_narrowest & (np.ptp(surviving, axis=1) > _LARGEST_JUMP)
+        leave_to_single_draws(has_jump, panels.draws)
         return np.asarray(is_narrowest | (error <= TABLE_RTOL * (least_chance + floor)))
 
     def _added_panels(self, panels: _Panels, surviving_at_ends: Array) -> _Panels:
@@ -168,8 +167,7 @@ class _Tabulation:
         draws = np.flatnonzero(~self._has_ended)
         low = self._last_edges[draws]
         high = low + np.minimum(low, _WIDEST_ADDED_PANEL)
-        if np.any(high > _LAST_EDGE):
-            raise NeedsSingleDraws
+        leave_to_single_draws(high > _LAST_EDGE, draws)
         self._last_edges[draws] = high
         return _Panels(draws, low, high)
 
@@ -184,6 +182,7 @@ class LifeTables:
         self._typical_life = typical_life
         self._panels, series = _Tabulation(curves, typical_life).run()
         self._series = np.ascontiguousarray(series.T)
+        self._widths = self._panels.widths
         self._keys = self._key(self._panels.draws, self._panels.low)
         self.draws = np.arange(curves.reaches.size)
         self._first_panel = np.searchsorted(self._panels.draws, self.draws)
@@ -195,8 +194,8 @@ class LifeTables:
         self.ends = np.minimum(self.ends, curves.reaches * self.medians)
         # The known corners of R, as [corners, draws].
         self.corners = curves.kinks[curves.kinks.any(axis=1)]
-        has_narrow_panels = self._panels.widths.min() < _NARROWEST_SMOOTH_PANEL
-        self.has_unknown_corners = bool(has_narrow_panels and not self.corners.size)
+        narrowest = np.minimum.reduceat(self._panels.widths, self._first_panel)
+        self.has_unknown_corners = (narrowest < _NARROWEST_SMOOTH_PANEL) & (not self.corners.size)
 
     # Looking up a time
 
@@ -210,7 +209,7 @@ class LifeTables:
         inside = np.clip(times, self.start, self.ends[draws])
         log_times = np.maximum(np.log(inside / self._typical_life), _FIRST_EDGES[0])
         index = np.searchsorted(self._keys, self._key(draws, log_times), side="right") - 1
-        share = (log_times - self._panels.low[index]) / self._panels.widths[index]
+        share = (log_times - self._panels.low[index]) / self._widths[index]
         return index, np.clip(2 * share - 1, -1, 1)
 
     def surviving(self, draws: Array, times: Array) -> Array:
@@ -225,8 +224,7 @@ class LifeTables:
             return self.surviving(self.draws, np.exp(log_times)) > 1 - failed
 
         earliest = np.full(self.draws.size, np.log(self.start))
-        if not is_too_early(earliest).all():
-            raise NeedsSingleDraws
+        leave_to_single_draws(~is_too_early(earliest))
         bracket = bisect(is_too_early, Bracket(earliest, np.log(self.ends)), _QUANTILE_HALVINGS)
         return floats(np.exp(bracket.middle))
 
@@ -284,7 +282,8 @@ class LifeTables:
         times = self._typical_life * np.exp(log_times).reshape(self.draws.size, -1)
         return floats(np.minimum(times, self.ends[:, None]))
 
-    def steepest_fall(self) -> float:
-        """Return the greatest -dR/du of any draw. For a Weibull law it is the shape over e."""
+    def steepest_falls(self) -> Array:
+        """Return the greatest -dR/du of each draw. For a Weibull law it is the shape over e."""
         slopes = chebyshev.chebvander(_NODES, _DEGREE - 1) @ chebyshev.chebder(self._series)
-        return float((-2 * slopes / self._panels.widths).max())
+        by_panel = (-2 * slopes / self._panels.widths).max(axis=0)
+        return floats(np.maximum.reduceat(by_panel, self._first_panel))

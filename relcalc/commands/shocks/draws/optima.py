@@ -13,7 +13,7 @@ import numpy as np
 
 from relcalc.commands.shocks.draws.drawn_values import (
     DrawnValues,
-    NeedsSingleDraws,
+    leave_to_single_draws,
 )
 from relcalc.commands.shocks.draws.life_tables import (
     CHANCE_FLOOR,
@@ -30,6 +30,8 @@ _MOST_DIPS = 6
 _PROMISING_RATIO = 1.02
 # So many halvings take a dip from a step of the scan to about a millionth of its interval.
 _DIP_HALVINGS = 17
+# A dip has at most so many times as far to fall as its cost varies among three points within it.
+_GAIN_PER_RISE = 4
 # The scan of ages has so many points in each panel of a life's table.
 _AGES_PER_PANEL = 8
 
@@ -88,11 +90,11 @@ class DrawnPolicy(ABC):
     def _best_from_scan(self, scan: Array) -> Optima:
         """Return the optima, given rising intervals [draws, points] that span every useful one."""
         all_draws = self.lives.draws
-        costs = self.costs(all_draws[:, None], scan)
+        costs = self._scan_costs(scan)
         never = self.costs_of_never_acting()
         draws, positions = _promising_dips(costs)
         brackets = scan[draws[:, None], positions[:, None] + [-1, 0, 1]]
-        dips = self._refined(draws, brackets, costs[draws, positions])
+        draws, dips = self._refined(draws, brackets, costs[draws, positions])
 
         best = Optima(np.full(all_draws.size, math.inf), never.copy())
         gains = np.flatnonzero(dips.costs < never[draws] * (1 - LEAST_GAIN))
@@ -102,18 +104,26 @@ class DrawnPolicy(ABC):
         best.costs[winners] = dips.costs[cheapest_first[first_of_each]]
 
         # A cost that is least at an end of the scan has its optimum outside it.
-        if np.any(costs.min(axis=1) < best.costs * (1 - TABLE_RTOL)):
-            raise NeedsSingleDraws
+        leave_to_single_draws(costs.min(axis=1) < best.costs * (1 - TABLE_RTOL))
         return best
 
-    def _refined(self, draws: Array, brackets: Array, costs: Array) -> Optima:
-        """Narrow the brackets [dips, 3], whose middles have these costs, and return the middles.
+    def _scan_costs(self, scan: Array) -> Array:
+        """Return the costs [draws, points]. A point that repeats the one before is priced once."""
+        is_new = np.diff(scan, prepend=0) != 0
+        draws, _ = np.nonzero(is_new)
+        distinct_costs = self.costs(draws, scan[is_new])
+        return floats(distinct_costs[is_new.cumsum() - 1].reshape(scan.shape))
+
+    def _refined(self, draws: Array, brackets: Array, costs: Array) -> tuple[Array, Optima]:
+        """Narrow the brackets [dips, 3], whose middles have these costs. Return draws and middles.
 
         Each round tries half-way to each side, and the cheapest of the three is the new middle.
-        So a middle that lies on a corner of the cost stays there.
+        So a middle that lies on a corner of the cost stays there. A dip is given up once it is
+        clearly dearer than another of its draw.
         """
-        rows = np.arange(draws.size)
+        least_costs = np.full(self.lives.draws.size, math.inf)
         for _ in range(_DIP_HALVINGS):
+            rows = np.arange(draws.size)
             halfway = (brackets[:, :-1] + brackets[:, 1:]) / 2
             shorter_cost, longer_cost = self.costs(draws[:, None], halfway).T
             inner_costs = np.column_stack([shorter_cost, costs, longer_cost])
@@ -121,7 +131,12 @@ class DrawnPolicy(ABC):
             costs = inner_costs[rows, cheapest]
             five_points = np.insert(brackets, [1, 2], halfway, axis=1)
             brackets = five_points[rows[:, None], cheapest[:, None] + np.arange(3)]
-        return Optima(brackets[:, 1], costs)
+
+            np.minimum.at(least_costs, draws, costs)
+            lowest_possible = costs - _GAIN_PER_RISE * np.ptp(inner_costs, axis=1)
+            may_win = lowest_possible <= least_costs[draws]
+            draws, brackets, costs = draws[may_win], brackets[may_win], costs[may_win]
+        return draws, Optima(brackets[:, 1], costs)
 
 
 def _promising_dips(costs: Array) -> tuple[Array, Array]:
@@ -142,8 +157,7 @@ class DrawnAgePolicy(DrawnPolicy):
         self._replacement_cost = values.number(*terms, "replacement_cost")
         self._failure_cost = values.number(*terms, "failure_cost")
         # With a cheaper replacement, the cost turns on chances under the floor of the tables.
-        if np.any(self._replacement_cost <= CHANCE_FLOOR * self._failure_cost):
-            raise NeedsSingleDraws
+        leave_to_single_draws(self._replacement_cost <= CHANCE_FLOOR * self._failure_cost)
 
     def costs(self, draws: Array, intervals: Array) -> Array:
         failed = 1 - self.lives.surviving(draws, intervals)
@@ -174,8 +188,7 @@ class DrawnInspectionPolicy(DrawnPolicy):
         self._gain = self._downtime_cost * lives.means - values.number(*terms, "replacement_cost")
         self._search_terms = _TERM_COUNTS[0]
         # With free inspections the best interval is zero, which is a limit and no dip.
-        if not (self._inspection_cost.all() and self._downtime_cost.all()):
-            raise NeedsSingleDraws
+        leave_to_single_draws((self._inspection_cost == 0) | (self._downtime_cost == 0))
 
     def costs(self, draws: Array, intervals: Array) -> Array:
         return self._costs_with(self._search_terms, draws, intervals)
@@ -220,10 +233,12 @@ class DrawnInspectionPolicy(DrawnPolicy):
         rough = self._costs_with(_TERM_COUNTS[0], self.lives.draws, intervals)
         for term_count in _TERM_COUNTS[1:]:
             fine = self._costs_with(term_count, self.lives.draws, intervals)
-            if np.allclose(rough, fine, rtol=TABLE_RTOL, atol=0):
-                return fine
+            is_unsettled = ~np.isclose(rough, fine, rtol=TABLE_RTOL, atol=0)
+            if not is_unsettled.any():
+                break
             rough = fine
-        raise NeedsSingleDraws
+        leave_to_single_draws(is_unsettled)
+        return fine
 
     def optima(self) -> Optima:
         scan = self._scan()
@@ -232,15 +247,14 @@ class DrawnInspectionPolicy(DrawnPolicy):
         for term_count in term_counts:
             self._search_terms = term_count
             optima = self._best_from_scan(scan)
-            if np.any(corners > _MOST_TEETH * optima.intervals):
+            leave_to_single_draws(np.any(corners > _MOST_TEETH * optima.intervals, axis=0))
+            acting = np.flatnonzero(np.isfinite(optima.intervals))
+            finest = self._costs_with(_TERM_COUNTS[-1], acting, optima.intervals[acting])
+            is_unsettled = ~np.isclose(optima.costs[acting], finest, rtol=TABLE_RTOL, atol=0)
+            if not is_unsettled.any():
                 break
-            acts = np.isfinite(optima.intervals)
-            finest = self._costs_with(
-                _TERM_COUNTS[-1], self.lives.draws[acts], optima.intervals[acts]
-            )
-            if np.allclose(optima.costs[acts], finest, rtol=TABLE_RTOL, atol=0):
-                return optima
-        raise NeedsSingleDraws
+        leave_to_single_draws(is_unsettled, acting)
+        return optima
 
     def _scan(self) -> Array:
         """Return a geometric grid over the intervals that could cost less than a first guess does.
@@ -256,13 +270,12 @@ class DrawnInspectionPolicy(DrawnPolicy):
         shortest = self._inspection_cost / (gain / lives.means - known_saving)
         longest = np.minimum(gain / known_saving, lives.ends)
 
-        step = min(_LONGEST_STEP, _FALL_IN_A_STEP / lives.steepest_fall())
-        if step < _SHORTEST_STEP or lives.has_unknown_corners:
-            raise NeedsSingleDraws
+        steps = np.minimum(_LONGEST_STEP, _FALL_IN_A_STEP / lives.steepest_falls())
+        leave_to_single_draws((steps < _SHORTEST_STEP) | lives.has_unknown_corners)
         # One more step at each end keeps a dip off the ends.
-        low = np.log(shortest) - step
-        high = np.log(longest) + step
-        point_count = math.ceil((high - low).max() / step) + 1
+        low = np.log(shortest) - steps
+        high = np.log(longest) + steps
+        point_count = math.ceil(((high - low) / steps).max()) + 1
         grid = np.exp(np.linspace(low, high, point_count, axis=1))
 
         teeth = (lives.corners.T[..., None] / _TEETH).reshape(lives.draws.size, -1)

@@ -131,12 +131,10 @@ def test_each_best_age_meets_the_condition_for_an_optimum():
 @pytest.mark.parametrize(
     "model",
     [
-        one(lasting("weibull", shape=2, scale="100 * (b - 0.8)")),
-        one(lasting("uniform", low="100 * b", high=120)),
         one(WEIBULL, {"age_replacement": {"replacement_cost": 0, "failure_cost": 9}}),
         one({"wear": {"model": "linear", "slope": "0.1 * a"}, "wear_limit": 5}, AGE),
     ],
-    ids=["out of range", "ends crossed", "free replacement", "constant life"],
+    ids=["free replacement", "constant life"],
 )
 def test_hard_draws_are_left_to_be_solved_singly(model):
     propagation, summary = propagation_of(model)
