@@ -4,11 +4,18 @@ The argument `draws` has the number of a draw for each row of `times`, in rising
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
 from relcalc.commands.shocks.build import build_system
+from relcalc.commands.shocks.draws.closed_forms import (
+    ClosedForms,
+    has_closed_form,
+    needs_convolution,
+    rows_by_draw,
+    tails_by_draw,
+)
 from relcalc.commands.shocks.draws.drawn_values import (
     DrawnValues,
     NeedsSingleDraws,
@@ -44,14 +51,9 @@ def curves_of(values: DrawnValues, survival: Survival, settings: Settings) -> Cu
     has_standby = any(lifetime and lifetime.units for lifetime in lifetimes)
     if survival.sampled or system.environment_matters or system.shares_sizes or has_standby:
         raise NeedsSingleDraws
+    if not values.model.maintenance and any(map(needs_convolution, system.units)):
+        raise NeedsSingleDraws
     return _ShockCurves(values, settings)
-
-
-def _rows_by_draw(draws: Array) -> Iterator[tuple[int, slice]]:
-    numbers, starts = np.unique(draws, return_index=True)
-    stops = np.append(starts[1:], draws.size)
-    for number, start, stop in zip(numbers.tolist(), starts.tolist(), stops.tolist(), strict=True):
-        yield number, slice(start, stop)
 
 
 class _LifetimeCurves(Curves):
@@ -97,13 +99,8 @@ class _LifetimeCurves(Curves):
         for law, fixed_events in self._fixed_laws.items():
             works[fixed_events], fails[fixed_events] = law.tails(times)
 
-        rows_by_draw = list(_rows_by_draw(draws))
         for events, laws in self._drawn_laws.items():
-            above, below = np.empty((2, *times.shape))
-            for draw, rows in rows_by_draw:
-                above[rows], below[rows] = laws[draw].tails(times[rows])
-            works[list(events)] = above
-            fails[list(events)] = below
+            works[list(events)], fails[list(events)] = tails_by_draw(laws, draws, times)
         return np.stack([works, fails])
 
 
@@ -112,17 +109,24 @@ class _ShockCurves(Curves):
 
     def __init__(self, values: DrawnValues, settings: Settings) -> None:
         systems = [build_system(model, settings.inner_rtol) for model in values.sections()]
-        self._survivals = [Survival(system, settings) for system in systems]
+        self._survival = cache(lambda draw: Survival(systems[draw], settings))
+        self._closed_forms = ClosedForms(systems) if all(map(has_closed_form, systems)) else None
         self.reaches = floats([system.reach for system in systems])
-        self.kinks = np.zeros((0, values.count))
+        kinks = self._closed_forms.corners() if self._closed_forms else []
+        self.kinks = np.reshape(kinks, (len(kinks), values.count))
 
     def at(self, draws: Array, times: Array, floor: float) -> Chances:
-        works, fails = np.empty((2, *times.shape))
-        for draw, rows in _rows_by_draw(draws):
-            survival = self._survivals[draw]
-            curve = survival.curve(times[rows].ravel(), floor)
+        point_draws = np.repeat(draws, times.shape[1])
+        point_times = times.ravel()
+        works, fails = np.full((2, times.size), np.nan)
+        if self._closed_forms:
+            works, fails = self._closed_forms.at(point_draws, point_times, floor)
+
+        unsolved = np.flatnonzero(np.isnan(works))
+        for draw, rows in rows_by_draw(point_draws[unsolved]):
+            points = unsolved[rows]
+            survival = self._survival(draw)
+            works[points], fails[points], _ = survival.curve(point_times[points], floor)
             if survival.sampled:
                 raise NeedsSingleDraws
-            works[rows] = curve.works.reshape(times[rows].shape)
-            fails[rows] = curve.fails.reshape(times[rows].shape)
-        return Chances(works, fails)
+        return Chances(works.reshape(times.shape), fails.reshape(times.shape))

@@ -1,4 +1,4 @@
-"""Maintenance for many draws at once, against closed forms and against one draw at a time."""
+"""Many draws at once, against closed forms and against one draw at a time."""
 
 import math
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import optimize, special
-from support import cell, near, solved
+from support import cell, near, normal, solved
 
 import relcalc
 from relcalc.core.analysis import Quantity
@@ -33,6 +33,10 @@ def one(component, maintenance=AGE | INSPECTION):
     return {"components": {"part": component}, "maintenance": maintenance}
 
 
+def wearing(slope):
+    return {"wear": {"model": "linear", "slope": slope}, "wear_limit": 10}
+
+
 def shocked(shock_name):
     slope = {"dist": "normal", "mean": 0.1, "sd": 0.01}
     hit = {"damage": "0.5 * b", "load": {"dist": "normal", "mean": 1, "sd": 1}}
@@ -42,6 +46,21 @@ def shocked(shock_name):
 
 
 WEIBULL = lasting("weibull", shape="1.8 * b", scale="100 * a")
+SLOPE = normal("0.1 * b", 0.01)
+HARD_HIT = {"damage": normal("0.5 * a", 0.2), "load": normal(1, "b")}
+SHOCKED_SYSTEM = {
+    "shocks": {"knock": {"rate": "0.05 * a"}, "surge": {"rate": "0.002 * b"}},
+    "components": {
+        "gear": wearing(SLOPE) | {"count": 2, "strength": 3, "hit_by": {"knock": HARD_HIT}},
+        "liner": {
+            "wear": {"model": "gamma", "shape": "0.1 * a", "rate": 3, "power": 1.1, "initial": 1},
+            "wear_limit": 7,
+            "hit_by": {"knock": {"damage": "0.1 * b"}, "surge": {"damage": 2}},
+        },
+        "seal": lasting("weibull", shape=2, scale="300 * b"),
+    },
+    "structure": {"series": ["liner", "seal", {"parallel": ["gear"]}]},
+}
 MODELS = {
     "weibull": one(WEIBULL),
     "running to failure is best in some draws": one(lasting("weibull", shape="1.1 * b", scale=9)),
@@ -67,6 +86,20 @@ MODELS = {
     "wear": one({"wear": {"model": "gamma", "shape": "0.15 * a", "rate": 3}, "wear_limit": 5}),
     "shocks": shocked("knock"),
     "a shock with the name of a key": shocked("source"),
+    "uniform slope": one(wearing({"dist": "uniform", "low": "0.05 * b", "high": "0.15 * a"})),
+    "redundant parts under two shocks": SHOCKED_SYSTEM | {"maintenance": AGE | INSPECTION},
+    "no maintenance, under shocks": SHOCKED_SYSTEM,
+    "no maintenance, a lifetime": {"components": {"part": WEIBULL}},
+    "too many shocks to sum plainly": {
+        "shocks": {"knock": {"rate": "9 * a"}},
+        "components": {"part": wearing(SLOPE) | {"hit_by": {"knock": {"damage": 0.01}}}},
+    },
+    "a load that goes by size": {
+        "shocks": {"knock": {"rate": "0.1 * a", "size": normal(1, 1)}},
+        "components": {
+            "part": wearing(SLOPE) | {"strength": "3 * b", "hit_by": {"knock": {"load_factor": 1}}}
+        },
+    },
 }
 
 
@@ -140,6 +173,24 @@ def test_hard_draws_are_left_to_be_solved_singly(model):
     propagation, summary = propagation_of(model)
     with np.errstate(all="ignore"):
         assert propagation.solve_together(summary, LEVELS).values == {}
+
+
+@pytest.mark.parametrize(
+    ("model", "hard_draw"),
+    [
+        (one(lasting("weibull", shape=2, scale="100 * (b - 0.8)")), 1),
+        (one(lasting("uniform", low="100 * b", high=120)), 0),
+        (one(lasting("normal", mean=100, sd="200 * (b - 0.72) ** 2")), 1),
+    ],
+    ids=["out of range", "ends crossed", "nearly constant"],
+)
+def test_one_hard_draw_leaves_the_others_to_be_solved_together(model, hard_draw):
+    propagation, summary = propagation_of(model)
+    with np.errstate(all="ignore"):
+        drawn = propagation.solve_together(summary, LEVELS[1:]).values
+    assert list(drawn) == summary
+    for values in drawn.values():
+        assert np.flatnonzero(np.isnan(values)).tolist() == [hard_draw]
 
 
 def test_a_whole_run_solves_no_draw_singly(monkeypatch):
