@@ -34,8 +34,10 @@ _DRAW_RTOL = 1e-4
 # progress and to give up early. Each takes about the second number of values.
 _DRAWS_TOGETHER = 256
 _VALUES_PER_DRAW = 20_000
-# A batch starts anew whenever it loses some draws, but only so often.
+# A batch starts anew whenever it loses some draws, but only so often, and only while it keeps this
+# share of them. Otherwise the attempts could cost more than they save.
 _MOST_ATTEMPTS = 8
+_LEAST_SHARE_KEPT = 0.5
 _CHANCES = ("reliability", "unreliability")
 
 
@@ -74,6 +76,7 @@ def _without_hard_draws(
     solve: Callable[[DrawnValues], dict[Quantity, Array]], values: DrawnValues, numbers: Array
 ) -> tuple[Array, dict[Quantity, Array]]:
     """Solve the draws with these numbers, less any that prove too hard. Say which are left."""
+    fewest = _LEAST_SHARE_KEPT * numbers.size
     for _ in range(_MOST_ATTEMPTS):
         try:
             return numbers, solve(values.part(numbers))
@@ -81,7 +84,7 @@ def _without_hard_draws(
             break
         except NeedsSingleDraws as refusal:
             numbers = numbers[:0] if refusal.draws is None else np.delete(numbers, refusal.draws)
-        if not numbers.size:
+        if numbers.size < fewest:
             break
     return numbers, {}
 
