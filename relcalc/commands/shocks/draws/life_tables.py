@@ -191,7 +191,8 @@ class LifeTables:
         self.start = typical_life * float(np.exp(_FIRST_EDGES[0]))
         self.ends = typical_life * np.exp(self._panels.high[last_panel])
         self.medians = self.time_at(0.5)
-        self.ends = np.minimum(self.ends, curves.reaches * self.medians)
+        self.horizons = curves.reaches * self.medians
+        self.ends = np.minimum(self.ends, self.horizons)
         # The known corners of R, as [corners, draws].
         self.corners = curves.kinks[curves.kinks.any(axis=1)]
         narrowest = np.minimum.reduceat(self._panels.widths, self._first_panel)

@@ -20,6 +20,7 @@ from relcalc.commands.shocks.draws.life_tables import (
     TABLE_RTOL,
     LifeTables,
 )
+from relcalc.commands.shocks.maintenance.age_replacement import LATEST_AGE_SHARE
 from relcalc.commands.shocks.maintenance.policy import LEAST_GAIN
 from relcalc.commands.shocks.maintenance.scan import PAST_LONGEST_LIFE
 from relcalc.core.memory import batches
@@ -168,10 +169,10 @@ class DrawnAgePolicy(DrawnPolicy):
         return floats((self._replacement_cost + self._failure_cost) / self.lives.means)
 
     def optima(self) -> Optima:
-        # Where a horizon cuts a life short, the cost dips at its very end.
         past_the_end = PAST_LONGEST_LIFE * self.lives.ends
         scan = np.column_stack([self.lives.grid(_AGES_PER_PANEL), past_the_end])
-        return self._best_from_scan(scan)
+        latest_ages = LATEST_AGE_SHARE * self.lives.horizons
+        return self._best_from_scan(np.minimum(scan, latest_ages[:, None]))
 
 
 class DrawnInspectionPolicy(DrawnPolicy):

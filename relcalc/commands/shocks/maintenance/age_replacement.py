@@ -7,6 +7,7 @@ By the renewal-reward theorem, the cost per unit time is a cycle's mean cost ove
 C_R is the cost of every replacement, and C_F the further cost of a failure.
 """
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,6 +23,9 @@ from relcalc.numerics.estimation.samples import Average
 if TYPE_CHECKING:
     from numpy.random import Generator
 
+# A life that is cut short at a horizon seems to save all its last failures if it is replaced just
+# before. So ages are tried only up to this share of the horizon.
+LATEST_AGE_SHARE = 0.5
 # Each round of refinement tries so many ages, and so narrows the dip 64-fold.
 _AGES_TRIED = 129
 # Rounding keeps a dip from becoming narrower than this, relatively.
@@ -65,6 +69,11 @@ class AgePolicy(Policy):
         cycle_cost = self.terms.replacement_cost + self.terms.failure_cost
         cost = cycle_cost / self.life.mean.value
         return Assessment(self.tabulated_estimate(cost, relative_error=0.0))
+
+    @cached_property
+    def scan_intervals(self) -> Array:
+        ages = super().scan_intervals
+        return floats(ages[ages < LATEST_AGE_SHARE * self.life.horizon])
 
     def refine_dip(self, low: float, middle: float, high: float) -> Dip:
         rtol = max(self.refinement_rtol, _NARROWEST_DIP)

@@ -89,6 +89,7 @@ MODELS = {
     "uniform slope": one(wearing({"dist": "uniform", "low": "0.05 * b", "high": "0.15 * a"})),
     "redundant parts under two shocks": SHOCKED_SYSTEM | {"maintenance": AGE | INSPECTION},
     "no maintenance, under shocks": SHOCKED_SYSTEM,
+    "a life with a horizon": one(wearing(normal(0.1, "0.08 * b")), AGE),
     "no maintenance, a lifetime": {"components": {"part": WEIBULL}},
     "too many shocks to sum plainly": {
         "shocks": {"knock": {"rate": "9 * a"}},

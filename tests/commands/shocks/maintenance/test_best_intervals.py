@@ -143,3 +143,11 @@ def test_inspection_finds_the_lowest_tooth_of_a_wide_life_with_an_end(high):
     costs = (2 * inspections + 10 * (lengths - (30 + high) / 2) + 50) / lengths
     assert best["cost_rate"] == near(costs.min(), 1e-6)
     assert best["interval"] == near(intervals[costs.argmin()], 1e-3)
+
+
+@pytest.mark.parametrize("sd", [0.08, 0.1])
+def test_the_horizon_of_an_endless_life_is_no_age_at_which_to_replace(sd):
+    """Many slopes are near zero or below it, and those lives are cut short at the horizon."""
+    prices = {"replacement_cost": 80, "failure_cost": 100}
+    best = maintained(wearing(normal(0.1, sd), 10), age_replacement=prices)
+    assert best.summary["age_replacement"]["interval"] == math.inf
