@@ -5,7 +5,7 @@ draws then ride on the columns of the one compiled structure, where times otherw
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -15,19 +15,20 @@ import numpy as np
 from relcalc.components.behaviours.behaviour import Behaviour
 from relcalc.components.behaviours.common_cause import split_failures
 from relcalc.components.behaviours.from_part import WHOLE, Share, behaviour_of
+from relcalc.components.behaviours.proof_tests import Channel
 from relcalc.components.behaviours.uncertain_parts import (
     DrawsByKey,
     cause_with_draws,
     part_with_draws,
 )
-from relcalc.components.behaviours.unrepaired import Ageing
+from relcalc.components.behaviours.unrepaired import Fixed
 from relcalc.components.model import ComponentsModel
 from relcalc.components.system import System
-from relcalc.core.analysis import Draws, Quantity
-from relcalc.core.units import HOURS_PER_YEAR, hours_in
+from relcalc.core.analysis import Draws
+from relcalc.core.memory import batches
 from relcalc.numerics.arrays import Array, Chances, floats
-from relcalc.numerics.bisection import Bracket, bisect
-from relcalc.numerics.integration.quadrature import integrate
+from relcalc.numerics.integration.periodic import Integral
+from relcalc.numerics.integration.quadrature import composite_rule
 from relcalc.schema.groups import groups_of
 from relcalc.schema.mistakes import KeyPath
 from relcalc.schema.parts import Part
@@ -40,21 +41,14 @@ StructureFunction = Callable[[Array, Array], Any]
 # would sweep more values than take about a minute.
 _POINTS_IN_TIME = 300
 _MOST_VALUES_SWEPT = 2e10
-# These tolerances are far below the sampling error.
+# This tolerance is far below the sampling error.
 _MISSION_RTOL = 1e-5
-_MEAN_LIFE_RTOL = 1e-4
-
-# A draw's life is sought up to this far, in log time, outside the lives at the point values. The
-# halvings take that range down to a few millionths of the life.
-_LOG_TIME_MARGIN = 30
-_HALVINGS = 25
-# The first panels for a mean life, in log(t / median). They are finest where the curve falls.
-# Before the first lies under a millionth of a median.
-_MEAN_LIFE_EDGES = (-14, -4, -1, 1, 3, 8, 40)
-# These are added one by one while the integrand, in medians, is not yet negligible at the last
-# edge. The longest tail that a model may state, a lognormal sigma of 10, needs them all.
-_LONG_TAIL_EDGES = (80, 160, 320)
-_NEGLIGIBLE_INTEGRAND = 1e-6
+# The gap between the two rules is the error of the coarser one, and the finer is far better.
+_CHECK_RTOL = 1e-4
+# Each draw of a channel is followed from test to test, which pays only for so many tests.
+_MOST_TESTS = 1000
+# Work arrays of about so many values stay in the processor's cache.
+_VALUES_IN_A_BATCH = 6e4
 
 
 class _DrawnEvents(NamedTuple):
@@ -97,7 +91,7 @@ class DrawnSystem:
             _DrawnEvents([self._numbers[name]], _DrawnFormula(probability, draws))
             for name, probability in draws.formulas.items()
         ]
-        self.complete = self._add_drawn_entries()
+        self.complete = self._add_drawn_entries() and self._channels_fit_the_mission()
 
     @property
     def drawn_events(self) -> list[int]:
@@ -130,22 +124,100 @@ class DrawnSystem:
         works, fails = self.at(times)
         return floats(function(works, fails))
 
+    def over_time(self, times: Array) -> Array:
+        """Return the probabilities as `at` does, with a column for each draw at each time."""
+        chances = np.empty((2, len(self.system.events), times.size, self.draws.count))
+        chances[:] = floats(self.system.at(times))[..., None]
+        for numbers, behaviour in self._drawn:
+            works, fails = behaviour.at(times[:, None])
+            chances[0, numbers] = works
+            chances[1, numbers] = fails
+        return chances.reshape(2, len(self.system.events), -1)
+
+    def time_batches(self, time_count: int) -> Iterator[slice]:
+        """Cut some times into batches for `over_time`."""
+        values_each = len(self.system.events) * self.draws.count
+        return batches(time_count, values_each, _VALUES_IN_A_BATCH)
+
     def mean(self, function: StructureFunction) -> Array:
-        """Return the mean of a function over the mission.
+        """Return the mean over the mission of a function of the events' probabilities.
 
         All the draws share one rule: that which integrates the events at their point values.
         """
-        system = self.system
-
-        def squared_failure_chances(times: Array) -> Array:
-            return system.at(times).fails ** 2
-
-        integral = system.mission().mean(squared_failure_chances, _MISSION_RTOL, len(system.events))
-        times, weights = integral.rule()
+        if self.has_channels:
+            return self.checked_mean(lambda times: function(*self.over_time(times)))
+        times, weights = self._integral.rule()
         total = floats(0)
         for time, weight in zip(times, weights, strict=True):
             total = total + weight * self.evaluate(function, time)
         return total
+
+    def checked_mean(self, function: Callable[[Array], Any]) -> Array:
+        """Return the means [outputs, draws] of a function from times to [outputs, columns].
+
+        The columns are those of `over_time`. A mean is by Kronrod's rule, and is NaN where Gauss's
+        rule does not bear it out.
+        """
+        integral = self._integral
+        points, *rules = composite_rule(integral.edges)
+        weights = floats(rules) * integral.weights[:, None]
+        is_used = weights[0] != 0
+        times = points[is_used]
+        weights = weights[:, is_used]
+
+        totals = floats(0)
+        for batch in self.time_batches(times.size):
+            values = floats(function(times[batch]))
+            by_time = values.reshape(len(values), -1, self.draws.count)
+            totals = totals + weights[:, batch] @ by_time
+        fine, coarse = totals.swapaxes(0, 1)
+        return np.where(np.abs(fine - coarse) <= _CHECK_RTOL * np.abs(fine), fine, np.nan)
+
+    @property
+    def has_channels(self) -> bool:
+        """Whether any drawn event hides its failures until a test."""
+        return any(isinstance(behaviour, Channel) for _, behaviour in self._drawn)
+
+    @cached_property
+    def _integral(self) -> Integral:
+        def squared_failure_chances(times: Array) -> Array:
+            return self.system.at(times).fails ** 2
+
+        mission = self.system.mission()
+        return mission.mean(squared_failure_chances, _MISSION_RTOL, len(self.system.events))
+
+    def affords_integrals(self, evaluator: Evaluator) -> bool:
+        values_swept = _POINTS_IN_TIME * evaluator.width * self.draws.count * self.draws.batches
+        return values_swept < _MOST_VALUES_SWEPT
+
+    @cached_property
+    def tests_and_end(self) -> Array:
+        """The times of all the tests within the mission, and of its end."""
+        end = self.system.mission_time or 0.0
+        schedules = {test for behaviour in self.system.behaviours for test in behaviour.schedules()}
+        return np.unique(np.concatenate([[end], *(test.times(end) for test in schedules)]))
+
+    @property
+    def has_few_tests(self) -> bool:
+        return self.tests_and_end.size <= _MOST_TESTS
+
+    @property
+    def has_failure_rates(self) -> bool:
+        """Whether every drawn event has failure rates that count all its failures."""
+        return not self.draws.formulas and not any(
+            isinstance(behaviour, Fixed) and self.system.is_safety_function
+            for _, behaviour in self._drawn
+        )
+
+    def failure_rates(self, times: Array) -> Array:
+        """Return the rates of all failures and of undetected ones, in the shape of `over_time`."""
+        shape = (times.size, self.draws.count)
+        rates = np.empty((2, len(self.system.events), *shape))
+        rates[:] = self.system.failure_rates(times)[..., None]
+        for numbers, behaviour in self._drawn:
+            drawn_rates = behaviour.failure_rates(np.broadcast_to(times[:, None], shape))
+            rates[:, numbers] = floats(drawn_rates)[:, None]
+        return rates.reshape(2, len(self.system.events), -1)
 
     def cycle_frequencies(self) -> list[Array | float]:
         """Return each event's failures per unit time in the long run, if it is repaired."""
@@ -170,6 +242,19 @@ class DrawnSystem:
                     is_added = False
             if not is_added:
                 return False
+        return True
+
+    def _channels_fit_the_mission(self) -> bool:
+        """Tell whether the mission at the point values has every test of the drawn channels.
+
+        A mode whose rate is 0 at those values is missing there, and so are its tests.
+        """
+        for numbers, behaviour in self._drawn:
+            if isinstance(behaviour, Channel):
+                at_point = self.system.events[numbers[0]].behaviour
+                assert isinstance(at_point, Channel)
+                if len(at_point.modes) != len(behaviour.modes) or not self.has_few_tests:
+                    return False
         return True
 
     def _add_link(self, position: int) -> bool:
@@ -229,143 +314,3 @@ def _values_by_entry(draws: Draws, others: Sequence[str]) -> dict[KeyPath, Draws
             key = ".".join(map(str, path[2:]))
             entries[path[:2]][key] = values
     return dict(entries)
-
-
-class DrawnTwoState:
-    """The summary and the curve of a system that works or fails. Each value is [draws]."""
-
-    def __init__(self, drawn: DrawnSystem, evaluator: Evaluator) -> None:
-        self.drawn = drawn
-        self.evaluator = evaluator
-        self.system = drawn.system
-
-    def value(self, quantity: Quantity) -> Array | None:
-        """Return a quantity at every draw, or None if it must be solved draw by draw."""
-        if quantity.table:
-            return self._cell(quantity)
-        compute = self._summary_values().get(quantity.name)
-        return compute() if compute else None
-
-    def _cell(self, quantity: Quantity) -> Array | None:
-        words = self.system.words
-        if quantity.table != "curve" or quantity.name not in words:
-            return None
-        time = dict(quantity.keys)["t"]
-        works, fails = self._probabilities(floats(time))
-        return works if quantity.name == words.works else fails
-
-    def _summary_values(self) -> dict[str, Callable[[], Array]]:
-        """Return, for each value of the summary that all draws can give, how to compute it."""
-        # If this were cached, its references to `self` would keep each batch's arrays alive.
-        system = self.system
-        values: dict[str, Callable[[], Array]] = {
-            system.words.works: self._works,
-            system.words.fails: self._fails,
-            "downtime_per_year": lambda: self._fails() * self._year,
-        }
-        if self._has_frequency:
-            values["failure_frequency"] = lambda: self._frequency
-            values["mean_up_time"] = lambda: self._works() / self._frequency
-            values["mean_down_time"] = lambda: self._fails() / self._frequency
-        if system.steady:
-            values["mean_unavailability"] = self._fails
-        elif self._affords_integrals:
-            values["mean_unavailability"] = self._mean_unavailability
-            if self._has_life:
-                values["mttf"] = self._mean_life
-                values["b10"] = lambda: self._time_when_failed(0.1)
-                values["median_life"] = lambda: self._median_life
-                # A summary has a failure rate only where the system's life is exponential.
-                values["failure_rate"] = lambda: np.log(2) / self._median_life
-        return values
-
-    @property
-    def _year(self) -> float:
-        """A year, in the model's unit of time."""
-        return HOURS_PER_YEAR / float(hours_in(self.drawn.model.time_unit) or 1)
-
-    @property
-    def _has_frequency(self) -> bool:
-        # Whether a safety function has a frequency depends on each draw's fixed probabilities.
-        if self.system.is_safety_function:
-            return False
-        return self.evaluator.coherent and not self.drawn.draws.formulas
-
-    @property
-    def _affords_integrals(self) -> bool:
-        draws = self.drawn.draws
-        values_swept = _POINTS_IN_TIME * self.evaluator.width * draws.count * draws.batches
-        return values_swept < _MOST_VALUES_SWEPT
-
-    @property
-    def _has_life(self) -> bool:
-        # A life that may never end has no median to integrate around, so it is left to each draw.
-        if any(law.may_be_infinite for law in self.system.laws):
-            return False
-        listed = (event for event in self.system.events if event.listed)
-        return all(isinstance(event.behaviour, Ageing) for event in listed)
-
-    def _probabilities(self, times: Array | None) -> Chances:
-        """Return the system's probabilities of working and of having failed."""
-        works, fails = self.drawn.evaluate(self.evaluator.probabilities, times)
-        return Chances(works, fails)
-
-    @cached_property
-    def _judged_probabilities(self) -> Chances:
-        return self._probabilities(None)
-
-    def _works(self) -> Array:
-        return self._judged_probabilities.works
-
-    def _fails(self) -> Array:
-        return self._judged_probabilities.fails
-
-    def _mean_unavailability(self) -> Array:
-        _, fails = self.drawn.mean(self.evaluator.probabilities)
-        return floats(fails)
-
-    @cached_property
-    def _frequency(self) -> Array:
-        """The sum, over the events, of the Birnbaum measure times the event's own frequency."""
-        birnbaum = self.drawn.evaluate(self.evaluator.birnbaum)
-        frequencies = self.drawn.cycle_frequencies()
-        terms = (birnbaum[number] * frequency for number, frequency in enumerate(frequencies))
-        return floats(sum(terms))
-
-    def _time_when_failed(self, share: float) -> Array:
-        """Return the time at which the system has failed with this probability."""
-
-        def is_too_early(log_times: Array) -> Array:
-            return self._probabilities(np.exp(log_times)).fails < share
-
-        count = self.drawn.draws.count
-        earliest = np.full(count, self.system.log_edges[0] - _LOG_TIME_MARGIN)
-        latest = np.full(count, self.system.log_edges[-1] + _LOG_TIME_MARGIN)
-        bracket = bisect(is_too_early, Bracket(earliest, latest), _HALVINGS)
-        return floats(np.exp(bracket.middle))
-
-    @cached_property
-    def _median_life(self) -> Array:
-        return self._time_when_failed(0.5)
-
-    def _mean_life(self) -> Array:
-        """Return ∫ R dt, as m ∫ R(m exp(u)) exp(u) du for each draw's own median m.
-
-        All the draws then fall at about the same u, and can share the points of one quadrature.
-        """
-        medians = self._median_life
-
-        def integrand(log_ratios: Array) -> Array:
-            columns = []
-            for ratio in np.exp(log_ratios):
-                works = self._probabilities(medians * ratio).works
-                columns.append(works * ratio)
-            return np.stack(columns, axis=1)
-
-        edges = floats(_MEAN_LIFE_EDGES)
-        for further_edge in _LONG_TAIL_EDGES:
-            if integrand(edges[-1:]).max() < _NEGLIGIBLE_INTEGRAND:
-                break
-            edges = np.append(edges, further_edge)
-        in_medians = integrate(integrand, edges, _MEAN_LIFE_RTOL, 0, medians.size)
-        return floats(medians * in_medians.value)

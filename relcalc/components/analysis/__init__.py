@@ -4,4 +4,7 @@
 works or has failed. Further parts of an answer are extensions: `safety.py` has the figures of a
 safety function, `subtotals.py` the tables of groups and of blocks, and `optional_results.py` adds
 those that a model calls for. `curve_times.py` chooses the times of a curve.
+
+For many draws at once, `drawn_means.py` gives the means over a mission and the figures of a safety
+function, and `drawn_two_state.py` gives the other values.
 """

@@ -7,11 +7,15 @@ failures that go undetected.
 
 from dataclasses import replace
 
-import numpy as np
-
 from relcalc.components.analysis.base import Extension, Measure
 from relcalc.components.analysis.two_state import TwoStateAnalysis
 from relcalc.components.measures.quotient import quotient
+from relcalc.components.measures.sil import (
+    HIGH_DEMAND_BANDS,
+    LOW_DEMAND_BANDS,
+    MOSTLY_FAILED,
+    band_of,
+)
 from relcalc.core.analysis import Figures
 from relcalc.core.estimate import Estimate
 from relcalc.core.ranking import TIE_TOLERANCE
@@ -19,11 +23,6 @@ from relcalc.core.units import hours_in
 from relcalc.numerics.arrays import Array
 from relcalc.numerics.estimation.rounding import counted, exact
 
-# The upper ends of SIL 1 to 4: of PFDavg, and of PFH an hour.
-_LOW_DEMAND_BANDS = np.array([1e-1, 1e-2, 1e-3, 1e-4])
-_HIGH_DEMAND_BANDS = np.array([1e-5, 1e-6, 1e-7, 1e-8])
-# A function that has failed cannot fail again, so above this PFDavg its PFH flatters it.
-_MOSTLY_FAILED = 0.1
 # The error of a band that may be its neighbour. It leaves a requirement on either undecided.
 _DOUBTFUL_BAND = 1.5
 
@@ -57,7 +56,7 @@ class SafetyFunction(Extension):
         return quotient(exact(1.0), self._means.unavailability())
 
     def _low_demand_sil(self) -> Estimate:
-        return _sil(self._means.unavailability(), _LOW_DEMAND_BANDS)
+        return _sil(self._means.unavailability(), LOW_DEMAND_BANDS)
 
     def _pfh(self) -> Estimate:
         pfh = self._means.frequency(undetected_only=True)
@@ -66,13 +65,13 @@ class SafetyFunction(Extension):
 
     def _high_demand_sil(self) -> Estimate:
         pfh = self._pfh()
-        if not pfh.missing and self._means.unavailability().value > _MOSTLY_FAILED:
+        if not pfh.missing and self._means.unavailability().value > MOSTLY_FAILED:
             self._analysis.warn("mostly_failed")
             pfh = replace(pfh, missing=True)
         hours_per_unit = hours_in(self._analysis.model.time_unit)
         if hours_per_unit is None:
             return counted(None, "band")
-        return _sil(pfh, _HIGH_DEMAND_BANDS * float(hours_per_unit))
+        return _sil(pfh, HIGH_DEMAND_BANDS * float(hours_per_unit))
 
     def _warn_of_redundant_pfds(self) -> None:
         """Warn where a typed PFDavg is multiplied by another chance of failure.
@@ -90,16 +89,12 @@ class SafetyFunction(Extension):
 
 
 def _sil(measure: Estimate, upper_ends: Array) -> Estimate:
-    """Return the SIL whose band holds a failure measure. A band does not include its upper end."""
+    """Return the SIL whose band holds a failure measure."""
     if measure.missing:
         return counted(None, "band")
-
-    def band_of(value: float) -> int:
-        return int((value < upper_ends).sum())
-
-    worst = band_of(measure.value + measure.error)
-    best = band_of(measure.value - measure.error)
+    worst = int(band_of(measure.value + measure.error, upper_ends))
+    best = int(band_of(measure.value - measure.error, upper_ends))
     # An exact value within rounding of an end is equal to it, as a typed pfd of 0.01 is.
     if measure.exact or best == worst:
         return counted(worst, "band")
-    return Estimate(band_of(measure.value), _DOUBTFUL_BAND, "band")
+    return Estimate(int(band_of(measure.value, upper_ends)), _DOUBTFUL_BAND, "band")

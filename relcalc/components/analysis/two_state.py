@@ -56,6 +56,7 @@ _WIDEST_OVER_TIME = 2e6
 _COMPONENTS_CHECKED = 3
 # These rest on the structure alone, so they are the same at every draw of the parameters.
 _STRUCTURAL_COUNTS = ("cut_set_count", "graph.independent_cycles")
+_MOST_DRAWS_UNDER_TESTS = 16_384
 
 
 class TwoStateAnalysis(SystemAnalysis):
@@ -331,20 +332,32 @@ class TwoStateAnalysis(SystemAnalysis):
 
     # Draws of the parameters, and the simulation check.
 
+    @cached_property
+    def most_draws_at_once(self) -> int:  # type: ignore[override]
+        """Under proof tests each draw is swept at hundreds of times, so fewer are taken."""
+        return _MOST_DRAWS_UNDER_TESTS if self.system.tested else super().most_draws_at_once
+
     def at_draws(self, draws: Draws, wanted: Sequence[Quantity]) -> dict[Quantity, Array]:
-        from relcalc.components.uncertainty import DrawnSystem, DrawnTwoState
+        from relcalc.components.analysis.drawn_means import DrawnMeans
+        from relcalc.components.analysis.drawn_two_state import DrawnTwoState
+        from relcalc.components.uncertainty import DrawnSystem
 
         drawn = DrawnSystem(self.system, self.model, draws)
         if not drawn.complete or self.evaluator.sampled:
             return {}
         results = DrawnTwoState(drawn, self.evaluator)
+        means = DrawnMeans(drawn, self.evaluator)
         found = {}
         for quantity in wanted:
             if quantity.name in _STRUCTURAL_COUNTS:
                 path = tuple(quantity.name.split("."))
                 count = self.summary[path]().value
                 found[quantity] = np.full(draws.count, count, dtype=float)
-            elif (values := results.value(quantity)) is not None:
+                continue
+            values = results.value(quantity)
+            if values is None and not quantity.table:
+                values = means.value(quantity.name)
+            if values is not None:
                 found[quantity] = values
         return found
 

@@ -1,7 +1,7 @@
 """The behaviour that a part's data describe.
 
 An event may take only a share of a part's failures, when a common cause takes the rest. The data of
-a part that is not tested may be arrays of draws, and so may its share: see `uncertain_parts`.
+a part may be arrays of draws, and so may its share: see `uncertain_parts`.
 """
 
 import math
@@ -106,9 +106,11 @@ def _remaining_life(law: Law, age: float, share: Parameter) -> Law:
 
 def _stays_weibull(law: Weibull, age: float, share: Parameter) -> bool:
     """Tell whether a change of scale can stand for the age and the share."""
-    if _is_drawn(share) or _is_drawn(law.shape):
-        # Any draw of these may be near enough to zero to overflow the scale.
+    if _is_drawn(law.shape):
+        # Any draw may be near enough to zero to overflow the scale.
         return False
+    if _is_drawn(share):
+        return bool(law.shape == 1)
     ignores_age = not age or law.shape == 1
     return bool(ignores_age and share > _LEAST_FOLDED_SHARE)
 
@@ -121,16 +123,16 @@ def _channel(part: Part, share: Share, rtol: float, tested_with: Sequence[Part])
     """
     modes: list[Behaviour] = []
     _, detected_rate = part.dangerous_rates
-    if detected_rate * share.detected:
+    if detected_rate and share.detected:
         mttf = 1 / (detected_rate * share.detected)
         modes.append(Repairable(mttf, part.mttr or 0.0))
 
     law = _time_to_undetected_failure(part, rtol)
     if law is not None:
         found, missed = (1.0, 0.0) if part.test_coverage is None else part.test_coverage.pair
-        if found * share.taken:
+        if found and share.taken:
             modes.append(_hidden_mode(part, law, found * share.taken, _proof_tests(tested_with)))
-        if missed * share.taken:
+        if missed and share.taken:
             modes.append(_hidden_mode(part, law, missed * share.taken, _overhauls(tested_with)))
     return Channel(tuple(modes))
 
@@ -161,7 +163,7 @@ def _hidden_mode(part: Part, law: Law, share: float, schedules: set[Schedule]) -
     first_law = _remaining_life(law, part.age or 0.0, share)
     if not schedules:
         return Ageing(first_law)
-    law_when_new = _remaining_life(law, 0.0, share)
+    law_when_new = _remaining_life(law, 0.0, share) if part.age else first_law
     tests = tuple(sorted(schedules))
     if part.repair_of_hidden:
         return RepairedAfterTests(law_when_new, tests, mean_repair=part.repair_of_hidden)

@@ -115,7 +115,7 @@ class RenewedByTests(_HiddenMode):
 
     def at(self, times: Array) -> Chances:
         ages = self._time_since_test(times)
-        if self.first_law == self.law:
+        if self.first_law is self.law:
             return Chances(*self.law.tails(ages))
         is_untested = ages == times
         works, fails = np.where(is_untested, self.first_law.tails(ages), self.law.tails(ages))
@@ -146,7 +146,7 @@ class RenewedByTests(_HiddenMode):
     def failure_rates(self, times: Array) -> FailureRates:
         ages = self._time_since_test(times)
         rate = hazard_rate(self.law, ages)
-        if self.first_law != self.law:
+        if self.first_law is not self.law:
             is_untested = ages == times
             rate = np.where(is_untested, hazard_rate(self.first_law, ages), rate)
         return FailureRates(total=rate, undetected=rate)
@@ -157,7 +157,8 @@ class RepairedAfterTests(_HiddenMode):
     """A failure that a test finds takes an exponential time to repair. `law` is exponential too.
 
     Just after a test, the part is either working or under repair. The chances of those two states
-    are carried from each test to the next.
+    are carried from each test to the next. The rate and `mean_repair` may be arrays of draws, and
+    the last axis of any times then broadcasts against them.
     """
 
     mean_repair: float
@@ -181,9 +182,14 @@ class RepairedAfterTests(_HiddenMode):
         still_in_repair = np.exp(-repair_hazard)
         return _Transitions(keeps_working, fails, comes_back, fails_again + still_in_repair)
 
+    @cached_property
+    def _failure_rate(self) -> Array:
+        return self.law.cumulative_hazard(floats(1.0))
+
     @property
-    def _failure_rate(self) -> float:
-        return float(self.law.cumulative_hazard(floats(1.0)))
+    def draw_shape(self) -> tuple[int, ...]:
+        """The shape of its draws, which is () if it has none."""
+        return np.broadcast(self._failure_rate, self.mean_repair).shape
 
     def sample(self, times: Array, generator: "Generator") -> Array:
         """Play out a life, the wait for the next test and the repair, again and again."""
@@ -239,8 +245,9 @@ class _History:
     def __init__(self, mode: RepairedAfterTests) -> None:
         self._mode = mode
         self._times = np.zeros(1)
-        self._works = np.ones(1)
-        self._in_repair = np.zeros(1)
+        # These two are [tests], or [tests, draws].
+        self._works = np.ones((1, *mode.draw_shape))
+        self._in_repair = np.zeros(self._works.shape)
 
     def after_tests(self, test_times: Array, end: float) -> Pair:
         """Return both chances after the tests at these times, of which none is after `end`."""
@@ -249,19 +256,26 @@ class _History:
         # The given times carry rounding, so the nearest test is taken.
         midpoints = (self._times[1:] + self._times[:-1]) / 2
         nearest = np.searchsorted(midpoints, test_times)
-        return self._works[nearest], self._in_repair[nearest]
+        index = (nearest, *np.indices(self._mode.draw_shape))
+        return self._works[index], self._in_repair[index]
 
     def _work_out(self, end: float) -> None:
         """Follow the part from time 0 to a test at or after `end`."""
         tests = self._mode.tests
         reach = end + max(test.interval for test in tests)
+        draw_shape = self._mode.draw_shape
+        if draw_shape:
+            # Draws are asked for a few times at once, and this keeps the passes few.
+            reach *= 2
         times_by_schedule = [test.times(reach) for test in tests]
         self._times = np.union1d([0.0], np.concatenate(times_by_schedule))
 
+        spans = np.diff(self._times).reshape(-1, *[1] * len(draw_shape))
+        by_span = np.stack(np.broadcast_arrays(*self._mode.transitions(spans)), axis=1)
         # This is `applied_to` again, on plain floats, since a mission may hold a million tests.
-        steps = np.transpose(self._mode.transitions(np.diff(self._times))).tolist()
-        works = [1.0]
-        in_repair = [0.0]
+        steps = by_span if draw_shape else by_span.tolist()
+        works = [self._works[0] if draw_shape else 1.0]
+        in_repair = [self._in_repair[0] if draw_shape else 0.0]
         for keeps_working, fails, comes_back, stays_down in steps:
             was_working = works[-1]
             was_in_repair = in_repair[-1]

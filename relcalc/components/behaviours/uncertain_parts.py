@@ -20,6 +20,9 @@ DrawsByKey = Mapping[str, Array]
 # The keys that may be drawn for all draws at once. A model that draws another is solved draw by
 # draw. The laws are those whose parameters cannot contradict each other.
 _RATE_KEYS = ("rate", "fit", "mttf")
+_COVERAGES = ("diagnostic_coverage", "test_coverage")
+_CHANNEL_KEYS = ("lambda_du", "lambda_dd", "mttr", "repair_after_test", *_COVERAGES)
+_PROBABILITY_KEYS = ("beta", "beta_detected", *_COVERAGES, *FIXED_CHANCES)
 _LAW_KEYS = {
     "exponential": ("rate", "mean"),
     "weibull": ("shape", "scale"),
@@ -31,22 +34,23 @@ class _DrawnValue(np.ndarray[Any, Any]):
     """An array of draws that can stand in a part's data for a number or a `Chance`.
 
     The schema asks whether a key was given by testing its truth, so this is always true.
-    Arithmetic on it gives plain arrays.
+    So is any number that is worked out from it, but not the outcome of a comparison.
     """
 
     def __bool__(self) -> bool:
         return True
 
     def __array_wrap__(self, array: Array, *_: object, **__: object) -> Any:
-        return np.asarray(array)
+        plain = np.asarray(array)
+        return plain.view(_DrawnValue) if plain.dtype == float else plain
 
     @property
     def complement(self) -> Array:
-        return floats(1 - self)
+        return 1 - self
 
     @property
     def pair(self) -> Pair:
-        return floats(self), self.complement
+        return self, self.complement
 
 
 def part_with_draws(part: Part, values: DrawsByKey, draws: Draws) -> Part | None:
@@ -68,8 +72,8 @@ def part_with_draws(part: Part, values: DrawsByKey, draws: Draws) -> Part | None
 
 
 def cause_with_draws(cause: CommonCause, values: DrawsByKey, draws: Draws) -> CommonCause | None:
-    """Return the common cause with draws for its beta, or None if anything else is drawn."""
-    if not values.keys() <= {"beta"}:
+    """Return the common cause with draws for its betas, or None if anything else is drawn."""
+    if not values.keys() <= {"beta", "beta_detected"}:
         return None
     changes = {key: _clipped(key, value, draws) for key, value in values.items()}
     return cause.model_copy(update=changes)
@@ -77,8 +81,11 @@ def cause_with_draws(cause: CommonCause, values: DrawsByKey, draws: Draws) -> Co
 
 def _drawable_keys(part: Part) -> list[str]:
     """Return the keys of the part that may hold arrays. If there are none, nor may its share."""
-    if part.hides_failures or part.age:
+    if part.age:
         return []
+    if part.hides_failures:
+        # The times of the tests set the rule for a mean, which all the draws share.
+        return [] if part.lifetime else part.given(*_RATE_KEYS, *_CHANNEL_KEYS)
     if part.lifetime:
         keys = _LAW_KEYS.get(part.lifetime.family, ())
         has_other_keys = not part.lifetime.model_fields_set <= {"dist", *keys}
@@ -89,8 +96,7 @@ def _drawable_keys(part: Part) -> list[str]:
 
 
 def _clipped(key: str, values: Array, draws: Draws) -> _DrawnValue:
-    is_probability = key == "beta" or key in FIXED_CHANCES
-    highest = 1 if is_probability else np.inf
+    highest = 1 if key in _PROBABILITY_KEYS else np.inf
     values = draws.within(key.removeprefix("lifetime."), values, 0, highest)
     must_be_positive = key == "mttf" or key.startswith("lifetime.")
     if must_be_positive:

@@ -7,7 +7,7 @@ import numpy as np
 
 from relcalc.components.behaviours.behaviour import Behaviour, FailureRates
 from relcalc.numerics.arrays import TINY, Array, Chances, floats
-from relcalc.numerics.distributions.families import is_exponential
+from relcalc.numerics.distributions.families import Weibull, is_exponential
 from relcalc.numerics.distributions.law import Law, Parameter
 
 if TYPE_CHECKING:
@@ -77,7 +77,8 @@ def breakpoints_of(law: Law, from_log_odds: float) -> Array:
 
 
 def hazard_rate(law: Law, ages: Array) -> Array:
-    if is_exponential(law):
+    has_drawn_shape = isinstance(law, Weibull) and np.ndim(law.shape) > 0
+    if not has_drawn_shape and is_exponential(law):
         return np.full(ages.shape, 1 / law.scale)
     surviving = law.tails(ages).above
     return floats(law.density(ages) / np.maximum(surviving, TINY))

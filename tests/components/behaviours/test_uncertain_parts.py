@@ -102,7 +102,7 @@ def test_a_probability_out_of_range_is_clipped_and_noted():
 @pytest.mark.parametrize(
     ("data", "key"),
     [
-        ({"rate": 0.01, "test_interval": 10}, "rate"),
+        ({"rate": 0.01, "test_interval": 10}, "test_interval"),
         ({"rate": 0.01, "age": 10}, "rate"),
         ({"lifetime": {"dist": "weibull", "shape": 2, "b10": 5}}, "lifetime.shape"),
         ({"lifetime": {"dist": "uniform", "low": 1, "high": 90}}, "lifetime.low"),

@@ -25,6 +25,12 @@ REPAIRED = {
     "b": {"rate": "x / life", "mttr": 5},
     "c": {"reliability": "1 - x / 99"},
 }
+TESTED = {
+    "a": {"count": 2, "lambda_du": "2e-6 * x", "lambda_dd": 3e-6, "mttr": "8 * x"}
+    | {"test_interval": 730, "test_coverage": "0.4 * x", "overhaul_interval": 2920},
+    "b": {"rate": "0.1 / life", "diagnostic_coverage": "x / 3", "mttr": 9, "test_interval": 1000},
+    "c": {"lambda_du": "1e-5 / x", "test_interval": 1000, "first_test": 500},
+}
 CUTS = {"cuts": [["a"], ["b", "c"]]}
 SEQUENCES = {
     "s": {"fails": ["a"], "works": "c", "end_state": "bad"},
@@ -43,6 +49,10 @@ EVENT_TREE = {
         ("importance", REPAIRED, {"structure": CUTS, "require": "unavailability(70) < 1"}),
         ("events", UNREPAIRED, EVENT_TREE),
         ("events", REPAIRED, EVENT_TREE),
+        ("importance", TESTED, {"structure": CUTS, "require": "unavailability(1500) < 1"}),
+        ("importance", TESTED | {"c": {"pfd": "x / 99"}}, {"structure": CUTS}),
+        ("importance", TESTED | {"b": UNREPAIRED["b"]}, {"structure": CUTS}),
+        ("events", TESTED, EVENT_TREE),
     ],
 )
 def test_all_draws_at_once_equal_each_solved_alone(monkeypatch, kind, components, logic):
@@ -53,7 +63,9 @@ def test_all_draws_at_once_equal_each_solved_alone(monkeypatch, kind, components
         "common_cause": {"a": {"beta": "x / 20"}},
         **logic,
     }
-    at_once = solved(kind, model, uncertainty=64)
+    with monkeypatch.context() as patch:
+        patch.delattr(Propagation, "solve_singly")
+        at_once = solved(kind, model, uncertainty=64)
     for analysis in (TwoStateAnalysis, EventsAnalysis):
         monkeypatch.setattr(analysis, "at_draws", lambda *_: {})
     singly = solved(kind, model, uncertainty=64)
@@ -96,6 +108,19 @@ def test_only_the_draws_that_are_out_of_range_are_solved_singly(monkeypatch, kin
     assert mixed.warnings == singly.warnings
     for quantity in column(singly, "uncertainty", "quantity"):
         expected = near(drawn_statistics(singly, quantity), rtol=2e-4, atol=1e-8)
+        assert drawn_statistics(mixed, quantity) == expected, quantity
+
+
+def test_a_draw_that_the_shared_rule_cannot_integrate_is_still_right(monkeypatch):
+    """Some draws fail within a small part of the test interval, unlike the point value."""
+    parameters = {"x": {"dist": "lognormal", "median": 1, "sigma": 2}}
+    valve = {"lambda_du": "2e-5 / x ** 2", "test_interval": 8760}
+    model = {"parameters": parameters, "mission_time": 20_000, "components": {"valve": valve}}
+    mixed = solved("importance", model, uncertainty=64)
+    monkeypatch.setattr(TwoStateAnalysis, "at_draws", lambda *_: {})
+    singly = solved("importance", model, uncertainty=64)
+    for quantity in ("mean_unavailability", "pfh", "peak_unavailability", "sil.low_demand"):
+        expected = near(drawn_statistics(singly, quantity), rtol=1e-5)
         assert drawn_statistics(mixed, quantity) == expected, quantity
 
 
