@@ -107,6 +107,10 @@ class Chain:
         """The number of ordinary states that would take as long to solve."""
         return self.size
 
+    def share_of_error_from_pools(self) -> float:
+        """Return how much of the error is not due to the states that are left out."""
+        return 0.0
+
     @cached_property
     def failing_moves(self) -> Array:
         """The moves that lead from an up state to a down one."""

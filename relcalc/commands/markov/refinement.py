@@ -34,9 +34,10 @@ _MOST_GROWTH = 10.0
 _MARGIN = 1.5
 # An error that falls more slowly than this power has not begun to fall in earnest.
 _LEAST_EXPONENT = 0.3
-# One deepening may gain little by chance. So no aim is given up that this power would reach, nor on
-# the evidence of a chain whose moves are fewer than this share of the limit on states.
-_HOPEFUL_EXPONENT = 1.3
+# The error of pooled lines falls as about this power at best. One deepening may gain less by
+# chance, so no aim is given up that this power would reach.
+_POOL_EXPONENT = 1.3
+# Nor is one given up before a chain's moves number this share of the limit on states.
 _SHARE_TO_JUDGE_BY = 0.5
 
 # It samples cycles until the estimates meet their aim, once they have been through its argument.
@@ -129,17 +130,17 @@ class Refiner:
         """Take in more states if that is of use, and tell whether any chain grew."""
         growth = _USUAL_GROWTH
         if sources in self._exponents:
-            exponent = self._exponents[sources]
             chain = _largest_chain(sources)
+            exponent = self._exponents[sources]
             needed = _growth_needed(shortfall(estimates), exponent)
-            at_best = _growth_needed(shortfall(estimates), max(exponent, _HOPEFUL_EXPONENT))
-            room = _MARGIN * MOST_STATES / chain.weighted_size
-            if needed <= room:
+            if not _may_be_in_reach(chain, shortfall(estimates), exponent):
+                # The margin lets the next quantity meet the aim of sampling too.
+                gain = shortfall(_with_aim(estimates, SAMPLING_AIM / _MARGIN))
+                if gain <= 1 and not _may_end(chain):
+                    return False
+                growth = min(max(_growth_needed(gain, exponent), _LEAST_GROWTH), _USUAL_GROWTH)
+            elif needed <= _room_to_grow(chain):
                 growth = min(max(needed, _LEAST_GROWTH), _MOST_GROWTH)
-            # This has a margin, so that the next quantity will meet the aim of sampling too.
-            is_enough = not _misses_aim(_with_aim(estimates, SAMPLING_AIM / _MARGIN))
-            if at_best > room and is_enough and not _may_end(chain):
-                return False
         grew = [source.deepen(growth) for source in sources]
         return any(grew)
 
@@ -151,6 +152,17 @@ def _largest_chain(sources: Sequence[ChainSource]) -> Chain:
 def _growth_needed(gain: float, exponent: float) -> float:
     """Return how many times as many states it takes to divide the error by `gain`."""
     return float((_MARGIN * gain) ** (1 / exponent))
+
+
+def _room_to_grow(chain: Chain) -> float:
+    return _MARGIN * MOST_STATES / chain.weighted_size
+
+
+def _may_be_in_reach(chain: Chain, gain: float, exponent: float) -> bool:
+    """Tell whether the limit on states may allow the error to be divided by `gain`."""
+    for_all = _growth_needed(gain, max(exponent, _POOL_EXPONENT))
+    for_pools = _growth_needed(gain * chain.share_of_error_from_pools(), _POOL_EXPONENT)
+    return max(for_all, for_pools) <= _room_to_grow(chain)
 
 
 def _may_end(chain: Chain) -> bool:

@@ -169,7 +169,7 @@ class StateSpace:
         elif self._is_finished() and chain.least_exact_size < _effort_for_whole(effort):
             self._begin(most_in_order=None)
             self._is_breadth_first = True
-        elif chain.pools_make_most_error():
+        elif chain.share_of_error_from_pools() > 1 / 2:
             effort = max(chain.size_with_longer_lines(), _FIRST_EFFORT)
             if effort > MOST_STATES:
                 return False

@@ -158,13 +158,12 @@ class PooledChain(SubsystemChain):
 
     # What it would take to lessen the error.
 
-    def pools_make_most_error(self) -> bool:
-        """Tell whether the pools leave more in doubt than the states that are left out do."""
+    def share_of_error_from_pools(self) -> float:
         if self.until_down:
             from_pools = self._until_failure.probabilities @ self._leak_rates_from_pools()
-            return bool(from_pools > self.first_failure.leak_rate / 2)
+            return float(from_pools / max(self.first_failure.leak_rate, TINY))
         from_pools = self.long_run.probabilities[: self.size] @ self._shares_in_doubt()
-        return bool(from_pools > self.in_long_run().in_doubt[0] / 2)
+        return float(from_pools / max(self.in_long_run().in_doubt[0], TINY))
 
     def size_with_longer_lines(self) -> int:
         """Return about how many states a chain needs that keeps one more member in order.
