@@ -22,7 +22,7 @@ from relcalc.numerics.markov.transient import Transient
 MOST_STATES = 500_000
 # A curve may put this share of the chance that is in doubt in the wrong states. To be more exact
 # would take many more steps, and hardly lessen the error.
-_STRAY_SHARE = 0.25
+_STRAY_SHARE = 0.05
 # Below this reliability, all that was ever left out is too coarse a bound on the error.
 _LOW_RELIABILITY = 0.25
 

@@ -23,6 +23,8 @@ from relcalc.numerics.markov.transient import TooStiff
 
 # Within its budget a simulation seldom has a smaller relative error than this.
 _WORTH_SIMULATING = 0.03
+# Nor does it see enough survivors to say anything of a reliability below this.
+_LEAST_SIMULATED_RELIABILITY = 0.01
 
 # A deepening multiplies the states by so much while nothing says how many are needed.
 _USUAL_GROWTH = 3.0
@@ -184,9 +186,16 @@ def _better_of(aim: float, estimates: Estimates, simulated: Estimates) -> Estima
     return _with_aim(better, aim)
 
 
+def _is_worth_simulating(estimates: Estimates) -> bool:
+    judged = _with_aim(estimates, _WORTH_SIMULATING)
+    if "reliability" in judged:
+        judged["reliability"] = replace(judged["reliability"], floor=_LEAST_SIMULATED_RELIABILITY)
+    return _misses_aim(judged)
+
+
 def _fall_back(truncated: Estimates, simulate: Callable[[], Estimates], aim: float) -> Refined:
     estimates = _with_aim(truncated, aim)
-    if estimates and not _misses_aim(_with_aim(estimates, _WORTH_SIMULATING)):
+    if estimates and not _is_worth_simulating(estimates):
         return Refined(estimates, "truncated")
     estimates = _better_of(aim, estimates, simulate())
     if _has_sampled_values(estimates):

@@ -91,6 +91,14 @@ PAIRS = {
 FEATURES = {
     "plain": {},
     "failed starts": {"components": PAIRS | {"a": PAIRS["a"] | {"running": 1, "start": 0.8}}},
+    "failed starts and unlike repairs": {
+        "components": {
+            "a": {"count": 2, "running": 1, "start": 0.9, "mttf": 22_000, "mttr": 290},
+            "b": {"count": 2, "running": 1, "start": 0.9, "mttf": 260, "mttr": 7.5},
+            "c": {"count": 2, "running": 1, "start": 0.9, "mttf": 600, "mttr": 13},
+            "d": {"mttf": 9800, "mttr": 200},
+        }
+    },
     "a common cause": {"common_cause": {"b": {"beta": 0.2}}},
     "spares": {"components": PAIRS | {"b": PAIRS["b"] | {"spares": {"stock": 1, "lead_time": 30}}}},
     "a line for parts": {

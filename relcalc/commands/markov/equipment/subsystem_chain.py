@@ -30,6 +30,9 @@ from relcalc.numerics.arrays import TINY, Array, floats
 # One more member in order divides the doubt by about seven. The states that are left out add little
 # to what remains if they are entered this often, against the doubtful flow into the pools.
 _NEGLIGIBLE_FLOW = 0.008
+# The effect of a short pool outlasts it, most of all where members fail together. So a line counts
+# as at least this long.
+_SHORTEST_LINE = 5
 # A state with a pool has many more, since any of its members may be the next to get a crew.
 _MOVES_PER_ORDINARY_STATE = 6
 
@@ -131,7 +134,7 @@ class PooledChain(SubsystemChain):
 
     def _share_in_doubt(self, probabilities: Array) -> float:
         """Return the share of a pooled state's chance that is in doubt."""
-        half_a_line = (self.most_in_order + 1) / 2
+        half_a_line = max(self.most_in_order + 1, _SHORTEST_LINE) / 2
         return self._bias(probabilities) * half_a_line
 
     @cached_property
