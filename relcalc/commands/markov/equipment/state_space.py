@@ -45,6 +45,9 @@ _LOWEST_SCORE = -1e300
 # but takes in less likely states.
 _SCORE_SPAN = 2.5
 
+# Twice the states leave about this share of the error of those that are left out of a pooled chain.
+_SHARE_LEFT_BY_DOUBLING = 0.05
+
 # Whatever memory is allowed, a chain takes no more than this, which takes half a minute to fill.
 _MOST_BYTES = 2**31
 _BYTES_PER_MOVE = 120
@@ -174,6 +177,9 @@ class StateSpace:
             if effort > MOST_STATES:
                 return False
             self._begin(chain.most_in_order + 1)
+        elif chain.share_of_error_from_pools() > _SHARE_LEFT_BY_DOUBLING:
+            # More than twice the states would be wasted, with the error of the pools unchanged.
+            effort = min(effort, 2 * self._effort)
 
         effort_before = self._effort
         self._search(effort)
