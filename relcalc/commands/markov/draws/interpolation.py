@@ -46,7 +46,7 @@ def interpolated(
         if not np.isfinite(blocks[-1]).all():
             break
         earlier = fitted
-        fitted = basis @ np.linalg.solve(basis[solved], np.vstack(blocks))
+        fitted = basis @ np.linalg.lstsq(basis[solved], np.vstack(blocks))[0]
         if earlier is not None and is_close(earlier, fitted):
             return floats(fitted)
 
