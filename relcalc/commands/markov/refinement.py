@@ -164,7 +164,8 @@ def _may_be_in_reach(chain: Chain, gain: float, exponent: float) -> bool:
     """Tell whether the limit on states may allow the error to be divided by `gain`."""
     for_all = _growth_needed(gain, max(exponent, _POOL_EXPONENT))
     for_pools = _growth_needed(gain * chain.share_of_error_from_pools(), _POOL_EXPONENT)
-    return max(for_all, for_pools) <= _room_to_grow(chain)
+    # The power for the pools is their best, and needs no benefit of the doubt.
+    return max(for_all, _MARGIN * for_pools) <= _room_to_grow(chain)
 
 
 def _may_end(chain: Chain) -> bool:
