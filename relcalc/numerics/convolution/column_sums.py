@@ -21,7 +21,7 @@ from relcalc.numerics.arrays import Array, floats
 from relcalc.numerics.convolution.lattice.discretisation import on_lattice
 from relcalc.numerics.convolution.lattice.lagrange import cumulative_stencil
 from relcalc.numerics.convolution.lattice.weights import Grid, Lattice
-from relcalc.numerics.convolution.lattice_sums import Copies, as_slice, ranges_of, tails_on_grid
+from relcalc.numerics.convolution.lattice_sums import Copies, ranges_of, tails_on_grid
 from relcalc.numerics.distributions.law import Law
 
 # What is kept may take this share of the memory limit.
@@ -61,21 +61,27 @@ class ColumnSums:
         """Return the tails, as [above or below, fine or coarse, laws of the column, cells]."""
         terms = [Copies(column), *self._terms]
         law_count = terms[0].moments().mean.size
-        result = np.empty((2, 2, law_count, self._x_of_cell.size))
-        is_in_no_range = np.ones(self._x_of_cell.size, dtype=bool)
+        # The cells of one range are scattered, and are far quicker to fill side by side.
+        cell_count = self._x_of_cell.size
+        by_range = np.empty((2, 2, law_count, cell_count))
+        column_of_cell = np.full(cell_count, cell_count - 1)
+        filled = 0
         for in_range, grids in ranges_of(terms, self._x, self._refinement, self._scale):
             cells = np.flatnonzero(np.isin(self._x_of_cell, in_range))
-            is_in_no_range[cells] = False
+            columns = slice(filled, filled + cells.size)
+            column_of_cell[cells] = np.arange(columns.start, columns.stop)
+            filled = columns.stop
             # The cells again, as flat indices into [sums, the x in this range].
             x_indices = np.searchsorted(in_range, self._x_of_cell[cells])
             wanted = self._sum_of_cell[cells] * in_range.size + x_indices
             for number, grid in enumerate(grids):
                 tails = self._tails_on_grid(column, law_count, self._x[in_range], wanted, grid)
-                on_this_grid = result[:, number]
-                on_this_grid[..., as_slice(cells)] = tails
-        result[0][..., is_in_no_range] = 1
-        result[1][..., is_in_no_range] = 0
-        return floats(np.clip(result, 0, 1, out=result))
+                np.clip(tails, 0, 1, out=by_range[:, number, :, columns])
+        # The sum is surely above any x that is in no range.
+        by_range[0, ..., filled:] = 1
+        by_range[1, ..., filled:] = 0
+        is_in_order = np.array_equal(column_of_cell, np.arange(cell_count))
+        return by_range if is_in_order else by_range.take(column_of_cell, axis=3)
 
     def _tails_on_grid(
         self, column: Law, law_count: int, x: Array, wanted: Array, grid: Grid

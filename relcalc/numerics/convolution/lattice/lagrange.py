@@ -60,9 +60,20 @@ def _evaluate(polynomials: Array, positions: Array) -> Stencil:
     """Evaluate each node's polynomial, whose coefficients are [rising powers of u, nodes]."""
     power_count, node_count = polynomials.shape
     cells = np.floor(positions)
-    powers_of_u = np.vander(positions - cells, power_count, increasing=True)
-    nodes = _nodes(node_count)
-    return Stencil(cells.astype(np.int64)[:, None] + nodes, powers_of_u @ polynomials)
+    shares = _powers(positions - cells, power_count).T @ polynomials
+    return Stencil(cells.astype(np.int64)[:, None] + _nodes(node_count), shares)
+
+
+def _powers(u: Array, count: int) -> Array:
+    """Return u⁰, u¹, ... as [count, u]. Doubling the rows is much quicker than `vander`."""
+    powers = np.empty((count, u.size))
+    powers[0] = 1
+    known = 1
+    while known < count:
+        added = min(known, count - known)
+        np.multiply(powers[:added], powers[known - 1] * u, out=powers[known : known + added])
+        known += added
+    return powers
 
 
 def _nodes(count: int) -> Array:
