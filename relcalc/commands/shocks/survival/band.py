@@ -25,7 +25,7 @@ from relcalc.commands.shocks.survival.soft_failure import (
 from relcalc.commands.shocks.system import Unit
 from relcalc.core.memory import batches
 from relcalc.core.progress import progress
-from relcalc.numerics.arrays import Array, from_hazard
+from relcalc.numerics.arrays import Array, floats, from_hazard
 
 # A cell takes room for each unit's chances, and for about so many more while they are found.
 _SPARE_GRIDS = 2
@@ -161,8 +161,7 @@ class Band:
                 factor = factors[event]
                 assert factor
                 is_broken = along(axis, factor.axes, self._outcomes[axis].has_broken(bit))
-                works, fails = factor.values
-                values = np.stack([np.where(is_broken, 0, works), np.where(is_broken, 1, fails)])
+                values = _unless_broken(factor.values, floats(~is_broken), floats(is_broken))
                 factors[event] = Factor(factor.axes, values)
         return factors
 
@@ -191,8 +190,7 @@ class Band:
         for axis, per_shock in hazard_per_shock.items():
             hazard = hazard + per_shock * self._count_scale(axis, row_times) * counts[axis]
         unbroken, broken = from_hazard(hazard)
-        unworn, worn_out = soft_chances
-        return Factor(axes, np.stack([unworn * unbroken, worn_out * unbroken + broken]))
+        return Factor(axes, _unless_broken(soft_chances, unbroken, broken))
 
     def _count_scale(self, axis: int, times: Array) -> Array | float:
         """Return the factor that makes up for counts whose mean has stopped at `MOST_SHOCKS`."""
@@ -200,3 +198,10 @@ class Band:
         if means.max() <= MOST_SHOCKS:
             return 1.0
         return np.maximum(means / MOST_SHOCKS, 1)
+
+
+def _unless_broken(chances: Array, unbroken: Array, broken: Array) -> Array:
+    """Add the risk of a break to a component's chances [works or fails, ...] without one."""
+    combined = chances * unbroken
+    combined[1] += broken
+    return floats(combined)

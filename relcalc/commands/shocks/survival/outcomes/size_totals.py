@@ -207,9 +207,10 @@ class SizeTotals:
 
         masses_by_pattern = masses * self._patterns.at_size(sizes)
         is_on_grid = sizes < grid.end
+        # The point at the end has no mass, and is there in case no size is on the grid.
         return projected(
-            points=np.minimum(sizes, grid.end),
-            masses=np.where(is_on_grid, masses_by_pattern, 0.0),
+            points=np.append(sizes[is_on_grid], grid.end),
+            masses=np.pad(masses_by_pattern[:, is_on_grid], ((0, 0), (0, 1))),
             beyond=masses_by_pattern @ ~is_on_grid,
             grid=grid,
         )
