@@ -23,7 +23,7 @@ from relcalc.commands.shocks.survival.chances import (
     gap_in_smaller,
 )
 from relcalc.commands.shocks.survival.elimination import TooLarge
-from relcalc.commands.shocks.survival.outcomes.count_spacing import widest_spacing
+from relcalc.commands.shocks.survival.outcomes.count_spacing import CountSpacing
 from relcalc.commands.shocks.survival.outcomes.gauss_totals import GaussTotals, suits_gauss_totals
 from relcalc.commands.shocks.survival.outcomes.shock_process import ShockProcess
 from relcalc.commands.shocks.survival.reduction import ReducedSystem
@@ -181,11 +181,15 @@ class PoissonMixture:
     ) -> BandSum:
         """List the outcomes for the rows of one band, and sum over them."""
         distinct_times = np.unique(times)
+        floor = negligible / (_DROPPED_SHARE * rtol)
         outcomes = {}
         for axis, process in self._processes.items():
-            spacing = 1.0
+            spacing = None
             if self._system.has_costly_sums:
-                spacing = widest_spacing(self._system, axis, process.rate, distinct_times, rtol)
+                break_hazard = self._reduced.break_hazard(axis)
+                spacing = CountSpacing(
+                    self._system, axis, process.rate, break_hazard, distinct_times, rtol, floor
+                )
             gauss_totals = None
             if refinement < FIRST_QUADRATURE_REFINEMENT and times.all() and self._shortens(axis):
                 gauss_totals = GaussTotals(
@@ -194,7 +198,7 @@ class PoissonMixture:
                     distinct_times,
                     np.unique(environment),
                     rtol=rtol / _GAUSS_TIGHTENING**refinement,
-                    floor=negligible / (_DROPPED_SHARE * rtol),
+                    floor=floor,
                 )
             outcomes[axis] = process.outcomes(
                 distinct_times, refinement, negligible, spacing, gauss_totals

@@ -115,6 +115,11 @@ class ReducedSystem:
         axes_by_event = {event: self.axes[system.members[event]] for event in system.used}
         self.elimination = Elimination(system.evaluator, axes_by_event)
 
+    def break_hazard(self, source: int) -> float:
+        """Return the sum over all the components of their hazards per shock of one source."""
+        copies = self.system.units
+        return sum(copies[unit] * self.hazard_per_shock[unit].get(source, 0.0) for unit in copies)
+
     def _reduce_source(self, index: int) -> ShockProcess:
         """Record what has a closed form for one source, and return the process that is left."""
         source = self.system.sources[index]

@@ -10,7 +10,8 @@ from functools import partial
 import numpy as np
 
 from relcalc.commands.shocks.survival.elimination import TooLarge
-from relcalc.commands.shocks.survival.outcomes.count_spacing import MOST_SHOCKS, thinned
+from relcalc.commands.shocks.survival.outcomes.count_interpolation import CountRule
+from relcalc.commands.shocks.survival.outcomes.count_spacing import MOST_SHOCKS, CountSpacing
 from relcalc.commands.shocks.survival.outcomes.gauss_totals import GaussTotals, Totals
 from relcalc.commands.shocks.survival.outcomes.hard_failure import HardFailurePatterns
 from relcalc.commands.shocks.survival.outcomes.size_totals import SizeTotals
@@ -71,13 +72,13 @@ class ShockProcess:
         times: Array,
         refinement: int,
         negligible: float,
-        spacing: float,
+        spacing: CountSpacing | None,
         gauss_totals: GaussTotals | None = None,
     ) -> ShockOutcomes:
         """List the outcomes by these times. Those left out weigh at most `negligible` in all.
 
-        Before any refinement, the counts may lie as far as `spacing` apart. With `gauss_totals`,
-        each count keeps as few totals as will do.
+        With `spacing`, only as many counts are kept as will do. With `gauss_totals`, the same goes
+        for the totals of each count.
         """
         listed = partial(self._outcomes, times, refinement, negligible, spacing)
         outcomes = listed(gauss_totals)
@@ -92,22 +93,22 @@ class ShockProcess:
         times: Array,
         refinement: int,
         negligible: float,
-        spacing: float,
+        spacing: CountSpacing | None,
         gauss_totals: GaussTotals | None,
     ) -> ShockOutcomes:
         if self.hard_failures and self.rate * times.max() > MOST_SHOCKS:
             raise TooLarge
         means = np.minimum(self.rate * times, MOST_SHOCKS)
-        count_rule = poisson.summation_rule(means, refinement)
-        counts, count_weights = thinned(count_rule, spacing / 2**refinement)
+        # While a shock is unlikely, so is any failure by it, and still less may be left out.
+        negligible *= min(means.max(), 1)
+        counts, count_weights, outside = self._count_rule(means, refinement, negligible, spacing)
         given_count = self._given_counts(counts, times, refinement, by_panels=bool(gauss_totals))
         count_indices = given_count.count_indices
-        fine_count_weights = count_weights[0]
+        fine_count_weights = np.abs(count_weights[0])
 
-        largest_count_weights = fine_count_weights.max(axis=0)[count_indices]
+        largest_count_weights = np.abs(count_weights).max(axis=(0, 1))[count_indices]
         largest_weights = largest_count_weights * np.abs(given_count.weights).max(axis=0)
-        # While a shock is unlikely, so is any failure by it, and still less may be left out.
-        is_kept = _all_but_lightest(largest_weights, negligible * min(means.max(), 1))
+        is_kept = _all_but_lightest(largest_weights, negligible)
         dropped_weights = np.where(is_kept, 0.0, np.abs(given_count.weights[0]))
         dropped_by_count = np.bincount(count_indices, dropped_weights)
 
@@ -118,7 +119,7 @@ class ShockProcess:
             error_by_count = np.where(has_several, inherited_error(self.sizes.law, counts), 0.0)
 
         relative_error = fine_count_weights @ error_by_count
-        dropped = fine_count_weights @ dropped_by_count
+        dropped = outside + fine_count_weights @ dropped_by_count
 
         kept_weights = given_count.weights.compress(is_kept, axis=1)
         kept = Totals(count_indices[is_kept], given_count.totals[is_kept], kept_weights)
@@ -139,6 +140,17 @@ class ShockProcess:
         )
         return outcomes if self.count_matters else outcomes.without_counts()
 
+    def _count_rule(
+        self, means: Array, refinement: int, negligible: float, spacing: CountSpacing | None
+    ) -> CountRule:
+        full = poisson.summation_rule(means, refinement)
+        if not spacing:
+            return CountRule(*full, outside=np.zeros(means.size))
+        # The rule for the totals errs differently at each count, which would spoil a polynomial.
+        if self.sizes or self.hard_failures:
+            return spacing.thinned(full, refinement)
+        return spacing.shortest(full, refinement, negligible)
+
     def _given_counts(
         self, counts: Array, times: Array, refinement: int, *, by_panels: bool
     ) -> "_GivenCounts":
@@ -154,27 +166,31 @@ class ShockProcess:
             by_count = [self.hard_failures.after(count) for count in counts.tolist()]
             weights = weights * np.stack(by_count, axis=1)[..., None]
 
-        count_indices, patterns, totals = np.broadcast_arrays(
-            np.arange(counts.size)[:, None, None], np.arange(weights.shape[2])[:, None], totals
-        )
+        shape = weights.shape[1:]
         if self.sizes:
             low, high = self.sizes.deciding_range(counts, times)
             totals = np.clip(totals, low[:, None, None], high[:, None, None])
         # The totals that were too small or too large to matter are now equal, and are merged.
-        starts = np.flatnonzero(np.diff(totals, prepend=np.nan) != 0)
+        is_new_total = np.diff(totals, prepend=np.nan) != 0
+        starts = np.flatnonzero(np.broadcast_to(is_new_total, shape))
+        count_indices, patterns, total_indices = np.unravel_index(starts, shape)
         return _GivenCounts(
-            count_indices=count_indices.flat[starts],
-            patterns=patterns.flat[starts],
-            totals=totals.flat[starts],
+            count_indices=count_indices,
+            patterns=patterns,
+            totals=np.broadcast_to(totals, shape)[count_indices, patterns, total_indices],
             weights=np.add.reduceat(weights.reshape(2, -1), starts, axis=1),
         )
 
 
 def _all_but_lightest(weights: Array, negligible: float) -> Array:
     """Mark the weights to keep. The rest add up to at most `negligible`, and one is always kept."""
-    order = np.argsort(weights)[:-1]
-    is_kept = np.ones(weights.size, dtype=bool)
-    is_kept[order] = np.cumsum(weights[order]) > negligible
+    # Most weights are far too light or too heavy to be in doubt, and need not be sorted.
+    is_kept = weights > negligible / weights.size
+    room_left = negligible - weights[~is_kept].sum()
+    in_doubt = np.flatnonzero(is_kept & (weights <= room_left))
+    lightest_first = in_doubt[np.argsort(weights[in_doubt])]
+    is_kept[lightest_first] = np.cumsum(weights[lightest_first]) > room_left
+    is_kept[weights.argmax()] = True
     return is_kept
 
 
