@@ -23,10 +23,9 @@ from relcalc.commands.shocks.system import ShockSystem, Unit
 from relcalc.core.settings import Settings
 from relcalc.numerics.arrays import EPSILON, Array, consistent
 
-# Patterns are tried first up to so many loads that go by a size, and so many shocks in a life. Each
-# such load doubles the patterns, and each shock adds to their error.
-_FEW_LOADS = 3
-_FEW_SHOCKS = 30
+# To add one shock takes 4^n pairs of patterns, for n loads that go by its size. Up to so many pairs
+# in a life, the patterns are quicker than the series sets, and are tried first.
+_MOST_PATTERN_PAIRS = 8000
 # Inclusion and exclusion visits 2^n states, and pays for a whole mixture for each distinct set.
 _MOST_EXPANDED_COMPONENTS = 16
 _MOST_SERIES_SETS = 70
@@ -119,11 +118,18 @@ class ExactSurvival:
     @cached_property
     def _patterns_are_quicker(self) -> bool:
         system = self._system
-        load_count = sum(_loads_by_size(system, index) for index in range(len(system.sources)))
-        if self._is_one_mixture or load_count > _FEW_LOADS:
+        if self._is_one_mixture:
             return False
+        load_count = 0
+        shock_rate = 0.0
+        for index, source in enumerate(system.sources):
+            loads = _loads_by_size(system, index)
+            if loads:
+                load_count += loads
+                shock_rate += source.rate
         longest_life = max(system.typical_life(unit) for unit in system.units)
-        return system.shock_rate * longest_life < _FEW_SHOCKS
+        shocks_in_a_life = max(shock_rate * longest_life, 1)
+        return bool(shocks_in_a_life < _MOST_PATTERN_PAIRS * 0.25**load_count)
 
 
 def _loads_by_size(system: ShockSystem, source: int) -> int:
