@@ -8,7 +8,7 @@ three they are independent, so R(t) is the structure function φ averaged over w
 From the outside in, the files are these.
 
 - `curve.py` is the way in, and tabulates the life. `short_life.py` makes a costly table cheaper.
-- `environment.py` averages over the environment.
+- `environment/` averages over the environment.
 - `shared_loads.py` chooses how to deal with loads that go by one shared size.
 - `poisson_mixture.py` sums over the shocks, with `band.py`. Before that, `reduction.py` takes out
   of the sum whatever has a closed form.

@@ -1,5 +1,6 @@
 """The form in which every method of this package gives its answer."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from relcalc.numerics.arrays import Array, floats
 _LOW_FLOOR = 1e-6
 _DEEPENING = 1e4
 _DEEPEST_FLOOR = 1e-13
+# A floor at this share of a chance takes next to nothing from that chance's accuracy.
+_FLOOR_SHARE = 0.1
 
 
 class ChancesAndError(NamedTuple):
@@ -38,6 +41,28 @@ class ChancesAndError(NamedTuple):
         self.error[rows] = values.error
 
 
+# Takes times, and a floor for each. A chance under its floor need not keep its relative accuracy.
+CurveWithFloors = Callable[[Array, Array], ChancesAndError]
+
+
+def with_guessed_floors(
+    curve: CurveWithFloors, times: Array, guesses: Array, needed_floors: Array
+) -> ChancesAndError:
+    """Return a curve as closely as the `needed_floors` ask, given `guesses` of its smaller chances.
+
+    A low floor makes the sums long, and only a small chance needs it. So each floor is raised to
+    just under its guess. Where the chance proves to be under that floor, the sum is taken again.
+    """
+    floors = np.maximum(_FLOOR_SHARE * guesses, needed_floors)
+    values = curve(times, floors)
+    too_high = np.flatnonzero(floors > np.maximum(values.smaller, needed_floors))
+    if too_high.size:
+        least_chances = values.smaller - values.error
+        floors = np.maximum(_FLOOR_SHARE * least_chances, needed_floors)
+        values.put(too_high, curve(times[too_high], floors[too_high]))
+    return values
+
+
 def gap_in_smaller(fine: Array, coarse: Array) -> Array:
     """Return how far two rules differ in the smaller chance. Each is [works or fails, rows]."""
     works, fails = fine
@@ -45,8 +70,7 @@ def gap_in_smaller(fine: Array, coarse: Array) -> Array:
     return floats(np.where(works < fails, gap_in_works, gap_in_fails))
 
 
-def floor_for_omissions(floor: float) -> float:
+def floor_for_omissions(floors: Array | float) -> Array:
     """Return the chance beside which the terms that a sum leaves out must be negligible."""
-    if floor > _LOW_FLOOR:
-        return floor
-    return min(floor, max(floor / _DEEPENING, _DEEPEST_FLOOR))
+    deepened = np.minimum(floors, np.maximum(floors / _DEEPENING, _DEEPEST_FLOOR))
+    return np.where(floors > _LOW_FLOOR, floors, deepened)

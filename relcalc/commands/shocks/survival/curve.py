@@ -1,6 +1,6 @@
 """The survival function of a system, at given times and as a tabulated life.
 
-The exact sums are for one environment, and `environment.py` averages them. A system that
+The exact sums are for one environment, and `environment/` averages them. A system that
 proves too large for them is sampled from then on.
 """
 
@@ -12,9 +12,9 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from relcalc.commands.shocks.survival.chances import ChancesAndError
+from relcalc.commands.shocks.survival.chances import ChancesAndError, with_guessed_floors
 from relcalc.commands.shocks.survival.elimination import TooLarge
-from relcalc.commands.shocks.survival.environment import EnvironmentAverage
+from relcalc.commands.shocks.survival.environment.average import EnvironmentAverage
 from relcalc.commands.shocks.survival.shared_loads import ExactSurvival
 from relcalc.commands.shocks.survival.short_life import ShortenedLife, short_table
 from relcalc.commands.shocks.survival.soft_failure import Degradation, SoftFailure
@@ -31,8 +31,8 @@ from relcalc.numerics.estimation.rounding import ChanceEstimates, probabilities
 
 # A chance under a *floor* need not keep its relative accuracy. This one is for shown values.
 _SHOWN_FLOOR = FLOOR / 10
-# With an environment, shown values are first found with this floor.
-_FIRST_SHOWN_FLOOR = 1e-4
+# Where sums are costly, a shown chance is first taken to be no smaller than this.
+_SHOWN_GUESS = 1e-3
 # Means and costs come from the table of the life, which can have a higher floor.
 _LIFE_FLOOR = 1e-8
 # It is higher again where each time costs an integral over sizes or over the environment.
@@ -71,7 +71,7 @@ class Survival:
         self._environment_average = None
         if system.environment and system.environment_matters:
             self._environment_average = EnvironmentAverage(
-                self._exact, system.environment, settings.rtol
+                system, self._exact, system.environment, settings.rtol
             )
         self._by_unit: dict[Unit, Survival] = {}
 
@@ -106,14 +106,12 @@ class Survival:
         )
 
     def _shown_curve(self, times: Array) -> ChancesAndError:
-        if not self._environment_average or self.sampled:
-            return self.curve(times, _SHOWN_FLOOR, shown=True)
-        # A low floor costs many counts and environments, and only a small chance needs it.
-        values = self.curve(times, _FIRST_SHOWN_FLOOR, shown=True)
-        small = np.flatnonzero(values.smaller < _FIRST_SHOWN_FLOOR)
-        if small.size and not self.sampled:
-            values.put(small, self.curve(times[small], _SHOWN_FLOOR, shown=True))
-        return values
+        shown_curve = partial(self.curve, shown=True)
+        floors = np.full(times.size, _SHOWN_FLOOR)
+        if self.sampled or not self.system.has_costly_sums:
+            return shown_curve(times, floors)
+        guesses = np.where(times > 0, _SHOWN_GUESS, 0.0)
+        return with_guessed_floors(shown_curve, times, guesses, floors)
 
     def curve(
         self, times: Array, floor: Array | float = _LIFE_FLOOR, *, shown: bool = False
@@ -132,12 +130,12 @@ class Survival:
 
         return sample_survival(self.system, times, self.settings.seed, shown=shown)
 
-    def _rough_curve(self, times: Array, floor: float) -> ChancesAndError:
+    def _rough_curve(self, times: Array, floors: Array) -> ChancesAndError:
         """Return R closely enough to find where it falls."""
         if self._environment_average and not self.sampled:
             with suppress(TooLarge):
-                return self._environment_average.roughly_at(times, floor)
-        return self.curve(times, floor)
+                return self._environment_average.roughly_at(times, floors)
+        return self.curve(times, floors)
 
     @cached_property
     def life(self) -> Life:

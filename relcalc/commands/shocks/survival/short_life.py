@@ -8,13 +8,18 @@ can tell the difference, and the whole life is tabulated once one of those is wa
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from relcalc.commands.shocks.survival.chances import ChancesAndError, floor_for_omissions
+from relcalc.commands.shocks.survival.chances import (
+    ChancesAndError,
+    CurveWithFloors,
+    floor_for_omissions,
+    with_guessed_floors,
+)
 from relcalc.core.estimate import Estimate
-from relcalc.numerics.arrays import Array, floats
+from relcalc.numerics.arrays import Array, floats, from_log_odds, to_log_odds
 from relcalc.numerics.distributions.life import Life
 from relcalc.numerics.distributions.tabulated import Tabulated
 from relcalc.numerics.distributions.tabulation import Thrift, tabulate
@@ -28,8 +33,8 @@ _LEAST_LEFT_OUT = 1e-14
 _BODY_LOG_ODDS = 4.0
 # Earlier panels start at these shares of the first log-odds. They narrow as the tolerance tightens.
 _EARLY_SHARES = np.array([1, 0.55, 0.3])
-# Once 1 - R has passed this value, no lower floor is of any use to it.
-_MIDDLE_FLOOR = 1e-5
+# A chance with log-odds past these is under any floor.
+_FAR_LOG_ODDS = 50.0
 # Past the median, an R under this floor need not keep its relative accuracy.
 _LATE_FLOOR = 1e-3
 # So the table gives hazard rates only while R is above this.
@@ -42,43 +47,50 @@ _FLOOR_PAST_TABLE = 1e-6
 _NOTHING_LEFT = 1e-13
 
 
-class _FloorsByTime:
-    """Raises the floor from the earliest time at which 1 - R is known to have passed a level."""
+class _KnownValues:
+    """Remembers the values of a curve, so as to guess the next ones and set their floors."""
 
     def __init__(self, early_floor: float) -> None:
         self._early_floor = early_floor
-        self._middle_from = math.inf
-        self._late_from = math.inf
+        self._log_odds_by_log_time: dict[float, float] = {}
 
-    def at(self, times: Array) -> Array:
-        floors = np.where(times >= self._middle_from, _MIDDLE_FLOOR, 0.0)
-        floors = np.where(times >= self._late_from, _LATE_FLOOR, floors)
-        return np.maximum(floors, self._early_floor)
+    def evaluate(self, curve: CurveWithFloors, times: Array) -> ChancesAndError:
+        log_times = np.log(times)
+        works, fails = from_log_odds(self._guess_log_odds(log_times))
+        late_floor = max(self._early_floor, _LATE_FLOOR)
+        needed_floors = np.where(
+            log_times >= self._log_time_past_median(), late_floor, self._early_floor
+        )
+        values = with_guessed_floors(curve, times, np.minimum(works, fails), needed_floors)
 
-    def note(self, times: Array, values: ChancesAndError) -> ChancesAndError:
-        """Learn from the values at these times, and hand them on."""
-        self._middle_from = times[values.fails > _MIDDLE_FLOOR].min(initial=self._middle_from)
-        self._late_from = times[values.fails > values.works].min(initial=self._late_from)
+        log_odds = np.clip(to_log_odds(values.works, values.fails), -_FAR_LOG_ODDS, _FAR_LOG_ODDS)
+        self._log_odds_by_log_time.update(zip(log_times.tolist(), log_odds.tolist(), strict=True))
         return values
+
+    def _guess_log_odds(self, log_times: Array) -> Array:
+        if not self._log_odds_by_log_time:
+            return np.full(log_times.size, -_BODY_LOG_ODDS)
+        known_log_times, known_log_odds = floats(sorted(self._log_odds_by_log_time.items())).T
+        return floats(np.interp(log_times, known_log_times, known_log_odds, left=-_FAR_LOG_ODDS))
+
+    def _log_time_past_median(self) -> float:
+        known = self._log_odds_by_log_time.items()
+        return min((log_time for log_time, log_odds in known if log_odds > 0), default=math.inf)
 
 
 def short_table(
-    curve: Callable[[Array, Array], ChancesAndError],
-    rough_curve: Callable[[Array, float], ChancesAndError],
+    curve: CurveWithFloors,
+    rough_curve: CurveWithFloors,
     first_times: Array,
     rtol: float,
     *,
     reach: float,
     floor: float,
 ) -> Tabulated:
-    """Tabulate a life. Each curve takes times, and then their floors or one floor for all."""
-    floors = _FloorsByTime(floor)
-
-    def probed_curve(times: Array) -> ChancesAndError:
-        return floors.note(times, rough_curve(times, floors.at(times).min()))
-
-    def fitted_curve(times: Array) -> ChancesAndError:
-        return floors.note(times, curve(times, floors.at(times)))
+    """Tabulate a life. The `rough_curve` serves to find where the `curve` falls."""
+    known_values = _KnownValues(floor)
+    probed_curve = partial(known_values.evaluate, rough_curve)
+    fitted_curve = partial(known_values.evaluate, curve)
 
     left_out = np.clip(_LEFT_OUT_SHARE * rtol, _LEAST_LEFT_OUT, _MOST_LEFT_OUT)
     start = math.log(left_out * floor_for_omissions(floor))
@@ -120,7 +132,7 @@ class ShortenedLife(Life):
             return False
         return not self.mean.misses_aim() and not self.sd.misses_aim()
 
-    def goes_on_falling(self, curve: Callable[[Array, float], ChancesAndError]) -> bool:
+    def goes_on_falling(self, curve: CurveWithFloors) -> bool:
         """Look past the table for a long tail, which a slope near zero can hide under the rest."""
         if self.horizon < math.inf:
             return True
@@ -129,7 +141,7 @@ class ShortenedLife(Life):
         for _ in range(_DOUBLINGS_LOOKED_AT):
             time *= 2
             most_expected /= 2**_STEEP_EXPONENT
-            (works,) = curve(floats([time]), _FLOOR_PAST_TABLE).works
+            (works,) = curve(floats([time]), floats([_FLOOR_PAST_TABLE])).works
             if works < _NOTHING_LEFT:
                 return True
             if works > most_expected:
