@@ -14,6 +14,8 @@ _DEEPENING = 1e4
 _DEEPEST_FLOOR = 1e-13
 # A floor at this share of a chance takes next to nothing from that chance's accuracy.
 _FLOOR_SHARE = 0.1
+# A rough value serves only to find where a curve falls, and may have this relative error.
+_ROUGH_RTOL = 0.01
 
 
 class ChancesAndError(NamedTuple):
@@ -61,6 +63,12 @@ def with_guessed_floors(
         floors = np.maximum(_FLOOR_SHARE * least_chances, needed_floors)
         values.put(too_high, curve(times[too_high], floors[too_high]))
     return values
+
+
+def accepted_error(values: ChancesAndError, floors: Array, rtol: float, *, rough: bool) -> Array:
+    """Return the absolute error at which each value needs no further work."""
+    share_of_value = max(rtol, _ROUGH_RTOL) if rough else rtol
+    return floats(share_of_value * values.smaller + rtol * floors)
 
 
 def gap_in_smaller(fine: Array, coarse: Array) -> Array:

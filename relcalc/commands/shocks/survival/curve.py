@@ -132,9 +132,12 @@ class Survival:
 
     def _rough_curve(self, times: Array, floors: Array) -> ChancesAndError:
         """Return R closely enough to find where it falls."""
-        if self._environment_average and not self.sampled:
+        progress("Summing over the shocks")
+        if not self.sampled:
             with suppress(TooLarge):
-                return self._environment_average.roughly_at(times, floors)
+                if self._environment_average:
+                    return self._environment_average.roughly_at(times, floors)
+                return self._exact.at(times, np.ones(times.size), floors, rough=True)
         return self.curve(times, floors)
 
     @cached_property

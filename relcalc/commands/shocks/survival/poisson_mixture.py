@@ -19,6 +19,7 @@ import numpy as np
 from relcalc.commands.shocks.survival.band import Band, BandSum
 from relcalc.commands.shocks.survival.chances import (
     ChancesAndError,
+    accepted_error,
     floor_for_omissions,
     gap_in_smaller,
 )
@@ -92,8 +93,13 @@ class PoissonMixture:
         self._has_sizes = any(process.sizes for process in self._processes.values())
         self._is_normal = all(unit.is_normal for unit in self._reduced.wearing_units.values())
 
-    def at(self, times: Array, environment: Array, floors: Array, rtol: float) -> ChancesAndError:
-        """Return R for each row. A chance under its floor need not keep its relative accuracy."""
+    def at(
+        self, times: Array, environment: Array, floors: Array, rtol: float, *, rough: bool
+    ) -> ChancesAndError:
+        """Return R for each row. A chance under its floor need not keep its relative accuracy.
+
+        A `rough` value is refined only until it has its order of magnitude.
+        """
         unbroken, broken = from_hazard(self._reduced.fatal_rate * times)
         # Until a row is summed, all that is known is that R lies between 0 and `unbroken`.
         result = ChancesAndError(np.zeros(times.size), np.ones(times.size), unbroken.copy())
@@ -116,7 +122,7 @@ class PoissonMixture:
                 result.put(rows, _with_fatal_shocks(band, unbroken[rows], broken[rows]))
                 weight_error[rows] = band.relative_error
 
-            is_unmet = result.error > rtol * (result.smaller + floors)
+            is_unmet = result.error > accepted_error(result, floors, rtol, rough=rough)
             pending = pending[is_unmet[pending]]
             if not pending.size:
                 break

@@ -15,7 +15,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from relcalc.commands.shocks.survival.chances import ChancesAndError
+from relcalc.commands.shocks.survival.chances import ChancesAndError, accepted_error
 from relcalc.commands.shocks.survival.elimination import TooLarge
 from relcalc.commands.shocks.survival.poisson_mixture import PoissonMixture
 from relcalc.commands.shocks.survival.soft_failure import SoftFailure
@@ -48,12 +48,17 @@ class ExactSurvival:
         self._soft = soft
         self._settings = settings
 
-    def at(self, times: Array, environment: Array, floors: Array) -> ChancesAndError:
-        """Return R for each row. A chance under its floor need not keep its relative accuracy."""
+    def at(
+        self, times: Array, environment: Array, floors: Array, *, rough: bool = False
+    ) -> ChancesAndError:
+        """Return R for each row. A chance under its floor need not keep its relative accuracy.
+
+        A `rough` value is refined only until it has its order of magnitude.
+        """
         if self._patterns_are_quicker:
             with suppress(TooLarge):
-                return self.by_patterns(times, environment, floors)
-        result = self.by_series_sets(times, environment, floors)
+                return self.by_patterns(times, environment, floors, rough=rough)
+        result = self.by_series_sets(times, environment, floors, rough=rough)
         if len(self._terms) == 1:
             return result
 
@@ -62,7 +67,7 @@ class ExactSurvival:
         for tightening in _FURTHER_TIGHTENINGS:
             retries.append(partial(self.by_series_sets, tightening=tightening))
         for retry in retries:
-            allowed_error = self._settings.rtol / 2 * (result.smaller + floors)
+            allowed_error = accepted_error(result, floors, self._settings.rtol / 2, rough=rough)
             unmet = np.flatnonzero(result.error > allowed_error)
             if not unmet.size:
                 break
@@ -73,14 +78,25 @@ class ExactSurvival:
         return result
 
     def by_patterns(
-        self, times: Array, environment: Array, floors: Array, tightening: float = _TIGHTENING
+        self,
+        times: Array,
+        environment: Array,
+        floors: Array,
+        *,
+        tightening: float = _TIGHTENING,
+        rough: bool = False,
     ) -> ChancesAndError:
-        return self._pattern_mixture.at(
-            times, environment, floors, self._settings.rtol / tightening
-        )
+        rtol = self._settings.rtol / tightening
+        return self._pattern_mixture.at(times, environment, floors, rtol, rough=rough)
 
     def by_series_sets(
-        self, times: Array, environment: Array, floors: Array, tightening: float = _TIGHTENING
+        self,
+        times: Array,
+        environment: Array,
+        floors: Array,
+        *,
+        tightening: float = _TIGHTENING,
+        rough: bool = False,
     ) -> ChancesAndError:
         """Return R = Σ c_S · R_S.
 
@@ -89,7 +105,7 @@ class ExactSurvival:
         """
         rtol = max(self._settings.rtol / tightening, _TIGHTEST_RTOL)
         terms = [
-            coefficient * np.stack(mixture.at(times, environment, floors, rtol))
+            coefficient * np.stack(mixture.at(times, environment, floors, rtol, rough=rough))
             for coefficient, mixture in self._terms
         ]
         total = ChancesAndError(*np.sum(terms, axis=0))

@@ -55,23 +55,25 @@ class _KnownValues:
         self._log_odds_by_log_time: dict[float, float] = {}
 
     def evaluate(self, curve: CurveWithFloors, times: Array) -> ChancesAndError:
+        """Return the curve at these times, and remember it."""
         log_times = np.log(times)
-        works, fails = from_log_odds(self._guess_log_odds(log_times))
+        guesses = np.minimum(*from_log_odds(self._guess_log_odds(log_times)))
+        is_late = log_times >= self._log_time_past_median()
         late_floor = max(self._early_floor, _LATE_FLOOR)
-        needed_floors = np.where(
-            log_times >= self._log_time_past_median(), late_floor, self._early_floor
-        )
-        values = with_guessed_floors(curve, times, np.minimum(works, fails), needed_floors)
+        needed_floors = np.where(is_late, late_floor, self._early_floor)
+        values = with_guessed_floors(curve, times, guesses, needed_floors)
 
         log_odds = np.clip(to_log_odds(values.works, values.fails), -_FAR_LOG_ODDS, _FAR_LOG_ODDS)
         self._log_odds_by_log_time.update(zip(log_times.tolist(), log_odds.tolist(), strict=True))
         return values
 
     def _guess_log_odds(self, log_times: Array) -> Array:
+        """Interpolate between the known values. Outside them, either chance may be tiny."""
         if not self._log_odds_by_log_time:
-            return np.full(log_times.size, -_BODY_LOG_ODDS)
+            return np.full(log_times.size, -_FAR_LOG_ODDS)
         known_log_times, known_log_odds = floats(sorted(self._log_odds_by_log_time.items())).T
-        return floats(np.interp(log_times, known_log_times, known_log_odds, left=-_FAR_LOG_ODDS))
+        far = _FAR_LOG_ODDS
+        return floats(np.interp(log_times, known_log_times, known_log_odds, left=-far, right=far))
 
     def _log_time_past_median(self) -> float:
         known = self._log_odds_by_log_time.items()

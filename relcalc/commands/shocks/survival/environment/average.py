@@ -82,7 +82,7 @@ class EnvironmentAverage:
     def roughly_at(self, times: Array, floors: Array) -> ChancesAndError:
         """Return the order of magnitude of R and of 1 - R, from a few environments."""
         scores = self._scores(floors.min(), _ROUGH_STEP)
-        return _normal_average(self._at_scores(times, scores, floors), scores)
+        return _normal_average(self._at_scores(times, scores, floors, rough=True), scores)
 
     def _total_shapes(self, times: Array) -> Array:
         """Return the sum of the shapes of all the components' gamma wear."""
@@ -147,13 +147,14 @@ class EnvironmentAverage:
         return result
 
     def _at_scores(
-        self, times: Array, scores: Array, floors: Array
+        self, times: Array, scores: Array, floors: Array, *, rough: bool = False
     ) -> Array:
         """Return R at these normal scores, as [works or fails or error, times, scores]."""
         by_row = self.exact.at(
             times=np.repeat(times, scores.size),
             environment=np.tile(environments_at(self.law, scores), times.size),
             floors=_raised(floors[:, None], normal_weights(scores) * scores.size).ravel(),
+            rough=rough,
         )
         return np.reshape(by_row, (3, times.size, scores.size))
 
