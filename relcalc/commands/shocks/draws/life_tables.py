@@ -193,6 +193,8 @@ class LifeTables:
         self.medians = self.time_at(0.5)
         self.horizons = curves.reaches * self.medians
         self.ends = np.minimum(self.ends, self.horizons)
+        # The share that lasts to the end. It is slight unless a horizon cuts the life short.
+        self.survivors = self.surviving(self.draws, self.ends)
         # The known corners of R, as [corners, draws].
         self.corners = curves.kinks[curves.kinks.any(axis=1)]
         narrowest = np.minimum.reduceat(self._panels.widths, self._first_panel)

@@ -21,6 +21,7 @@ from relcalc.commands.shocks.draws.life_tables import (
     LifeTables,
 )
 from relcalc.commands.shocks.maintenance.age_replacement import LATEST_AGE_SHARE
+from relcalc.commands.shocks.maintenance.periodic_sums import FEWEST_SMOOTHED_TERMS
 from relcalc.commands.shocks.maintenance.policy import LEAST_GAIN
 from relcalc.commands.shocks.maintenance.scan import PAST_LONGEST_LIFE
 from relcalc.core.memory import batches
@@ -192,19 +193,37 @@ class DrawnInspectionPolicy(DrawnPolicy):
         leave_to_single_draws((self._inspection_cost == 0) | (self._downtime_cost == 0))
 
     def costs(self, draws: Array, intervals: Array) -> Array:
-        return self._costs_with(self._search_terms, draws, intervals)
+        return self._costs_with(self._search_terms, draws, intervals, smoothed=True)
 
-    def _costs_with(self, term_count: int, draws: Array, intervals: Array) -> Array:
-        inspections = self._mean_inspections(term_count, draws, intervals)
+    def _costs_with(
+        self, term_count: int, draws: Array, intervals: Array, *, smoothed: bool = False
+    ) -> Array:
+        inspections = self._mean_inspections(term_count, draws, intervals, smoothed=smoothed)
         net_gain = self._gain[draws] - self._inspection_cost[draws] * inspections
         return floats(self._downtime_cost[draws] - net_gain / (inspections * intervals))
 
-    def _mean_inspections(self, term_count: int, draws: Array, intervals: Array) -> Array:
+    def _mean_inspections(
+        self, term_count: int, draws: Array, intervals: Array, *, smoothed: bool = False
+    ) -> Array:
         """Return N = Σ R(kτ). The first term is 1, since even a dead system awaits an inspection.
+
+        The systems that last until a horizon all end there, which gives the sum a tooth whenever an
+        inspection moves past it. A search must not take that for a dip, so its sum is `smoothed`.
+        """
+        before_the_end = self.lives.ends[draws] / intervals
+        of_survivors = np.floor(before_the_end)
+        if smoothed:
+            are_many = before_the_end >= FEWEST_SMOOTHED_TERMS
+            of_survivors = np.where(are_many, before_the_end - 0.5, of_survivors)
+        of_others = self._sum_without_survivors(term_count, draws, intervals)
+        return floats(1 + of_others + self.lives.survivors[draws] * of_survivors)
+
+    def _sum_without_survivors(self, term_count: int, draws: Array, intervals: Array) -> Array:
+        """Return Σ S(kτ) from k = 1, where S = R - R(end) falls to zero without a jump.
 
         After K terms, the midpoint form of the Euler-Maclaurin formula gives the rest:
 
-            ∫ R dt / τ from (K - 1/2) τ onwards, less (R((K - 1) τ) - R(Kτ)) / 24
+            ∫ S dt / τ from (K - 1/2) τ onwards, less (S((K - 1) τ) - S(Kτ)) / 24
         """
         lives = self.lives
         weights = np.ones(term_count + 1)
@@ -216,11 +235,15 @@ class DrawnInspectionPolicy(DrawnPolicy):
             times = flat_intervals[batch, None] * np.arange(term_count + 1)
             is_in_life = (times > 0) & (times <= lives.ends[flat_draws[batch], None])
             rows, _ = np.nonzero(is_in_life)
-            surviving = np.zeros(times.shape)
-            surviving[is_in_life] = lives.surviving(flat_draws[batch][rows], times[is_in_life])
-            sums[batch] = 1 + surviving @ weights
+            term_draws = flat_draws[batch][rows]
+            surviving = lives.surviving(term_draws, times[is_in_life])
+            terms = np.zeros(times.shape)
+            terms[is_in_life] = surviving - lives.survivors[term_draws]
+            sums[batch] = terms @ weights
 
-        area_left = lives.means[draws] - lives.area(draws, (term_count - 0.5) * intervals)
+        rest_starts = np.minimum((term_count - 0.5) * intervals, lives.ends[draws])
+        area_of_survivors = lives.survivors[draws] * (lives.ends[draws] - rest_starts)
+        area_left = lives.means[draws] - lives.area(draws, rest_starts) - area_of_survivors
         return floats(sums.reshape(intervals.shape) + area_left / intervals)
 
     def costs_of_never_acting(self) -> Array:
@@ -250,11 +273,15 @@ class DrawnInspectionPolicy(DrawnPolicy):
             optima = self._best_from_scan(scan)
             leave_to_single_draws(np.any(corners > _MOST_TEETH * optima.intervals, axis=0))
             acting = np.flatnonzero(np.isfinite(optima.intervals))
-            finest = self._costs_with(_TERM_COUNTS[-1], acting, optima.intervals[acting])
+            intervals = optima.intervals[acting]
+            finest = self._costs_with(_TERM_COUNTS[-1], acting, intervals, smoothed=True)
             is_unsettled = ~np.isclose(optima.costs[acting], finest, rtol=TABLE_RTOL, atol=0)
             if not is_unsettled.any():
                 break
         leave_to_single_draws(is_unsettled, acting)
+        costs = self._costs_with(_TERM_COUNTS[-1], acting, intervals)
+        leave_to_single_draws(costs >= self.costs_of_never_acting()[acting], acting)
+        optima.costs[acting] = costs
         return optima
 
     def _scan(self) -> Array:

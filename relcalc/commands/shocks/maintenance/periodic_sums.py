@@ -17,7 +17,7 @@ from relcalc.numerics.distributions.life import Life
 SEARCH_TERMS = 600
 FINAL_TERMS = 100_000
 # A search smooths the sum only if it has more terms than this before the horizon.
-_FEWEST_SMOOTHED_TERMS = 8
+FEWEST_SMOOTHED_TERMS = 8
 
 
 def periodic_sum(life: Life, interval: float, offsets: Array, most_terms: int) -> Array:
@@ -27,7 +27,7 @@ def periodic_sum(life: Life, interval: float, offsets: Array, most_terms: int) -
     total = life.tails(times).above.sum(axis=1)
 
     is_search = most_terms <= SEARCH_TERMS
-    if is_search and _FEWEST_SMOOTHED_TERMS < term_count < most_terms:
+    if is_search and FEWEST_SMOOTHED_TERMS < term_count < most_terms:
         total += _sawtooth_correction(life, interval, offsets)
 
     rest_starts = offsets + term_count * interval

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import optimize, special
+from scipy import integrate, optimize, special
 from support import cell, near, normal, solved
 
 import relcalc
@@ -160,6 +160,38 @@ def test_each_best_age_meets_the_condition_for_an_optimum():
         assert drawn[Quantity("mttf")][draw] == near(mean, 1e-6)
         assert drawn[Quantity("age_replacement.interval")][draw] == near(age, 1e-4)
         assert drawn[Quantity("age_replacement.cost_rate")][draw] == near(cost, 1e-6)
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [{}, {"interval": 7}, {"inspection_cost": 50}, {"inspection_cost": 0.02}],
+    ids=["usual", "given interval", "few inspections", "many inspections"],
+)
+def test_inspections_are_summed_up_to_the_horizon_and_no_further(terms):
+    """A quarter of these systems last for the whole of their 100 median lives."""
+    prices = INSPECTION["inspection"] | terms
+    propagation, summary = propagation_of(
+        one(wearing(normal("0.1 * b", 0.15)), {"inspection": prices})
+    )
+    levels = np.resize(LEVELS, (propagation.sources.dimensions, 3))
+    with np.errstate(all="ignore"):
+        drawn = propagation.solve_together(summary, levels).values
+    intervals = drawn[Quantity("inspection.interval")]
+    singly = propagation.solve_singly(propagation.solver([Quantity("inspection.interval")]), levels)
+    assert intervals == near([draw.values[0] for draw in singly], 0.01)
+
+    mean_slopes = 0.1 * propagation.sources.values(levels, "parameter")["b"]
+    for draw, (mean_slope, interval) in enumerate(zip(mean_slopes, intervals, strict=True)):
+
+        def surviving(time, mean_slope=mean_slope):
+            return special.ndtr((10 / time - mean_slope) / 0.15)
+
+        horizon = 100 * 10 / mean_slope
+        mean_life, _ = integrate.quad(surviving, 0, horizon, points=[10, 100, 1000])
+        inspections = 1 + surviving(np.arange(interval, horizon, interval)).sum()
+        length = inspections * interval
+        cost = (prices["inspection_cost"] * inspections + 10 * (length - mean_life) + 50) / length
+        assert drawn[Quantity("inspection.cost_rate")][draw] == near(cost, 1e-5)
 
 
 @pytest.mark.parametrize(
