@@ -26,7 +26,7 @@ _ADVICE_ON_RECIPROCAL = {
     "mttr": "give the mean time of a repair, not its rate",
 }
 # A draw that must be above zero, and is not, becomes its own size divided by this.
-_CLIPPING_DIVISOR = 1e9
+CLIPPING_DIVISOR = 1e9
 _LARGEST_WHOLE = 10**9
 # One FIT is one failure in so many hours.
 _HOURS_PER_FIT = 1e9
@@ -94,7 +94,7 @@ def _above_zero(dimension: Dimension, zero: str = "0") -> PlainValidator:
         if number > 0:
             return number
         _refuse_unless_drawn(value, info, f"must be above {zero}, but is {value}")
-        return max(abs(number) / _CLIPPING_DIVISOR, SMALLEST)
+        return max(abs(number) / CLIPPING_DIVISOR, SMALLEST)
 
     return PlainValidator(validate)
 

@@ -11,8 +11,10 @@ import numpy as np
 
 from relcalc.components.model import CommonCause
 from relcalc.core.analysis import Draws
-from relcalc.numerics.arrays import TINY, Array, Pair, floats
+from relcalc.numerics.arrays import Array, Pair
+from relcalc.schema.numerals import SMALLEST
 from relcalc.schema.parts import FIXED_CHANCES, Part
+from relcalc.schema.values import CLIPPING_DIVISOR
 
 # The draws of one section's values, by their keys within it, such as "mttr" or "lifetime.shape".
 DrawsByKey = Mapping[str, Array]
@@ -97,8 +99,10 @@ def _drawable_keys(part: Part) -> list[str]:
 
 def _clipped(key: str, values: Array, draws: Draws) -> _DrawnValue:
     highest = 1 if key in _PROBABILITY_KEYS else np.inf
-    values = draws.within(key.removeprefix("lifetime."), values, 0, highest)
+    clipped = draws.within(key.removeprefix("lifetime."), values, 0, highest)
     must_be_positive = key == "mttf" or key.startswith("lifetime.")
     if must_be_positive:
-        values = floats(np.maximum(values, TINY))
-    return values.view(_DrawnValue)
+        # This is what the schema makes of such a draw when it is solved singly.
+        stand_ins = np.maximum(np.abs(values) / CLIPPING_DIVISOR, SMALLEST)
+        clipped = np.where(values > 0, values, stand_ins)
+    return clipped.view(_DrawnValue)

@@ -90,6 +90,12 @@ def test_a_rate_that_is_clipped_to_zero_never_fails(data):
     assert fails.tolist() == [0, 0, 0]
 
 
+def test_a_negative_mean_life_becomes_a_billionth_of_its_size_as_in_a_single_draw():
+    part = part_with_draws(part_of({"mttf": 1}), {"mttf": np.array([-40.0, 0, 7])}, new_draws())
+
+    assert part.mttf == near([4e-8, 1e-100, 7])
+
+
 def test_a_probability_out_of_range_is_clipped_and_noted():
     draws = new_draws()
 
