@@ -9,7 +9,7 @@ import numpy as np
 from relcalc.core.analysis import Quantity
 from relcalc.core.errors import InputError
 from relcalc.core.estimate import Estimate
-from relcalc.core.wording import listed
+from relcalc.core.wording import listed, plural
 from relcalc.numerics.arrays import Array
 from relcalc.reading.checking import CheckedModel
 from relcalc.schema.expressions.tokens import tokens_of
@@ -213,13 +213,15 @@ class Uncertainty:
         with_few = [str(quantity) for quantity in drawn if drawn[quantity].size == FEW_DRAWS]
         left_out = [str(quantity) for quantity in propagation.left_out]
 
-        warnings = [
-            f"{count:,} draws were out of range for {key}, and were clipped."
-            for key, count in sorted(propagation.clipped.items())
-        ]
+        warnings = []
+        for key, count in sorted(propagation.clipped.items()):
+            were = "was" if count == 1 else "were"
+            draws = plural(count, "draw")
+            warnings.append(f"{draws} {were} out of range for {key}, and {were} clipped.")
         if propagation.failures:
+            draws = plural(len(propagation.failures), "draw")
             warnings.append(
-                f"{len(propagation.failures):,} draws could not be solved, so the figures of "
+                f"{draws} could not be solved, so the figures of "
                 f"uncertainty are incomplete. The first: {propagation.failures[0]}"
             )
         elif with_gaps:

@@ -150,3 +150,12 @@ def test_every_command_takes_draws_and_plots_them(name, tmp_path):
     command += ["--set", "mission_time=when"]
     outcome = run(*command, "--plot", tmp_path / "plot.svg", "-f", "csv")
     assert outcome.stdout.startswith("quantity,point,mean,sd,p05,p50,p95"), outcome.stderr
+
+
+def test_one_clipped_draw_is_counted_in_the_singular():
+    # One draw in 64 is negative, on average.
+    parameters = {"x": {"dist": "uniform", "low": -1, "high": 63}}
+    model = {"parameters": parameters, "mission_time": 1, "components": {"a": {"mttf": "x"}}}
+    by_seed = [solved("importance", model, uncertainty=64, seed=seed) for seed in range(8)]
+    warnings = [warning for result in by_seed for warning in result.warnings]
+    assert "1 draw was out of range for mttf, and was clipped." in warnings
