@@ -30,6 +30,11 @@ class ChancesAndError(NamedTuple):
         return cls(np.zeros(size), np.zeros(size), np.zeros(size))
 
     @property
+    def chances(self) -> Array:
+        """Both chances, as [works or fails, rows]."""
+        return np.stack([self.works, self.fails])
+
+    @property
     def smaller(self) -> Array:
         """The smaller of the two chances, against which the error is judged."""
         return floats(np.minimum(self.works, self.fails))

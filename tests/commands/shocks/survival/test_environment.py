@@ -55,11 +55,11 @@ def test_unlike_components_are_within_their_stated_error(name):
 def test_more_certain_wear_needs_a_longer_rule():
     law = Lognormal(1.0, 0.2)
     short, long = (shortest_rule(law, shape, 1e-3, 1e-8) for shape in (1, 16))
-    assert short.points.size < long.points.size
+    assert short.rule.points.size < long.rule.points.size
     assert shortest_rule(law, 1e4, 1e-3, 1e-8) is None
 
 
 def test_an_environment_that_never_varies_is_its_one_value():
-    rule = shortest_rule(Constant(2.0), 50, 1e-13, 1e-8)
+    rule = shortest_rule(Constant(2.0), 50, 1e-13, 1e-8).rule
     assert rule.weights @ rule.points == pytest.approx(2, rel=1e-13)
     assert rule.weights.sum() == pytest.approx(1, rel=1e-13)

@@ -43,8 +43,7 @@ _LEAST_ENVIRONMENT = 1e-100
 class TestedRule(NamedTuple):
     """A rule for E. The error in R is at most `error` · (the smaller of R and 1 - R + floor)."""
 
-    points: Array
-    weights: Array
+    rule: Rule
     error: float
 
 
@@ -76,7 +75,7 @@ def shortest_rule(law: Law, shape: float, floor: float, rtol: float) -> TestedRu
     for candidate in candidates:
         error = _UNSEEN_PEAK * float((tests.errors(candidate) / scales).max())
         if error <= rtol:
-            return TestedRule(*candidate.rule(law), error)
+            return TestedRule(candidate.rule(law), error)
     return None
 
 
@@ -85,8 +84,12 @@ def score_that_leaves_out(chance: float) -> float:
     return float(-special.ndtri(chance / 2))
 
 
-def environments_at(law: Law, scores: Array) -> Array:
-    """Return the environments that have these normal scores."""
+def rule_at_scores(law: Law, scores: Array) -> Rule:
+    """Return the trapezoid rule for the environments that have evenly spaced normal scores."""
+    return Rule(_environments_at(law, scores), normal_weights(scores))
+
+
+def _environments_at(law: Law, scores: Array) -> Array:
     return np.maximum(_quantiles_at(law, scores), _LEAST_ENVIRONMENT)
 
 
@@ -107,7 +110,7 @@ class _Tests:
         self._law = law
         self._total_wear = Gamma(shape, 1.0)
         total_wear = _quantiles_at(self._total_wear, _LEVEL_SCORES)
-        self._levels = total_wear / environments_at(law, -_LEVEL_SCORES)
+        self._levels = total_wear / _environments_at(law, -_LEVEL_SCORES)
         self._errors: dict[_Gauss | _Trapezoids, Array] = {}
 
     @cached_property
@@ -143,7 +146,7 @@ def _fine_rule(law: Law) -> Rule:
 @lru_cache(maxsize=64)
 def _trapezoid_rule(law: Law, step: float, steps_to_each_side: int) -> Rule:
     scores = step * np.arange(-steps_to_each_side, steps_to_each_side + 1)
-    return Rule(environments_at(law, scores), normal_weights(scores))
+    return rule_at_scores(law, scores)
 
 
 @lru_cache(maxsize=64)
