@@ -27,8 +27,8 @@ NEGLIGIBLE_WEIGHT = 1e-30
 # From so many pairs of rows on, a product with a Toeplitz matrix is quicker than a convolution
 # for each pair.
 _MANY_PAIRS = 8
-# So many points are multiplied at a time, which keeps the zeros of that matrix few.
-_BLOCK = 64
+# So many points of a sum are found at a time, which keeps the zeros of that matrix few.
+_BLOCK = 32
 # At up to so many positions, a dense product gives the tails more quickly than a sparse one.
 _MOST_DENSE_POSITIONS = 400
 # A Toeplitz product needs room for about three copies of its arrays of doubles.
@@ -71,8 +71,8 @@ class Lattice:
         if inside < weights.shape[1]:
             beyond = beyond + weights[:, inside:].sum(axis=1)
             weights = weights[:, :inside]
-        matters = np.abs(weights) > NEGLIGIBLE_WEIGHT
-        columns = np.flatnonzero(matters.any(axis=0))
+        largest_sizes = np.maximum(weights.max(axis=0), -weights.min(axis=0))
+        columns = np.flatnonzero(largest_sizes > NEGLIGIBLE_WEIGHT)
         if not columns.size:
             return cls.empty(grid, beyond)
         start = int(columns[0])
@@ -209,26 +209,28 @@ def _convolve_rows(left: Array, right: Array, size: int) -> Array:
 def _convolve_by_toeplitz(left: Array, right: Array, size: int) -> Array:
     """Convolve as a product of matrices: w = v T, where T[i, k] = u[k - i] for a left row u.
 
-    T is mostly zeros, and each block of its rows is the first block moved to the right. So only
-    that one band is built, and the right rows v are multiplied by it a block at a time.
+    T is mostly zeros, and each block of its columns is the first block moved down. So only that
+    one band is built, and it gives the points of the sums a block at a time.
     """
     left_rows, left_points = left.shape
     right_rows, right_points = right.shape
-    block_size = min(_BLOCK, right_points)
-    values = size * left_rows * (right_rows + block_size)
+    block_size = min(_BLOCK, size)
+    values = left_rows * (right_rows * size + block_size * left_points)
     reserve(_BYTES_PER_VALUE * values, "A sum of random terms")
 
     padding = block_size - 1
-    padded = np.pad(left, ((0, 0), (padding, padding)))
-    windows = sliding_window_view(padded, left_points + padding, axis=1)
+    padded = np.zeros((left_rows, left_points + 2 * padding))
+    padded[:, padding : padding + left_points] = left
     # This is the band of each left row, as [left rows, i, k].
-    bands = windows[:, ::-1, :size].copy()
+    bands = sliding_window_view(padded, block_size, axis=1)[:, ::-1].copy()
 
-    result = np.zeros((left_rows, right_rows, size))
-    for start in range(0, min(right_points, size), block_size):
-        block = right[:, start : start + block_size]
-        target = result[..., start : start + bands.shape[2]]
-        # The last block may be short, and the last targets are cut off at `size`.
-        band = bands[:, : block.shape[1], : target.shape[2]]
-        target += block @ band
+    result = np.empty((left_rows, right_rows, size))
+    for start in range(0, size, block_size):
+        stop = min(start + block_size, size)
+        # The band's first row is for this i. Only the rows for the points that v has are used.
+        top = start - left_points + 1
+        low = max(top, 0)
+        high = min(stop, right_points)
+        band = bands[:, low - top : high - top, : stop - start]
+        np.matmul(right[:, low:high], band, out=result[..., start:stop])
     return result
