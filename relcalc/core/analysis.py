@@ -246,6 +246,10 @@ class Analysis(ABC, Generic[Schema]):
         """
         return {}
 
+    def error_of_a_draw(self, quantity: Quantity, value: float) -> float:
+        """Return the error of a draw with this value, unless it is nothing beside any sampling."""
+        return 0.0
+
     def decisions(self) -> dict[str, list[tuple[str, str]]]:
         """Say how to hold the model at each optimum, so that its cost can be found at other draws.
 

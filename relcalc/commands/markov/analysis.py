@@ -179,6 +179,11 @@ class ChainAnalysis(Analysis[Model]):
         columns = (*_AVAILABILITY_COLUMNS, *_RELIABILITY_COLUMNS)
         return {"curve": Table(("t",), columns, self._curve)}
 
+    def error_of_a_draw(self, quantity: Quantity, value: float) -> float:
+        from relcalc.commands.markov.draws.solution import error_of_a_draw
+
+        return error_of_a_draw(quantity, value)
+
     def default_times(self) -> Array:
         if self.model.mission_time:
             return round_times(0, self.model.mission_time)

@@ -159,20 +159,25 @@ class Uncertainty:
 
         threshold_is_above = threshold > value or (threshold == value and upper)
         error = high - value if threshold_is_above else value - low
-        error += self.shared_error(quantity)
+        error += self.shared_error(quantity, value)
         # An end of the interval may be infinite. Any error that reaches the threshold says as much.
         finite_error = min(error, 2 * abs(threshold - value) + abs(value))
         return Estimate(value, finite_error, METHOD)
 
-    def shared_error(self, quantity: Quantity) -> float:
-        """Return the error of a quantity that is itself simulated, or else 0.
+    def shared_error(self, quantity: Quantity, value: float) -> float:
+        """Return the error that draws near a value have in common, so that their spread hides it.
 
-        All draws use the same random numbers for it, so their spread does not show this error.
+        Draws may be interpolated by one fit, or be simulated with the same random numbers.
         """
         if not self.quantities.has(quantity):
             return 0.0
+        error = 0.0
+        if np.isfinite(value) and _varies(self.propagation.values[quantity]):
+            error = self.quantities.analysis.error_of_a_draw(quantity, value)
         estimate = self.quantities.estimate(quantity)
-        return float(estimate.error) if estimate.method == "simulation" else 0.0
+        if estimate.method == "simulation":
+            error += float(estimate.error)
+        return error
 
     def is_minor(self, quantity: Quantity) -> bool:
         caption = self.quantities.view.all_captions().get(quantity.name)

@@ -50,18 +50,21 @@ def _in_row_order(uncertainty: Uncertainty) -> list[Quantity]:
     return [quantity for quantity in candidates if quantity and quantity in drawn]
 
 
-def _statistics_of(values: Array, shared_error: float) -> dict[str, Statistic]:
+def _statistics_of(uncertainty: Uncertainty, quantity: Quantity) -> dict[str, Statistic]:
     """Return the statistics by their columns, or none if no draw gave a value."""
+    values = uncertainty.propagation.values[quantity]
     if np.isnan(values).all():
         return {}
     mean, sd = moments(values)
     statistics = {"mean": mean, "sd": sd}
     for column, level in _PERCENTILES.items():
         statistics[column] = percentile(values, level).as_statistic()
-    return {
-        column: Statistic(value, error + shared_error)
-        for column, (value, error) in statistics.items()
-    }
+    for column, (value, error) in statistics.items():
+        # The spread is in doubt by as much as a typical draw is.
+        typical_draw = mean.value if column == "sd" else value
+        shared_error = uncertainty.shared_error(quantity, typical_draw)
+        statistics[column] = Statistic(value, error + shared_error)
+    return statistics
 
 
 def _worst_relative_error(statistics: dict[str, Statistic]) -> float | None:
@@ -77,7 +80,10 @@ def _tells_nothing(uncertainty: Uncertainty, quantity: Quantity) -> bool:
     """Tell whether a quantity is minor, or the same in every draw."""
     if uncertainty.is_minor(quantity) and quantity != uncertainty.leading_quantity:
         return True
-    values = uncertainty.propagation.values[quantity]
+    return _is_constant(uncertainty.propagation.values[quantity])
+
+
+def _is_constant(values: Array) -> bool:
     return bool(np.allclose(values, values.flat[0], rtol=_ROUNDING, atol=0, equal_nan=True))
 
 
@@ -86,8 +92,7 @@ def _add_statistics(uncertainty: Uncertainty, quantities: list[Quantity], result
     errors: dict[str, list[float]] = {column: [] for column in _STATISTICS}
     idle_rows = []
     for position, quantity in enumerate(quantities):
-        values = uncertainty.propagation.values[quantity]
-        statistics = _statistics_of(values, uncertainty.shared_error(quantity))
+        statistics = _statistics_of(uncertainty, quantity)
         row: Row = {"quantity": str(quantity), "point": uncertainty.point_value(quantity)}
         for column in _STATISTICS:
             value, error = statistics.get(column, (None, 0.0))
@@ -115,7 +120,7 @@ def _add_statistics(uncertainty: Uncertainty, quantities: list[Quantity], result
 def _drivers_of(uncertainty: Uncertainty, quantity: Quantity) -> list[_Driver]:
     """Return each source's share of a quantity's variance, the largest first."""
     values = uncertainty.propagation.values[quantity]
-    if not np.isfinite(values).all() or np.ptp(values) == 0:
+    if not np.isfinite(values).all() or _is_constant(values):
         return []
     sources = uncertainty.sources
     if len(sources.all) == 1:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from support import near, solved
 
+import relcalc
 from relcalc.commands.markov.analysis import EquipmentAnalysis, ExplicitAnalysis
 from relcalc.commands.markov.draws import solution
 from relcalc.commands.markov.draws.interpolation import interpolated
@@ -138,6 +139,25 @@ def test_an_interpolated_draw_is_within_the_tolerance_of_a_solved_one(monkeypatc
 
     assert 0 < solved_count < 128
     assert values == near(exact_values, 1e-4)
+
+
+def test_a_percentile_on_a_plateau_states_the_error_of_the_interpolation():
+    """Half of the draws tie at the greatest mttf, so sampling alone would leave p95 no error."""
+    backups = {
+        f"b{number}": {"mttf": 1000 * number, "mttr": 70 / number} for number in (1, 2, 3, 4)
+    }
+    backups["b1"]["mttf"] = "1000 / max(x, 1)"
+    model = {
+        "parameters": {"x": {"dist": "lognormal", "median": 1, "error_factor": 10}},
+        "components": {"main": {"mttf": 4500, "mttr": 60}, **backups},
+        "structure": {"series": ["main", {"parallel": list(backups)}]},
+        "repair": {"crews": 1},
+    }
+    exact = solved("markov", model | {"parameters": {"x": 1}}).summary["mttf"]
+    for threshold, status in ((exact * (1 + 1e-5), "undecided"), (exact * 1.01, "passed")):
+        judged = relcalc.load(model | {"require": f"mttf < {threshold} at 95%"}, kind="markov")
+        result = relcalc.solve(judged, uncertainty=256)
+        assert [check.status for check in result.checks] == [status]
 
 
 def test_a_function_with_a_kink_is_solved_at_every_point():

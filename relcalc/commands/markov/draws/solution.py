@@ -22,11 +22,17 @@ from relcalc.core.estimate import Estimate
 from relcalc.core.memory import batches
 from relcalc.core.progress import progress
 from relcalc.core.settings import Settings
-from relcalc.numerics.arrays import Array, floats, from_hazard, to_hazard
+from relcalc.numerics.arrays import EPSILON, Array, floats, from_hazard, to_hazard
 from relcalc.numerics.markov.transient import TooStiff
 
 # A draw is solved to this tolerance, which is far below the sampling error.
 _DRAW_RTOL = 1e-4
+# Two fits that agree to that tolerance may both miss by a little more, hence this margin.
+_ERROR_MARGIN = 2
+# The fits must also agree to this share of a quantity's spread, or its drivers would be their own
+# wiggles. A difference under the second share of a value is the noise of the solvers.
+_SHARE_OF_SPREAD = 1e-3
+_NOISE = 1e-7
 # With more states than this, there is little to gain over solving the draws one by one.
 MOST_STATES_DRAWN = 50_000
 # A batch has up to so many moves in all, so that its matrices stay in the processor's cache. A draw
@@ -121,10 +127,24 @@ def _agree(wanted: Sequence[Quantity], logarithms: Array, other_logarithms: Arra
     for quantity, column, other in zip(wanted, logarithms.T, other_logarithms.T, strict=True):
         values = _from_logarithm(quantity, column)
         difference = np.abs(values - _from_logarithm(quantity, other))
-        floor = FLOOR if quantity.name in _PAIR_OF else 0
-        if not np.all(difference <= _DRAW_RTOL * np.maximum(values, floor)):
+        sizes = _sizes(quantity, values)
+        within_spread = _SHARE_OF_SPREAD * values.std() + _NOISE * sizes
+        allowed = np.minimum(_DRAW_RTOL * sizes, within_spread) + EPSILON * values
+        if not np.all(difference <= allowed):
             return False
     return True
+
+
+def _sizes(quantity: Quantity, values: Array) -> Array:
+    """Return what a tolerance is relative to. For a chance, it is the smaller of the pair."""
+    if quantity.name not in _PAIR_OF:
+        return values
+    return floats(np.maximum(np.minimum(values, 1 - values), FLOOR))
+
+
+def error_of_a_draw(quantity: Quantity, value: float) -> float:
+    """Return how far a draw that has this value may be from its exact solution."""
+    return float(_ERROR_MARGIN * _DRAW_RTOL * _sizes(quantity, floats(value)))
 
 
 class _DrawnSource:
