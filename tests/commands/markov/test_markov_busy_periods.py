@@ -8,6 +8,7 @@ import relcalc
 from relcalc.commands.markov import refinement
 from relcalc.commands.markov.busy_periods import estimates
 from relcalc.commands.markov.equipment import state_space
+from relcalc.commands.markov.equipment.decomposition import Equipment
 from relcalc.numerics.markov.renewal import Cycles, on_grid
 
 BUSY = {
@@ -82,6 +83,51 @@ def test_a_rare_long_repair_that_no_cycle_has_seen_is_in_the_error(monkeypatch):
     sampled = solved_with_few_states(monkeypatch, model, rtol=0.01)
     error = sampled.accuracy["unavailability"]["error"]
     assert abs(sampled.summary["unavailability"] - whole) <= error
+
+
+def one_round(model):
+    content = relcalc.load(model, kind="markov")._checked.content
+    cycles = estimates.BusyPeriods(Equipment(content).whole(), seed=0)
+    cycles._play_round()
+    assert cycles.is_usable
+    return cycles
+
+
+def test_a_long_outage_that_takes_a_rare_coincidence_is_in_the_errors():
+    """The slow members fail often enough, but all three at once make most of the downtime."""
+    model = {
+        "components": {
+            "slow": {"count": 3, "mttf": 100_000, "mttr": 1000},
+            "quick": {"count": 2, "mttf": 50, "mttr": 0.05},
+        },
+        "structure": {"series": [{"parallel": ["slow"]}, {"parallel": ["quick"]}]},
+        "repair": {"crews": 3},
+    }
+    whole = solved("markov", model)
+    cycles = one_round(model)
+
+    found = cycles.long_run()["unavailability"]
+    assert abs(found.value - whole.summary["unavailability"]) <= found.error
+    shares = cycles.components(entry_count=2)["failure_share"]
+    exact_shares = [row["failure_share"] for row in whole.tables["components"]]
+    assert np.all(np.abs(shares.value - exact_shares) <= shares.error)
+
+
+def test_a_time_within_the_first_cells_of_the_grid_is_within_its_error():
+    times = np.geomspace(2, 2000, 10)
+    model = {
+        "times": times.tolist(),
+        "components": {
+            "a": {"mttf": 3e6, "mttr": 115},
+            "b": {"count": 4, "mttf": 1.1e6, "mttr": 95},
+            "c": {"mttf": 20_000, "mttr": 18},
+        },
+        "structure": {"series": ["a", {"parallel": ["b"]}, "c"]},
+        "repair": {"crews": 1},
+    }
+    exact = [row["unavailability"] for row in solved("markov", model).tables["curve"]]
+    found = one_round(model).availability(times)["unavailability"]
+    assert np.all(np.abs(found.value - exact) <= found.error)
 
 
 def test_the_renewal_equation_gives_the_curves_of_one_repaired_unit():

@@ -6,6 +6,7 @@ Each result is worked out for all the cycles, and again for each batch of them t
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -35,10 +36,14 @@ _STANDARD_ERRORS = 2.8
 _FEWEST_OUTAGES = 20
 # A trigger that is expected less often than this may not have shown what it can do.
 _FEWEST_TRIGGERS = 1000
+# Something that no cycle has shown may still be due this often in as many cycles, since e⁻⁵ < 1%.
+_UNSEEN_EVENTS = 5
 # The longest cycle of the first round spans so many cells of the grid of ages. A much longer one
 # makes the grid coarser.
 _CELLS = 2048
 _MOST_CELLS = 4 * _CELLS
+# Within the first cells a curve may turn too quickly for a coarser grid to show this one's error.
+_FEWEST_CELLS = 16
 
 
 class BusyPeriods:
@@ -116,13 +121,19 @@ class BusyPeriods:
     # The long run.
 
     def _chance_unseen(self) -> float:
-        """Return the share of time for which triggers that are seldom drawn may upset the queue."""
+        """Return the share of time that may belong to what the cycles have seldom or never shown.
+
+        That is a trigger which is seldom drawn, or a rare coincidence among the longest jobs.
+        """
         local = self._local
-        is_rare = local.highest_rates * self._totals.time.sum() < _FEWEST_TRIGGERS
+        total_time = self._totals.time.sum()
+        is_rare = local.highest_rates * total_time < _FEWEST_TRIGGERS
         job_times = floats([entry.mean_restoration_time for entry, _ in self._subsystem.classes])
         all_jobs = (job_times * self._subsystem.class_sizes)[local.class_of_trigger]
         # The line that builds up behind such a job takes about as long again to clear.
-        return float(2 * (local.highest_rates * all_jobs) @ is_rare)
+        from_rare_triggers = 2 * (local.highest_rates * all_jobs) @ is_rare
+        from_coincidences = _UNSEEN_EVENTS * job_times.max() / total_time
+        return float(from_rare_triggers + from_coincidences)
 
     def _estimate(
         self, value: Array, by_batch: Array, other_error: Array | float = 0.0, slope: float = 1.0
@@ -170,15 +181,20 @@ class BusyPeriods:
         def mean_over_time(values: Array) -> Estimate:
             return self._ratio((totals.time_in_state * values) @ state_of_entry, totals.time)
 
-        def share_of(failures: Array) -> Estimate:
+        def share_of(is_counted: Array) -> Estimate:
             all_failures = totals.failures.sum(axis=1)
             slope = self._highest_frequency * totals.time.sum() / all_failures.sum()
-            return self._ratio(failures @ trigger_of_entry, all_failures, slope)
+            failures = (totals.failures * is_counted) @ trigger_of_entry
+            share = self._ratio(failures, all_failures, slope)
+            # The spread says little of an entry that has brought about few failures, or none.
+            error = share.error + _UNSEEN_EVENTS / all_failures.sum()
+            is_possible = is_counted @ trigger_of_entry > 0
+            return replace(share, error=np.where(is_possible, error, 0.0))
 
         columns = {
             "unavailability": mean_over_time(shares_failed),
-            "failure_share": share_of(totals.failures),
-            "common_cause_share": share_of(totals.failures * is_common),
+            "failure_share": share_of(local.is_failure),
+            "common_cause_share": share_of(is_common),
             "stock_empty": mean_over_time(local.is_stock_empty),
         }
         return {name: column.as_side_column() for name, column in columns.items()}
@@ -200,12 +216,15 @@ class BusyPeriods:
         )
         return chance, downtime, failures
 
+    def _can_judge_error_at(self, times: Array) -> Array:
+        """Tell which times are late enough for the spread and the coarser grid to say anything."""
+        assert self._cycles
+        has_outages = self._cycles.outages_by(times).min(axis=0) >= _FEWEST_OUTAGES
+        return np.asarray(has_outages & (times >= _FEWEST_CELLS * self._cycles.cell))
+
     def availability(self, times: Array) -> Estimates:
         down, _, _ = self._over_time(times)
-        # At the earliest times few cycles have had an outage, and the spread says nothing.
-        assert self._cycles
-        is_known = self._cycles.outages_by(times).min(axis=0) >= _FEWEST_OUTAGES
-        error = np.where(is_known, down.error, 1.0)
+        error = np.where(self._can_judge_error_at(times), down.error, 1.0)
         chances = np.clip(down.value, 0, 1)
         return {
             "availability": Estimate(1 - chances, error, down.method, aim=down.aim),
@@ -213,9 +232,8 @@ class BusyPeriods:
         }
 
     def mission_means(self, end: float) -> Estimates:
-        assert self._cycles
         times = floats([end])
-        if self._cycles.outages_by(times).min() < _FEWEST_OUTAGES:
+        if not self._can_judge_error_at(times).all():
             return {}
         _, downtime, failures = self._over_time(times)
         return {
