@@ -5,6 +5,8 @@ import pytest
 from scipy import special
 from support import exponential, near, normal, solved_for, uniform
 
+from relcalc.commands.shocks.maintenance.condition_based import policy as condition_policy
+
 
 def optimum(components, policy, terms):
     model = {"components": components, "maintenance": {policy: terms}}
@@ -85,9 +87,8 @@ def test_teeth_that_are_too_many_to_follow_are_within_the_stated_errors():
     assert distance <= accuracy["inspection.interval"]["error"]
 
 
-def condition_costs(low, high, prices, interval, alarms):
-    """The cost for a uniform slope, from 2,000 slopes that stand for all."""
-    slopes = low + (high - low) * (np.arange(2000) + 0.5) / 2000
+def condition_costs(slopes, prices, interval, alarms):
+    """The cost at each alarm, from some slopes that stand for all."""
     inspections = np.ceil(np.reshape(alarms, (-1, 1)) / slopes / interval)
     downtimes = np.maximum(inspections * interval - 10 / slopes, 0)
     costs = (
@@ -115,7 +116,8 @@ def test_condition_based_maintenance_finds_the_lowest_tooth(low, high, prices, a
     # At the level 10 k / (k + 1), a part that is quiet at inspection k lasts until the next one.
     alarms = alarm or 10 - 10 / np.arange(2, 20)
     intervals = np.geomspace(4, 120, 1200)
-    least = min(condition_costs(low, high, prices, each, alarms).min() for each in intervals)
+    slopes = low + (high - low) * (np.arange(2000) + 0.5) / 2000
+    least = min(condition_costs(slopes, prices, each, alarms).min() for each in intervals)
     assert best["cost_rate"] < least * (1 + 1e-3)
 
 
@@ -127,3 +129,24 @@ def test_a_geometric_start_finds_the_tooth_at_the_end_of_nearly_certain_wear(sd)
     for interval in (9, 51, 96, 98, 100):
         given, _ = optimum(parts, "individual", terms | {"interval": interval})
         assert best["cost_rate"] < given["cost_rate"]
+
+
+def test_a_simulated_search_finds_a_lower_dip_at_another_alarm(monkeypatch):
+    """The best alarm is 20 / 3, between two levels of the coarse grid. The dip at 5 is on one."""
+    parts = {"a": linear_wear(normal(0.1, 0.02))}
+    prices = {
+        "inspection_cost": 3.71,
+        "downtime_cost": 18.6,
+        "replacement_cost": 45.6,
+        "failure_cost": 200,
+    }
+    monkeypatch.setattr(condition_policy, "has_joint_law", lambda _: False)
+    simulated, accuracy = optimum(parts, "condition_based", prices)
+
+    slopes = 0.1 + 0.02 * special.ndtri((np.arange(20_000) + 0.5) / 20_000)
+    alarms = 10 - 10 / np.arange(2, 6)
+    intervals = np.geomspace(15, 60, 140)
+    costs = np.array([condition_costs(slopes, prices, each, alarms).min() for each in intervals])
+    error = accuracy["condition_based.cost_rate"]["error"]
+    assert abs(simulated["cost_rate"] - costs.min()) <= error
+    assert simulated["interval"] == near(intervals[costs.argmin()], 0.05)

@@ -50,6 +50,10 @@ class AlarmGroups:
         levels = np.clip(centres[:, None] + offsets, lowest[:, None], self.wear_limits[:, None])
         return floats(levels)
 
+    def are_far_apart(self, levels: Array, centres: Array) -> bool:
+        """Tell whether any of these levels lies outside the fine grid around the centres."""
+        return bool(np.any(np.abs(levels - centres) > _FINE_OFFSETS[-1] * self.coarse_steps))
+
     def levels_by_event(self, levels: Array) -> Array:
         """Return the alarm level of every event. One with no alarm has its wear limit."""
         alarms = floats([unit.limit for unit in self.system.members])

@@ -4,7 +4,8 @@
 2. At the best of those levels, the dips of the simulated cost give a few guesses of the interval.
 3. If the system has a joint law, each guess is polished on the summed cost, and the best is taken.
    If the cost is uneven there, `valley.py` looks for lower dips.
-4. Otherwise a finer grid of levels is searched by simulation, and then the interval alone.
+4. Otherwise a finer grid of levels is searched by simulation, around the best guess and around any
+   other low dips of the coarse grid. Then the interval is searched alone.
 
 Whatever the model gives, the interval or the levels, stays fixed throughout.
 
@@ -242,7 +243,7 @@ class ConditionPolicy(Policy):
         if self._summed and may_polish:
             with suppress(TooLarge):
                 return self._polished_choice(self._summed, guesses, coarse)
-        return self._simulated_choice(guesses, coarse.candidates if coarse else [])
+        return self._simulated_choice(guesses, coarse)
 
     def _search_coarse_grid(self) -> GridSearch:
         grid = self.groups.coarse_grid()
@@ -252,12 +253,25 @@ class ConditionPolicy(Policy):
             intervals = self.scan_intervals[::_COARSE_STRIDE]
         return self._search_grid(grid, intervals, rough_sample_size(self.system), _COARSE_STREAM)
 
-    def _search_fine_grid(self, guess: float) -> list[Candidate]:
-        has_teeth = self.teeth.depth(guess) > _DEEP_TOOTH * self.cost(guess)
-        grid = self.groups.fine_grid(self.levels, is_dense=has_teeth)
-        intervals = floats([guess]) if self.given_interval else guess * _FINE_INTERVAL_RATIOS
+    def _search_fine_grids(self, interval: float, coarse: GridSearch) -> list[Candidate]:
+        """Search around each low dip, and move to the best levels. Return those and the rivals."""
+        has_teeth = self.teeth.depth(interval) > _DEEP_TOOTH * self.cost(interval)
+        centres = [Setting(interval, self.levels)]
+        for guess in _profile_guesses(coarse, interval):
+            if self.groups.are_far_apart(guess.levels, self.levels):
+                centres.append(guess)
+
+        candidates = []
         system_count = _FINE_SAMPLE_MULTIPLE * rough_sample_size(self.system)
-        return self._search_grid(grid, intervals, system_count, _FINE_STREAM).candidates
+        ratios = np.ones(1) if self.given_interval else _FINE_INTERVAL_RATIOS
+        for centre in centres:
+            grid = self.groups.fine_grid(centre.levels, is_dense=has_teeth)
+            search = self._search_grid(grid, centre.interval * ratios, system_count, _FINE_STREAM)
+            candidates += search.candidates
+        best = min(candidates, key=lambda candidate: candidate.trial.cost)
+        self._set_levels(best.levels)
+        highest_cost = best.trial.cost * (1 + SAMPLING_AIM)
+        return [candidate for candidate in candidates if candidate.trial.cost <= highest_cost]
 
     def _search_grid(
         self, grid: Array, intervals: Array, system_count: int, stream: int
@@ -354,14 +368,16 @@ class ConditionPolicy(Policy):
         self._level_errors = leeway.level_errors
         return Choice(best_interval, assessment.with_drift(leeway.drift))
 
-    def _simulated_choice(self, guesses: list[float], candidates: list[Candidate]) -> Choice:
-        """Finish the search by simulation, given the `candidates` from the coarse grid."""
+    def _simulated_choice(self, guesses: list[float], coarse: GridSearch | None) -> Choice:
+        """Finish the search by simulation. There is a `coarse` grid unless the levels are given."""
         if not self.given_interval:
             # The scan is simulated, so the costs that refine it must come from the same sample.
             self._summed = None
-        if not self.terms.alarm:
+        candidates: list[Candidate] = []
+        if coarse:
+            candidates += coarse.candidates
             if guesses:
-                candidates = candidates + self._search_fine_grid(guesses[0])
+                candidates += self._search_fine_grids(guesses[0], coarse)
             distances = [np.abs(candidate.levels - self.levels) for candidate in candidates]
             self._level_errors = np.maximum(np.max(distances, axis=0), self.groups.coarse_steps)
         choice = self.choice_as_given() if self.given_interval else self.optimum()
