@@ -6,10 +6,13 @@ failures in it. The chain itself shows how nearly. The flows into a pooled state
 came last, and with equally likely orders each member would have the same share of those flows. The
 *bias* is the share of the flows that would have to be moved to make that so.
 
-A member that is out of place is about half a line from where it belongs, and each place is one more
+A member that is out of place may be a whole line from where it belongs, and each place is one more
 repair for which the wrong member is down. So the chance in doubt is taken as
 
-    bias × half the length of a line that is pooled × the chance that there is a pool.
+    bias × the length of a line that is pooled × the chance that there is a pool.
+
+The bias is measured in the long run, and only at the end of the line. Some can hide from that, so
+it is given a least value, which depends on how the members come to the queue.
 
 This is an estimate and no bound. The tests hold it against chains that keep every order.
 """
@@ -33,6 +36,14 @@ _NEGLIGIBLE_FLOW = 0.008
 # The effect of a short pool outlasts it, most of all where members fail together. So a line counts
 # as at least this long.
 _SHORTEST_LINE = 5
+# The bias is taken as no less than one of the next three, which were set by comparing random queues
+# with their exact chains. Independent members leave little for the measurement to miss.
+_LEAST_BIAS = 0.001
+# Standby, loads and spares can favour orders in ways that cancel at the end of the line. Early on,
+# a member that first waits for a part also comes later than it does in the long run.
+_LEAST_BIAS_IF_COUPLED = 0.007
+# Members that fail together stand together. However rare that is, it makes most of the early pools.
+_LEAST_BIAS_IF_FAILING_TOGETHER = 0.15
 # A state with a pool has many more, since any of its members may be the next to get a crew.
 _MOVES_PER_ORDINARY_STATE = 6
 
@@ -134,8 +145,14 @@ class PooledChain(SubsystemChain):
 
     def _share_in_doubt(self, probabilities: Array) -> float:
         """Return the share of a pooled state's chance that is in doubt."""
-        half_a_line = max(self.most_in_order + 1, _SHORTEST_LINE) / 2
-        return self._bias(probabilities) * half_a_line
+        line_length = max(self.most_in_order + 1, _SHORTEST_LINE)
+        return max(self._bias(probabilities), self._least_bias()) * line_length
+
+    def _least_bias(self) -> float:
+        entries = [entry for entry in self.subsystem.entries if entry.is_coupled]
+        if any(entry.common_cause_rate or entry.failed_start_chance for entry in entries):
+            return _LEAST_BIAS_IF_FAILING_TOGETHER
+        return _LEAST_BIAS_IF_COUPLED if entries else _LEAST_BIAS
 
     @cached_property
     def _in_long_run(self) -> _Doubt:
