@@ -42,7 +42,8 @@ _POOL_EXPONENT = 1.3
 # Nor is one given up before a chain's moves number this share of the limit on states.
 _SHARE_TO_JUDGE_BY = 0.5
 
-# It samples cycles until the estimates meet their aim, once they have been through its argument.
+# A function that samples cycles until the estimates meet their aim. Its argument takes the sampled
+# estimates, and returns them with any better values that the chains have given.
 CycleSampler = Callable[[Callable[[Estimates], Estimates]], Estimates]
 
 
@@ -82,6 +83,7 @@ class Refiner:
 
         sampled = sample_cycles(partial(_better_of, aim, estimates))
         if not sampled or _misses_aim(sampled):
+            # The chains were stopped early in the hope of sampling, so now they go to their limit.
             estimates, is_final = self._deepened(solve, distinct, can_sample=False)
             if is_final:
                 return Refined(estimates)
@@ -93,7 +95,10 @@ class Refiner:
     def _deepened(
         self, solve: Callable[[], Estimates], sources: tuple[ChainSource, ...], *, can_sample: bool
     ) -> tuple[Estimates, bool]:
-        """Solve the largest chains that are worth it, and tell whether nothing could do better."""
+        """Solve the largest chains that are worth it, and tell whether their answer is final.
+
+        It is final if it meets the tolerance, or if the chains are exact.
+        """
         estimates: Estimates = {}
         try:
             estimates = solve()

@@ -147,7 +147,10 @@ class BusyPeriods:
         return Estimate(value, error, "simulation", aim=SAMPLING_AIM)
 
     def _ratio(self, amounts: Array, bases: Array, slope: float = 1.0) -> Estimate:
-        """Estimate a ratio of totals, from `amounts` [batches, ...] and `bases` [batches]."""
+        """Estimate a ratio of totals, from `amounts` [batches, ...] and `bases` [batches].
+
+        `slope` is as for `_estimate`.
+        """
         by_batch = (amounts.T / np.maximum(bases, TINY)).T
         return self._estimate(amounts.sum(axis=0) / bases.sum(), by_batch, slope=slope)
 
@@ -173,6 +176,7 @@ class BusyPeriods:
         local = self._local
         totals = self._totals
         entries = [self._subsystem.classes[number].entry for number in local.class_of_state]
+        # These two add up local states, or triggers, by entry. Each row has a single 1.
         state_of_entry = np.eye(entry_count)[[entry.number for entry in entries]]
         trigger_of_entry = np.eye(entry_count)[[cause.entry for cause in local.causes]]
         shares_failed = local.failed / floats([len(entry.members) for entry in entries])

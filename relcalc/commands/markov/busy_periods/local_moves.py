@@ -82,6 +82,7 @@ class LocalMoves:
                     continue
                 self.causes.append(cause)
                 rates.append(np.bincount(sources, chain.rates[moves], sum(sizes)))
+                # A state has at most one move of each cause, so this sum only puts it in its place.
                 targets.append(np.bincount(sources, start + chain.targets[moves], sum(sizes)))
 
         # These two are [triggers, local states], and the rest are [triggers].

@@ -117,7 +117,11 @@ class Round:
                     return
 
     def _places(self, rows: Array, turns: Array) -> Array:
-        """Return where `_lines` holds those who had these turns to join their rows' lines."""
+        """Return where `_lines` holds some members, given their rows and turns.
+
+        A member's turn is the number that joined its row's line before it. The line runs from the
+        turn in `_heads` to that in `_tails`.
+        """
         return np.asarray((rows << self._ring_bits) + (turns & ((1 << self._ring_bits) - 1)))
 
     def _step(self, rows: Array) -> Array:
@@ -145,6 +149,7 @@ class Round:
         self._lines[places] = self._lines[first_places]
         self._lines[first_places] = self._nobody
         self._heads[rows] += 1
+        # A repair counts with its mean time, which has the same total and less noise.
         mean_times = 1 / self._repair_rates[classes]
         self._totals.repair_time += np.bincount(rows % BATCHES, mean_times, BATCHES)
         states = self._states.take(classes * _ROWS + rows)

@@ -170,9 +170,11 @@ class StateSpace:
             if not self._is_finished() and self._should_pool(effort):
                 self._begin(most_in_order=max(chain.usual_number_waiting(), 1))
         elif self._is_finished() and chain.least_exact_size < _effort_for_whole(effort):
+            # The exact chain is within reach, so the pools are given up.
             self._begin(most_in_order=None)
             self._is_breadth_first = True
         elif chain.share_of_error_from_pools() > 1 / 2:
+            # Only a longer line in order can lessen that part of the error.
             effort = max(chain.size_with_longer_lines(), _FIRST_EFFORT)
             if effort > MOST_STATES:
                 return False

@@ -128,10 +128,12 @@ class PooledChain(SubsystemChain):
         group_of[long_pools] = groups
         pools = pools[examples]
 
+        # For each group, the flow into it by the class that comes last, [groups, classes].
         moves, last_classes = self._arrivals(np.flatnonzero(group_of[self.targets] >= 0), queued)
         cells = np.ravel_multi_index((group_of[self.targets[moves]], last_classes), pools.shape)
         flows = probabilities[self.sources[moves]] * self.rates[moves]
         flows = np.bincount(cells, flows, pools.size).reshape(pools.shape)
+        # If all orders were equally likely, each class would come last with its share of the pool.
         biases = np.maximum(_row_shares(pools) - _row_shares(flows), 0).sum(axis=1)
         return float(probabilities[long_pools] @ biases[groups] / chance_of_long_pool)
 

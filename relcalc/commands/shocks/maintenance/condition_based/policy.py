@@ -399,7 +399,7 @@ class ConditionPolicy(Policy):
 
 
 def _profile_guesses(search: GridSearch, known_interval: float) -> list[Setting]:
-    """Return the low dips that other levels of a grid have, away from a known optimum."""
+    """Return the low dips of a grid's least cost against the interval, away from a known one."""
     intervals, costs = search.profile
     dips = search.profile.lowest_dips()
     is_low = costs[dips] < _PROFILE_COST_RATIO * costs.min()

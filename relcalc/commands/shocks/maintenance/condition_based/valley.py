@@ -36,20 +36,24 @@ _MOST_SCANS = 4
 
 
 class Valley:
-    """`life` is a late age of failure, which sets the width of the dips. `aim` is for a place."""
+    """The search along the valley.
+
+    `late_failure` is an age by which nearly all have failed, and sets the width of the dips. Each
+    optimum is placed to the relative `aim`.
+    """
 
     def __init__(
         self,
         summed: SummedCost,
         terms: ConditionBased,
         groups: AlarmGroups,
-        life: float,
+        late_failure: float,
         aim: float,
     ) -> None:
         self._summed = summed
         self._terms = terms
         self._groups = groups
-        self._life = life
+        self._late_failure = late_failure
         self._aim = aim
 
     def lowest_dip(self, start: LocalOptimum) -> LocalOptimum:
@@ -72,7 +76,7 @@ class Valley:
         )
 
     def _step(self, setting: Setting) -> float:
-        return min(_STEP_SHARE * setting.interval / self._life, _LONGEST_STEP)
+        return min(_STEP_SHARE * setting.interval / self._late_failure, _LONGEST_STEP)
 
     def _guesses_around(self, centre: LocalOptimum) -> list[Setting]:
         """Return the lowest dips of a scan, other than its centre."""
