@@ -38,7 +38,7 @@ _NEGLIGIBLE_FLOW = 0.008
 _SHORTEST_LINE = 5
 # The bias is taken as no less than one of the next three, which were set by comparing random queues
 # with their exact chains. Independent members leave little for the measurement to miss.
-_LEAST_BIAS = 0.001
+_LEAST_BIAS = 0.003
 # Standby, loads and spares can favour orders in ways that cancel at the end of the line. Early on,
 # a member that first waits for a part also comes later than it does in the long run.
 _LEAST_BIAS_IF_COUPLED = 0.007
