@@ -312,7 +312,8 @@ class States:
 
 def _sorted_by(values: Array, sort_keys: Array) -> Array:
     """Sort each row of values by its keys. Values with equal keys keep their order."""
-    order = sort_keys.argsort(axis=1, kind="stable")
+    # NumPy sorts smaller integers by radix, which takes three times as long for rows this short.
+    order = sort_keys.astype(np.int32).argsort(axis=1, kind="stable")
     row_starts = np.arange(0, values.size, values.shape[1])
     order += row_starts[:, None]
     return np.asarray(values.take(order))
