@@ -15,17 +15,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relcalc.commands.shocks.system import Impact, Unit
+from relcalc.commands.shocks.system import ZERO, Impact, Unit
 from relcalc.numerics.arrays import TINY, Array, Pair, fewest_edges, floats
 from relcalc.numerics.convolution.lattice.weights import Lattice
-from relcalc.numerics.convolution.sums import has_corners
+from relcalc.numerics.distributions.families import Constant
 from relcalc.numerics.distributions.law import Law
 from relcalc.numerics.integration.quadrature import KRONROD, NODES, composite_rule, gauss_rule
 
 # The range of a step is widened by this share, so that rounding cannot put the step outside it.
 _RANGE_SLACK = 1e-9
-# Wear may have a pole at zero. It smooths a step once its mean is so many deviations above that.
-_SMOOTH_MEAN_IN_SDS = 4.0
+# A law may have a pole or a corner where it starts. Its *roughness* is its standard deviation over
+# the distance from there to its mean. Under the first value, it makes a smooth step. Under the
+# second, what is left of a pole is too faint to need panels of its own.
+_SMOOTH_ROUGHNESS = 1 / 4
+_POLE_ROUGHNESS = 1 / 3
 
 # Panels have edges at these standard scores of a law. The last ones are for a long tail.
 _BODY_SCORE = 3.2
@@ -91,12 +94,30 @@ class DamagedUnit:
 
     def smooth_step_sd(self, counts: Array, times: Array) -> float:
         """Return the standard deviation of its sharpest step in Z, or 0 if any is not smooth."""
-        mean, sd = self._own_mean_and_sd(counts, times)
-        if not self.unit.is_normal:
-            is_clear_of_zero = (mean > _SMOOTH_MEAN_IN_SDS * sd).all()
-            if has_corners(self.unit.initial) or not is_clear_of_zero:
-                return 0.0
+        if np.any(self._roughness(counts, times) > _SMOOTH_ROUGHNESS):
+            return 0.0
+        _, sd = self._own_mean_and_sd(counts, times)
         return float(sd.min() / self.impact.damage_factor)
+
+    def has_moving_pole(self, counts: Array, times: Array) -> bool:
+        """Say whether its step has a pole or a jump that moves by a constant with each shock."""
+        if not isinstance(self.impact.damage, Constant) or self.impact.damage == ZERO:
+            return False
+        return bool(np.any(self._roughness(counts, times) > _POLE_ROUGHNESS))
+
+    def _roughness(self, counts: Array, times: Array) -> Array:
+        """Return the roughness of the sum of its own terms, as [times, counts].
+
+        A term counts by the cube of its deviation, as it does in the skewness of the sum. So a
+        narrow term neither smooths a wide and rough one, nor spoils a wide and smooth one.
+        """
+        unit = self.unit
+        wear = unit.wear_at(np.maximum(times[:, None], TINY), np.ones(()))
+        cubes = _rough_cube(unit.initial) + _rough_cube(wear)
+        cubes = cubes + counts * _rough_cube(self.impact.damage)
+        _, sd = self._own_mean_and_sd(counts, times)
+        # With nothing random of its own, the unit's step is a jump.
+        return np.where(sd > 0, cubes / np.maximum(sd**3, TINY), np.inf)
 
     def step_marks(self, counts: Array, times: Array, refinement: int) -> _Marks:
         """Return the totals at which its steps lie, for some of the counts at all of the times."""
@@ -107,7 +128,7 @@ class DamagedUnit:
         is_spread = sd > 0
         if not self.unit.is_normal:
             initial_ends = [end for end in self.unit.initial.support if math.isfinite(end)] or [0.0]
-            corners = np.append(corners, self._wear_corners(initial_ends, refinement))
+            corners = np.append(corners, self._wear_corners(initial_ends, counts, refinement))
             # The graded panels already serve a law that reaches down to the initial wear.
             is_spread &= mean - _BODY_SCORE * sd > min(initial_ends)
 
@@ -115,17 +136,29 @@ class DamagedUnit:
         own_wear = mean[is_spread, None] + sd[is_spread, None] * _EDGE_SCORES[::-1]
         return _Marks(self._failing_total(own_wear), self._failing_total(corners))
 
-    def _wear_corners(self, initial_ends: list[float], refinement: int) -> Array:
+    def _wear_corners(self, initial_ends: list[float], counts: Array, refinement: int) -> Array:
         """Return the levels at which the law of its own wear and damage is not smooth.
 
         Just above each end of the initial wear, that law may go as a fractional power. So the
-        levels there are graded geometrically.
+        levels there are graded geometrically. A constant damage moves the ends up, which can be
+        followed for a single count.
         """
+        damage = self.impact.damage
+        ends = floats(initial_ends)
+        if isinstance(damage, Constant) and counts.size == 1:
+            ends = ends + counts * damage.value
         powers = np.arange(1, _GRADED_PANELS * (1 + refinement))
         distances = np.append(0, self.unit.limit * _GRADING_RATIO**powers)
-        graded = np.add.outer(initial_ends, distances)
-        damage_corners = np.outer(_COUNTS_WITH_CORNERS, self.impact.damage.kinks)
+        graded = np.add.outer(ends, distances)
+        damage_corners = np.outer(_COUNTS_WITH_CORNERS, damage.kinks)
         return np.append(graded, damage_corners)
+
+
+def _rough_cube(law: Law) -> Array:
+    """Return the cube of a law's standard deviation, times its roughness."""
+    mean, variance = law.moments
+    start, _ = law.support
+    return floats(variance**2 / np.maximum(mean - start, TINY))
 
 
 def panel_edges(

@@ -9,7 +9,8 @@ weights are the rule. Otherwise the rule is Gauss and Kronrod's, on the panels o
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ from relcalc.commands.shocks.survival.outcomes.size_panels import (
     panel_weights,
 )
 from relcalc.commands.shocks.system import Impact, Unit
-from relcalc.numerics.arrays import Array, subdivided
+from relcalc.numerics.arrays import Array, floats, subdivided
 from relcalc.numerics.convolution.lattice.discretisation import discretised, projected
 from relcalc.numerics.convolution.lattice.powers import Powers
 from relcalc.numerics.convolution.lattice.weights import ORDER, Grid, Lattice
@@ -36,7 +37,7 @@ from relcalc.numerics.integration.quadrature import composite_rule
 _POINTS_PER_STEP_SD = 3.5
 # Its coarse version has the same points, but keeps only so many moments.
 _COARSE_ORDER = ORDER - 4
-# It is tried for so many refinements, and only while it has fewer points than this.
+# The lattice is tried for so many refinements, while it has fewer points than this.
 _LATTICE_RULE_REFINEMENTS = 2
 _MOST_RULE_POINTS = 600
 # Where panels are the rule, the lattice has at least so many points to a standard deviation of Z,
@@ -54,6 +55,7 @@ _REACH_IN_SDS = 10
 class TotalsRule(NamedTuple):
     """Given a count and for one pattern, E g(Z) is about the sum of weights · g(totals)."""
 
+    # This is [totals], or [counts, 1, totals] where each count has its own.
     totals: Array
     # This is [fine or coarse, counts, patterns, totals].
     weights: Array
@@ -94,7 +96,7 @@ class SizeTotals:
     def rule(
         self, counts: Array, times: Array, refinement: int, *, by_panels: bool = False
     ) -> TotalsRule:
-        """Return one rule that serves for all of the sorted counts, at all of the times.
+        """Return a rule for the sorted counts, which serves at all of the times.
 
         The lattice's own weights ripple far to each side. `by_panels` rules them out.
         """
@@ -143,7 +145,7 @@ class SizeTotals:
         spacing = 2.0 ** (math.floor(2 * math.log2(spacing)) / 2)
         fine = self._lattice(counts, spacing, high)
         coarse = self._lattice(counts, spacing, high, _COARSE_ORDER)
-        both = Lattice.stacked([fine, coarse])
+        both = Lattice.stacked([fine, _with_zigzag(coarse)])
         totals = np.append(both.points, both.grid.end)
         weights = np.column_stack([both.weights, both.beyond])
         return TotalsRule(totals, weights.reshape(2, counts.size, -1, totals.size))
@@ -157,7 +159,39 @@ class SizeTotals:
         fine = self._lattice(counts, spacing, span.high)
         coarse = self._lattice(counts, spacing * COARSER, span.high)
 
+        if not any(unit.has_moving_pole(counts, times) for unit in self._units):
+            return self._on_panels(fine, coarse, counts, times, span=span, refinement=refinement)
+
+        # The panels must close in on each count's own pole, so the counts cannot share them.
+        deciding = self.deciding_range(counts, times)
+        rows_by_count = np.arange(fine.row_count).reshape(counts.size, -1)
+        rules = []
+        for index, rows in enumerate(rows_by_count):
+            own_span = TotalRange(deciding.low[index], min(deciding.high[index], span.high))
+            rule = self._on_panels(
+                fine.rows(rows),
+                coarse.rows(rows),
+                counts[[index]],
+                times,
+                span=own_span,
+                refinement=refinement,
+            )
+            rules.append(rule)
+        return _joined_over_counts(rules)
+
+    def _on_panels(
+        self,
+        fine: Lattice,
+        coarse: Lattice,
+        counts: Array,
+        times: Array,
+        *,
+        span: TotalRange,
+        refinement: int,
+    ) -> TotalsRule:
+        """Return one rule for some counts, from the two lattices of their totals."""
         # No panels are needed where Z has no mass.
+        spacing = fine.grid.step
         margin = ORDER * spacing
         low = max(span.low, coarse.points[0] - margin)
         high = min(span.high, coarse.points[-1] + margin)
@@ -214,3 +248,38 @@ class SizeTotals:
             beyond=masses_by_pattern @ ~is_on_grid,
             grid=grid,
         )
+
+
+def _with_zigzag(lattice: Lattice) -> Lattice:
+    """Add weights that come to nothing on a smooth step, and show a rough one in full.
+
+    Where the density of Z is smooth, lattices of any order have the same weights. Their gap alone
+    would thus be blind to a corner in a step. The weights added are a high difference of the step.
+    """
+    grid = lattice.grid
+    reach = _COARSE_ORDER // 2
+    # With alternating signs, binomial coefficients make a difference of their order.
+    binomials = floats([math.comb(_COARSE_ORDER, k) for k in range(_COARSE_ORDER + 1)])
+    shares = Lattice(grid, -reach, binomials[None], beyond=np.zeros(1)).normalised()
+
+    # Near the grid's end a difference would be cut short, so the weights there are left out.
+    kept_count = max(grid.points_from(lattice.first + reach), 1)
+    nothing_beyond = np.zeros(lattice.row_count)
+    inner = replace(lattice, weights=lattice.weights[:, :kept_count], beyond=nothing_beyond)
+    smoothed = inner.plus(shares)
+    signs = (-1.0) ** (smoothed.first + np.arange(smoothed.point_count))
+    both = Lattice.stacked([lattice, replace(smoothed, weights=signs * smoothed.weights)])
+    weights, zigzag = np.split(both.weights, 2)
+    return Lattice(grid, both.first, weights + zigzag, lattice.beyond)
+
+
+def _joined_over_counts(rules: Sequence[TotalsRule]) -> TotalsRule:
+    """Join the rules of single counts. The shorter ones repeat their last total, with no weight."""
+    longest = max(rule.totals.size for rule in rules)
+    totals = []
+    weights = []
+    for rule in rules:
+        padding = (0, longest - rule.totals.size)
+        totals.append(np.pad(rule.totals, padding, mode="edge"))
+        weights.append(np.pad(rule.weights, [(0, 0), (0, 0), (0, 0), padding]))
+    return TotalsRule(np.stack(totals)[:, None], np.concatenate(weights, axis=1))
