@@ -1,13 +1,15 @@
 """Time relcalc beside its peers, check that the answers agree, and print Markdown tables."""
 
 import argparse
+import os
 import tempfile
 from pathlib import Path
 
 from benchmarks import field_data, plant_simulation
-from benchmarks.bench import Bench
+from benchmarks.bench import FLOOR, Bench
 from benchmarks.parts import libraries, open_psa, sizes, small_jobs
 from benchmarks.tables import print_table
+from benchmarks.timing import run_once
 
 # Every table by its name on the command line, in the order of printing.
 PARTS = {
@@ -50,8 +52,15 @@ def parse_options() -> argparse.Namespace:
     return options
 
 
+def warm_up() -> None:
+    """Have Python keep its bytecode. Without that the floor doubles, and flatters every ratio."""
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    run_once(FLOOR)
+
+
 def main() -> None:
     options = parse_options()
+    warm_up()
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder), options)
         for name, part in PARTS.items():
