@@ -43,7 +43,7 @@ class ExplicitChain(Chain):
     def chain(self) -> Chain:
         return self
 
-    def deepen(self, growth: float) -> bool:
+    def deepen(self, growth: float, gain: float) -> bool:
         return False
 
     @cached_property

@@ -136,11 +136,12 @@ class Refiner:
     def _deepen(self, sources: tuple[ChainSource, ...], estimates: Estimates) -> bool:
         """Take in more states if that is of use, and tell whether any chain grew."""
         growth = _USUAL_GROWTH
+        gain = shortfall(estimates)
         if sources in self._exponents:
             chain = _largest_chain(sources)
             exponent = self._exponents[sources]
-            needed = _growth_needed(shortfall(estimates), exponent)
-            if not _may_be_in_reach(chain, shortfall(estimates), exponent):
+            needed = _growth_needed(gain, exponent)
+            if not _may_be_in_reach(chain, gain, exponent):
                 # The margin lets the next quantity meet the aim of sampling too.
                 gain = shortfall(_with_aim(estimates, SAMPLING_AIM / _MARGIN))
                 if gain <= 1 and not _may_end(chain):
@@ -148,7 +149,7 @@ class Refiner:
                 growth = min(max(_growth_needed(gain, exponent), _LEAST_GROWTH), _USUAL_GROWTH)
             elif needed <= _room_to_grow(chain):
                 growth = min(max(needed, _LEAST_GROWTH), _MOST_GROWTH)
-        grew = [source.deepen(growth) for source in sources]
+        grew = [source.deepen(growth, gain) for source in sources]
         return any(grew)
 
 

@@ -45,8 +45,11 @@ class ChainSource(Protocol):
     @property
     def chain(self) -> Chain: ...
 
-    def deepen(self, growth: float) -> bool:
-        """Take in states until there are `growth` times as many. Tell whether there were any."""
+    def deepen(self, growth: float, gain: float) -> bool:
+        """Take in states until there are `growth` times as many. Tell whether there were any.
+
+        The error is to be divided by `gain` in the end.
+        """
 
 
 class Availability(NamedTuple):

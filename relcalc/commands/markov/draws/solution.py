@@ -165,7 +165,7 @@ class _DrawnSource:
         )
         return DrawnChain.like(point, rates, self._rtol, has_long_run=has_long_run)
 
-    def deepen(self, growth: float) -> bool:
+    def deepen(self, growth: float, gain: float) -> bool:
         return False
 
 

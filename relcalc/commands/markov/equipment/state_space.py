@@ -47,6 +47,8 @@ _SCORE_SPAN = 2.5
 
 # Twice the states leave about this share of the error of those that are left out of a pooled chain.
 _SHARE_LEFT_BY_DOUBLING = 0.05
+# One more member in order divides the error of the pools by about this.
+_GAIN_OF_A_LONGER_LINE = 7
 
 # Whatever memory is allowed, a chain takes no more than this, which takes half a minute to fill.
 _MOST_BYTES = 2**31
@@ -162,8 +164,11 @@ class StateSpace:
             self._chain = self._build_chain()
         return self._chain
 
-    def deepen(self, growth: float) -> bool:
-        """Multiply the effort by `growth`, and tell whether the limits allowed any more states."""
+    def deepen(self, growth: float, gain: float = 1.0) -> bool:
+        """Multiply the effort by `growth`, and tell whether the limits allowed any more states.
+
+        The error is to be divided by `gain` in the end.
+        """
         effort = max(math.ceil(growth * self._effort), _FIRST_EFFORT)
         chain = self.chain
         if not isinstance(chain, PooledChain):
@@ -182,6 +187,12 @@ class StateSpace:
         elif chain.share_of_error_from_pools() > _SHARE_LEFT_BY_DOUBLING:
             # More than twice the states would be wasted, with the error of the pools unchanged.
             effort = min(effort, 2 * self._effort)
+            pools_miss_the_aim = gain * chain.share_of_error_from_pools() > 1
+            is_near_the_aim = gain < _GAIN_OF_A_LONGER_LINE
+            if pools_miss_the_aim and is_near_the_aim and 2 * effort <= MOST_STATES:
+                # A longer line would follow and double the states again, so both are done at once.
+                effort *= 2
+                self._begin(chain.most_in_order + 1)
 
         effort_before = self._effort
         self._search(effort)
