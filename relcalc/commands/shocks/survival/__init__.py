@@ -19,5 +19,7 @@ From the outside in, the files are these.
 - `quasi_monte_carlo.py` samples a system that is too large for all of that.
 
 Most sums are taken by a *fine* and a *coarse* rule at once, whose difference shows the error. Each
-*refinement* makes both rules finer. A *row* is one time in one environment.
+*refinement* makes both rules finer. A *row* is one time in one environment. A value may have the
+error rtol · (the smaller of R and 1 - R + its *floor*), so a chance far under its floor need not
+keep its relative accuracy.
 """

@@ -7,8 +7,8 @@ import numpy as np
 
 from relcalc.numerics.arrays import Array, floats
 
-# With a floor this low, hazard rates are read from chances that lie far under it. What a sum leaves
-# out is then held so many times lower, but to no lower than the last value.
+# With a floor of `_LOW_FLOOR` or less, hazard rates are read from chances that lie far under it.
+# For what a sum leaves out, such a floor is divided by `_DEEPENING`, down to `_DEEPEST_FLOOR`.
 _LOW_FLOOR = 1e-6
 _DEEPENING = 1e4
 _DEEPEST_FLOOR = 1e-13

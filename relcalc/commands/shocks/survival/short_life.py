@@ -48,7 +48,10 @@ _NOTHING_LEFT = 1e-13
 
 
 class _KnownValues:
-    """Remembers the values of a curve, so as to guess the next ones and set their floors."""
+    """Remembers the values of a curve, so as to guess the next ones and set their floors.
+
+    Its log-odds are log((1 - R) / R), which are positive past the median.
+    """
 
     def __init__(self, early_floor: float) -> None:
         self._early_floor = early_floor

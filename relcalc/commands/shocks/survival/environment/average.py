@@ -1,7 +1,7 @@
 """The average of the survival function over the environment.
 
-A short rule with a proven error serves each time, unless the wear is by then far more certain than
-the environment. The adaptive trapezoid rule takes those times.
+Each time takes a short rule whose error has been tested in advance, unless the wear is by then far
+more certain than the environment. The adaptive trapezoid rule takes those times.
 """
 
 import numpy as np

@@ -1,8 +1,9 @@
 """Short rules for the environment E, with a bound on their error that holds for any system.
 
-Take the gamma wear of every component at the rate 1, and let S be the total. S has a gamma law,
-whose shape A is the sum of the shapes, and it is independent of each component's share of it. So E
-acts only through S / E, and the system works while S / E is under some random level x:
+E multiplies the rate of each gamma law, so it divides the wear. Take the gamma wear of every
+component at the rate 1, and let S be the total. S has a gamma law, whose shape is the sum of the
+shapes, and it is independent of each component's share of it. So E acts only through S / E, and the
+system works while S / E is under some random level x:
 
     R(t | E) = mean over x of P(S < x · E).
 
@@ -63,7 +64,7 @@ class _Trapezoids(NamedTuple):
 
 
 def shortest_rule(law: Law, shape: float, floor: float, rtol: float) -> TestedRule | None:
-    """Return the shortest rule that meets `rtol` for wear of this total shape, if any does."""
+    """Try ever longer rules, and return the first that meets `rtol` for this total shape."""
     # Shapes are rounded up to a power of two, so that many times share their tests.
     doublings = math.ceil(math.log2(max(shape, 1)))
     tests = _tests_of(law, 2.0**doublings)

@@ -1,6 +1,6 @@
 """The average over the environment by the trapezoid rule in its normal score z.
 
-    R(t) = ∫ R(t | E(z)) φ(z) dz
+    R(t) = ∫ R(t | E(z)) · (normal density of z) dz
 
 The integrand is smooth and dies away fast. The rule's error is then the amplitude of those waves in
 it that are one step long, and there are two ways to judge that.
@@ -45,14 +45,14 @@ _MOST_HALVINGS = 6
 # This step is enough to find where a curve falls.
 _ROUGH_STEP = 1.6
 
-# The error is judged from waves of so many steps, as their relative amplitude to this power. For a
-# normal curve the power would be over 6. This is the least that was found in a hundred models.
+# The relative error is taken to be (the relative amplitude of a wave 2.5 steps long)^1.5. For a
+# normal curve the power would be over 6. This one is about the least found in random models.
 _WAVE_LENGTH_IN_STEPS = 2.5
 _AMPLITUDE_POWER = 1.5
 # A time is checked if it is so many times later than the last one that was.
 _CHECKED_TIME_RATIO = 1.2
-# The error swings through zero as time goes on. So its amplitude is stated as so many times the
-# largest error that was found at so many checked times around.
+# A check shows the error at its own time. Between checks the error swings through zero, so it is
+# stated as `_UNSEEN_SWING` times the largest error at the nearest `_CHECKS_AROUND` checked times.
 _UNSEEN_SWING = 5
 _CHECKS_AROUND = 4
 

@@ -7,8 +7,8 @@ evenly spaced *nodes* n_j that span the likely counts:
     Σ_n P(N = n) · φ(n) ≈ Σ_j w_j · φ(n_j),    with w_j = Σ_n P(N = n) · L_j(n).
 
 L_j is Lagrange's polynomial of n_j. The nodes are the fewest with which the rule's stated error is
-small enough on a normal step as steep as φ should be. This is only a forecast: the gap between the
-fine and the coarse rule still shows the error.
+small enough for a *step*, which is a normal distribution function as steep as φ should be. This is
+only a forecast: the gap between the fine and the coarse rule still shows the error.
 """
 
 import math
@@ -28,8 +28,8 @@ _FEWEST_COUNTS = 15
 # The step is tried with its middle at so many places, to so many of its widths past the counts.
 _STEP_PLACES = 25
 _WIDTHS_PAST_COUNTS = 7
-# A zigzag between -1 and 1 is this high. A gap that shows that much also covers a jump in φ.
-_ZIGZAG_HEIGHT = 2
+# The gap between two trapezoid rules has half this weight. With this much, it covers a jump in φ.
+_GAP_WEIGHT = 2
 # This share of a stride is too little to change any weight that counts.
 _HAIR = 1e-60
 
@@ -102,12 +102,13 @@ def _fine_and_coarse_weights(nodes: Array, counts: Array, chances: Array) -> Arr
 
     The coarse rule leaves out the first and the last node. Its gap from the fine rule is then a
     high difference of φ. But that gap would show a roughness in φ only faintly, since the errors of
-    a polynomial change sign and cancel. So it is scaled until a zigzag in φ shows in full.
+    a polynomial change sign and cancel. So it is scaled up, until the sizes of its weights add up
+    to `_GAP_WEIGHT`.
     """
     fine = chances @ _lagrange_polynomials(nodes, counts)
     gap = -fine
     gap[:, 1:-1] += chances @ _lagrange_polynomials(nodes[1:-1], counts)
-    shown_share = np.abs(gap).sum(axis=1, keepdims=True) / _ZIGZAG_HEIGHT
+    shown_share = np.abs(gap).sum(axis=1, keepdims=True) / _GAP_WEIGHT
     return np.stack([fine, fine + gap / np.clip(shown_share, EPSILON, 1)])
 
 

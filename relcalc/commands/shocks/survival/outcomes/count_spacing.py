@@ -1,13 +1,15 @@
 """How far apart the counts of shocks may lie at which a sum over them is sampled.
 
-The terms P(N = n) · φ(n) are smooth in n, so every s-th term gives their sum. This is the
-trapezoid rule. For terms that change like a normal density with the deviation σ, its error is
+Let φ(n) be the chance of working after n shocks. The terms P(N = n) · φ(n) are smooth in n, so
+every s-th term gives their sum. This is the trapezoid rule. For terms that change like a normal
+density with the deviation σ, its error is
 
     2 exp(-2 π² σ² / s²).
 
-The terms narrow with each factor: 1 / σ² = 1 / E N + Σ 1 / w². Here w is the number of shocks over
-which a component's chance of working falls, which is the deviation of its wear and damage divided
-by the mean damage of a shock. This is only a forecast: the coarse rule still shows the error.
+The terms narrow with each factor: 1 / σ² = 1 / (share · E N) + Σ 1 / w². A survivor has had this
+share of the usual number of shocks. w is the number of shocks over which a component's chance of
+working falls, which is the deviation of its wear and damage divided by the mean damage of a shock.
+This is only a forecast: the coarse rule still shows the error.
 
 Where w is far wider than the Poisson law, the rule of `count_interpolation.py` needs fewer counts.
 """
@@ -70,6 +72,7 @@ class CountSpacing:
     def shortest(self, full: SummationRule, refinement: int, negligible: float) -> CountRule:
         """Thin the counts or interpolate between a few, leaving out a `negligible` weight."""
         thinned = self.thinned(full, refinement)
+        # Breaks multiply φ by exp(-hazard · n), which a polynomial must follow too.
         sharpness = self._fall.sharpness_at_failure.max() + self.break_hazard**2
         if refinement >= _INTERPOLATED_REFINEMENTS or not 0 < sharpness < math.inf:
             return thinned
@@ -87,7 +90,7 @@ class CountSpacing:
         return rule or thinned
 
     def _widest_spacing(self) -> float:
-        """Return the spacing at which the coarse trapezoid rule should just meet the tolerance."""
+        """Return the fine rule's spacing. At twice that, the coarse rule just meets `rtol`."""
         mean_counts = np.minimum(self.rate * self.times, MOST_SHOCKS)
         with np.errstate(all="ignore"):
             deviations = 1 / np.sqrt(1 / (self._fall.share * mean_counts) + self._fall.sharpness)
@@ -124,16 +127,14 @@ def _fall_of_unit(system: ShockSystem, unit: Unit, impact: Impact, times: Array)
     damage_per_shock = floats(own_damage + impact.damage_factor * mean_size)
     sharpness = damage_per_shock**2 / (share * variance)
 
-    # Rare shocks of another type smooth nothing in the lives that they spare.
+    # Another type of shock may hardly have struck, and its damage then smooths nothing.
     low_counts = [
         count if other is impact else np.maximum(count - _LOW_SCORE * np.sqrt(count), 0)
         for other, count in zip(unit.damaging, usual_counts, strict=True)
     ]
     low_mean, low_variance = _moments(system, unit, times, low_counts)
-    variance_at_failure = low_variance * unit.limit / low_mean
-    return _Fall(
-        share, sharpness, sharpness_at_failure=damage_per_shock**2 / np.abs(variance_at_failure)
-    )
+    variance_at_failure = low_variance * unit.limit / np.abs(low_mean)
+    return _Fall(share, sharpness, sharpness_at_failure=damage_per_shock**2 / variance_at_failure)
 
 
 def _moments(system: ShockSystem, unit: Unit, times: Array, counts: list[Array]) -> Pair:
