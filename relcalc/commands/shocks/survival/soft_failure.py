@@ -44,6 +44,9 @@ _FEW_CELLS = 100_000
 # Quadrature is called in from this refinement on, where the lattices differ by this share.
 FIRST_QUADRATURE_REFINEMENT = 2
 _LATTICE_DISAGREEMENT = 1e-8
+# The first lattices allow for a pole near any room. Gamma wear of this shape has none left, and for
+# a single room, steps of twice the length are then tried first.
+_SMOOTH_SHAPE = 8
 # The lattices stop growing at this refinement.
 _LAST_LATTICE_REFINEMENT = 4
 # A sum of more damages than this has no corner left, and a finer lattice is the cure.
@@ -185,13 +188,16 @@ class Degradation:
 
         Gamma wear has a law for each time and environment, and these come in many batches.
         """
+        wear = self._unit.wear_at(times[:, None], environment[:, None])
+        assert self._unit.gamma
+        if rooms.size == 1 and self._unit.gamma.shape_at(times).min() >= _SMOOTH_SHAPE:
+            refinement -= 1
         arrays = [rooms, cells, *(damage.counts for damage in damages)]
         question = (refinement, *(array.tobytes() for array in arrays))
         if question not in self._latest_sums:
             terms, rooms_left = with_initial_wear(self._unit, damages, rooms)
             sums = ColumnSums(terms, rooms_left, cells.ravel(), refinement, self._unit.limit)
             self._latest_sums = {question: sums}
-        wear = self._unit.wear_at(times[:, None], environment[:, None])
         chances = _below_first(self._latest_sums[question].tails(wear))
         return chances.reshape(2, 2, times.size, *cells.shape)
 

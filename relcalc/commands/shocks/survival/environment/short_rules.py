@@ -26,7 +26,7 @@ from relcalc.numerics.integration.quadrature import Rule
 
 # Gauss's rule is tried with so many points. For wear that is more certain, the trapezoid rule in
 # E's normal score is the shorter, and it is tried with these steps.
-_GAUSS_POINT_COUNTS = (4, 6, 8, 10, 12, 14, 17, 20, 24)
+_GAUSS_POINT_COUNTS = (4, 6, 8, 10, 12, 14, 17, 20, 24, 28)
 _TRAPEZOID_STEPS = (0.55, 0.47, 0.4, 0.33)
 # The rules are tested against this trapezoid rule, which is exact wherever any of them can pass.
 _FINE_STEP = 0.125

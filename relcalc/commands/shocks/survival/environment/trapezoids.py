@@ -37,7 +37,7 @@ from relcalc.numerics.distributions.law import Law
 
 # The environments that are too extreme to be followed may use up the first share of the tolerance,
 # and the rule's own error the second.
-_TRUNCATION_SHARE = 1 / 100
+_TRUNCATION_SHARE = 1 / 25
 _RULE_SHARE = 1 / 10
 # The rule starts with this step, and halves it at most so often.
 _FIRST_STEP = 0.4
@@ -50,7 +50,7 @@ _ROUGH_STEP = 1.6
 _WAVE_LENGTH_IN_STEPS = 2.5
 _AMPLITUDE_POWER = 1.5
 # A time is checked if it is so many times later than the last one that was.
-_CHECKED_TIME_RATIO = 1.2
+_CHECKED_TIME_RATIO = 1.3
 # A check shows the error at its own time. Between checks the error swings through zero, so it is
 # stated as `_UNSEEN_SWING` times the largest error at the nearest `_CHECKS_AROUND` checked times.
 _UNSEEN_SWING = 5
