@@ -33,6 +33,10 @@ from relcalc.numerics.estimation.rounding import ChanceEstimates, probabilities
 _SHOWN_FLOOR = FLOOR / 10
 # Where sums are costly, a shown chance is first taken to be no smaller than this.
 _SHOWN_GUESS = 1e-3
+# It is read from the table of the life, if that is built and is within this share of the tolerance.
+# A table's own estimate of its error can be too small, and is taken so many times larger.
+_TABLE_SHARE = 1 / 5
+_TABLE_ERROR_MARGIN = 4
 # Means and costs come from the table of the life, which can have a higher floor.
 _LIFE_FLOOR = 1e-8
 # It is higher again where each time costs an integral over sizes or over the environment.
@@ -110,8 +114,26 @@ class Survival:
         floors = np.full(times.size, _SHOWN_FLOOR)
         if self.sampled or not self.system.has_costly_sums:
             return shown_curve(times, floors)
+        values = ChancesAndError.zeros(times.size)
         guesses = np.where(times > 0, _SHOWN_GUESS, 0.0)
-        return with_guessed_floors(shown_curve, times, guesses, floors)
+        to_sum = np.arange(times.size)
+        if "life" in self.__dict__:
+            values = self._read_from_life(times)
+            guesses = values.smaller
+            allowed_errors = _TABLE_SHARE * self.settings.rtol * values.smaller
+            to_sum = np.flatnonzero(values.error >= allowed_errors)
+        if to_sum.size:
+            sums = with_guessed_floors(shown_curve, times[to_sum], guesses[to_sum], floors[to_sum])
+            values.put(to_sum, sums)
+        return values
+
+    def _read_from_life(self, times: Array) -> ChancesAndError:
+        """Read R from the table of the life, which is far cheaper than a costly sum."""
+        table = self.life.table
+        works, fails = table.tails(times)
+        least_error = _TABLE_LOOSENING * self.settings.inner_rtol * np.minimum(works, fails)
+        error = _TABLE_ERROR_MARGIN * np.maximum(table.error_at(times), least_error)
+        return ChancesAndError(works, fails, error)
 
     def curve(
         self, times: Array, floor: Array | float = _LIFE_FLOOR, *, shown: bool = False

@@ -100,9 +100,23 @@ def survival():
     return Survival(system_of(model), Settings())
 
 
+def summed(survival, times):
+    """Return the chances from the sums themselves, since a new `Survival` has no table to read."""
+    return Survival(survival.system, Settings()).at(times)
+
+
+def test_values_read_from_the_life_are_within_their_error_of_the_sums(survival):
+    times = np.array([0, 1, 8, 20, 30, 45, 60, 90, 125, 200.0])
+    assert survival.life.mean.value > 0
+    read = survival.at(times)
+    for found, expected in zip(read, summed(survival, times), strict=True):
+        assert np.all(np.abs(found.value - expected.value) <= found.error + expected.error)
+        assert not found.misses_aim()
+
+
 def test_a_shortened_life_has_the_moments_of_the_whole_curve(survival):
     times, weights = legendre(200, 120)
-    works = survival.at(times).works.value
+    works = summed(survival, times).works.value
     mean = works @ weights
     sd = np.sqrt(2 * times * works @ weights - mean**2)
     life = survival.life
@@ -115,7 +129,7 @@ def test_a_shortened_life_has_the_moments_of_the_whole_curve(survival):
 @pytest.mark.parametrize("time", [8.0, 45.0, 125.0])
 def test_a_shortened_life_has_its_hazard_rate_far_into_both_tails(survival, time):
     step = 1e-3
-    works, fails = survival.at(time + step * np.array([-1, 0, 1]))
+    works, fails = summed(survival, time + step * np.array([-1, 0, 1]))
     smaller = np.minimum(works.value, fails.value)
     expected = abs(smaller[2] - smaller[0]) / (2 * step) / works.value[1]
     assert survival.life.hazard(np.array([time])).value == near([expected], 1e-3)
